@@ -1,0 +1,74 @@
+package fetch
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+)
+
+// ErrNoRanges means that a server sends whole files only.
+var ErrNoRanges = errors.New("the server does not honour Range requests")
+
+// A Part is a run of bytes from a remote file.
+type Part struct {
+	// Data is shorter than asked only at the end of the file.
+	Data []byte
+	// Size is the length of the whole file.
+	Size int64
+	// Version is the file's ETag or Last-Modified, if any. Parts that differ in it are of different files.
+	Version string
+	Retries int
+}
+
+// Range reads length bytes of a remote file from offset. Past the end it returns io.EOF.
+// A server that ignores the range is hung up on, so a large file is never downloaded by mistake.
+func (c *Client) Range(ctx context.Context, address string, offset int64, length int) (Part, error) {
+	if offset < 0 || length <= 0 {
+		return Part{}, fmt.Errorf("cannot read %d bytes at offset %d", length, offset)
+	}
+	last := offset + int64(length) - 1
+	var size int64
+	res, err := c.Do(ctx, Request{
+		URL:      address,
+		Header:   http.Header{"Range": {fmt.Sprintf("bytes=%d-%d", offset, last)}},
+		maxBytes: length,
+		Judge: func(r *Response) (err error) {
+			size, err = checkRange(r, offset, last)
+			return err
+		},
+	})
+	if errors.Is(err, ErrTooLarge) {
+		err = ErrNoRanges
+	}
+	if err != nil {
+		return Part{}, err
+	}
+	version := cmp.Or(res.Header.Get("ETag"), res.Header.Get("Last-Modified"))
+	return Part{Data: res.Body, Size: size, Version: version, Retries: res.Retries}, nil
+}
+
+// checkRange returns the file's size if the reply holds just the bytes from first to last.
+func checkRange(r *Response, first, last int64) (int64, error) {
+	switch {
+	case r.Status == http.StatusRequestedRangeNotSatisfiable:
+		return 0, io.EOF
+	case !r.OK():
+		return 0, CheckStatus(r)
+	case r.Status == http.StatusOK && first == 0:
+		return int64(len(r.Body)), nil // The whole file fits in the range.
+	case r.Status != http.StatusPartialContent:
+		return 0, ErrNoRanges
+	}
+	var from, to, size int64
+	stated := r.Header.Get("Content-Range")
+	if _, err := fmt.Sscanf(stated, "bytes %d-%d/%d", &from, &to, &size); err != nil || from != first || to != min(last, size-1) || to < from {
+		return 0, fmt.Errorf("asked %s for bytes %d-%d, and it sent %q", r.URL.Host, first, last, r.Quote(stated))
+	}
+	if int64(len(r.Body)) != to-from+1 {
+		return 0, Retry(fmt.Errorf("%s sent %d of %d bytes", r.URL.Host, len(r.Body), to-from+1))
+	}
+	return size, nil
+}
