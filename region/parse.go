@@ -1,0 +1,128 @@
+package region
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"github.com/paulmach/orb"
+
+	"github.com/nearcount/nearcount/internal/fault"
+	"github.com/nearcount/nearcount/internal/sphere"
+)
+
+const forms = "west,south,east,north; circle:LAT,LON,25km; a GeoJSON or WKT file; or a country or US state"
+
+// Parse reads a region in any of these forms:
+//
+//	-123.23,49.2,-123.02,49.3   west,south,east,north; west above east crosses the antimeridian
+//	circle:49.26,-123.11,25km   latitude, longitude and radius
+//	city.geojson                a GeoJSON or WKT file, which may be gzipped
+//	POLYGON((...))              WKT or GeoJSON itself
+//	Portugal, US-TX, world      a country or US state with its coastal waters, or the whole earth
+//
+// A name that is both a country and a state needs a prefix: country:Georgia or state:Georgia.
+func Parse(text string) (*Region, error) {
+	text = strings.TrimSpace(text)
+	if text == "" {
+		return nil, fault.Inputf("the region is empty: give %s", forms)
+	}
+	r, err := parse(text)
+	if err != nil {
+		return nil, fault.Inputf("region %s: %w", quote(text), err)
+	}
+	return r, nil
+}
+
+func parse(text string) (*Region, error) {
+	if info, err := os.Stat(text); err == nil && !info.IsDir() {
+		return readRegion(text)
+	}
+	kind, rest, _ := strings.Cut(text, ":")
+	switch {
+	case strings.EqualFold(kind, "circle"):
+		return parseCircle(rest)
+	case text[0] == '{' || wktStart.MatchString(text):
+		return decodeRegion([]byte(text))
+	case isNumbers(text):
+		return parseBox(text)
+	case isPath(text):
+		return readRegion(text)
+	}
+	return named(text)
+}
+
+func isNumbers(text string) bool {
+	return strings.ContainsAny(text, "0123456789") && !strings.ContainsFunc(text, func(r rune) bool {
+		return unicode.IsLetter(r) && r != 'e' && r != 'E' || r == '/'
+	})
+}
+
+func isPath(text string) bool {
+	switch strings.ToLower(filepath.Ext(text)) {
+	case ".geojson", ".json", ".wkt", ".txt", ".gz", ".shp", ".kml", ".gpkg", ".zip":
+		return true
+	}
+	return strings.ContainsAny(text, `/\`)
+}
+
+func parseBox(text string) (*Region, error) {
+	parts := strings.Split(strings.Trim(text, "[]()"), ",")
+	if len(parts) != 4 {
+		return nil, fmt.Errorf("a box is 4 numbers with commas between them, west,south,east,north, and this has %d", len(parts))
+	}
+	n, err := parseNumbers(parts, "west", "south", "east", "north")
+	if err != nil {
+		return nil, err
+	}
+	r, err := Box(n[0], n[1], n[2], n[3])
+	if err != nil {
+		return nil, fmt.Errorf("%w (the order is west,south,east,north)", err)
+	}
+	return r, nil
+}
+
+func parseCircle(text string) (*Region, error) {
+	parts := strings.Split(text, ",")
+	if len(parts) != 3 {
+		return nil, fmt.Errorf("a circle is circle:LAT,LON,RADIUS, such as circle:49.26,-123.11,25km")
+	}
+	n, err := parseNumbers(parts, "latitude", "longitude")
+	if err != nil {
+		return nil, err
+	}
+	metres, err := sphere.ParseLength(parts[2])
+	if err != nil {
+		return nil, err
+	}
+	r, err := Circle(orb.Point{n[1], n[0]}, metres)
+	if err != nil {
+		return nil, fmt.Errorf("%w (the order is circle:LAT,LON,RADIUS)", err)
+	}
+	return r, nil
+}
+
+func parseNumbers(parts []string, names ...string) ([]float64, error) {
+	numbers := make([]float64, len(names))
+	for i, name := range names {
+		// Web pages often write a minus sign where a program wants a hyphen.
+		digits := strings.ReplaceAll(strings.TrimSpace(parts[i]), "−", "-")
+		var err error
+		if numbers[i], err = strconv.ParseFloat(digits, 64); err != nil {
+			return nil, fmt.Errorf("%s is %s, which is not a number of degrees", name, quote(digits))
+		}
+	}
+	return numbers, nil
+}
+
+// quote makes outside text short and safe for a message.
+func quote(text string) string {
+	const most = 120
+	if runes := []rune(text); len(runes) > most {
+		text = string(runes[:most]) + "…"
+	}
+	return strconv.Quote(text)
+}
