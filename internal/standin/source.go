@@ -1,0 +1,58 @@
+package standin
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/tidwall/gjson"
+)
+
+// unlimitedRate is what a source file asks of a stand-in that has no limit.
+const unlimitedRate = 2000
+
+// SourceFile returns a source file for the service at address, which is
+// HOST:PORT. It maps the named fields of the records.
+func (s *Server) SourceFile(address string, fields []string) []byte {
+	limits, perSecond := s.oracle.Limits(), s.options.Rate
+	if perSecond == 0 {
+		perSecond = unlimitedRate
+	}
+	text := fmt.Appendf(nil, "url: \"http://%s/near?lat={lat}&lon={lon}&limit={k}\"\nk: %d\n", address, limits.K)
+	if limits.Radius > 0 {
+		text = fmt.Appendf(text, "radius: %sm\n", strconv.FormatFloat(limits.Radius, 'f', -1, 64))
+	}
+	text = fmt.Appendf(text, "rate: %s/s\nresults: stores\nfields:\n  id: id\n", strconv.FormatFloat(perSecond, 'f', -1, 64))
+	if !limits.RankOnly {
+		text = append(text, "  lat: geo.lat\n  lon: geo.lng\n"...)
+	}
+	for _, name := range fields {
+		if name != "" && !slices.Contains([]string{"id", "lat", "lon"}, name) {
+			text = fmt.Appendf(text, "  %s: %s\n", yamlText(name), yamlText(gjson.Escape(replyKey(name))))
+		}
+	}
+	return text
+}
+
+// replyKey moves a field out of the way of the reply's own "geo".
+func replyKey(name string) string {
+	if strings.TrimRight(name, "_") == "geo" {
+		return name + "_"
+	}
+	return name
+}
+
+var (
+	plainWord   = regexp.MustCompile(`^[A-Za-z_]\w*$`)
+	yamlKeyword = regexp.MustCompile(`^(?i:null|true|false)$`)
+)
+
+// yamlText quotes text if it needs that. Go's escapes are all valid in YAML.
+func yamlText(text string) string {
+	if plainWord.MatchString(text) && !yamlKeyword.MatchString(text) {
+		return text
+	}
+	return strconv.Quote(text)
+}

@@ -1,0 +1,199 @@
+// Package standin serves an oracle as a store locator would, with the limits
+// and faults of a real service, so that a study can be tried at no cost.
+//
+//	GET /near?lat=49.26&lon=-123.11&limit=20
+//	{"stores": [{"id": "17", "geo": {"lat": 49.2601, "lng": -123.1102}, "rating": 4.5}]}
+//
+// GET /stats returns the Counts.
+package standin
+
+import (
+	"encoding/json"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"net/http"
+	"net/url"
+	"strconv"
+	"sync"
+	"time"
+
+	"github.com/paulmach/orb"
+	"golang.org/x/time/rate"
+
+	"github.com/nearcount/nearcount/oracle"
+)
+
+// Options make the service slow, strict or unreliable. The zero value is none of those.
+type Options struct {
+	// Latency delays every reply.
+	Latency time.Duration
+	// Rate, if not 0, is the requests allowed a second, with a second's worth
+	// of slack. Others get status 429 and Retry-After.
+	Rate float64
+	// FailShare of the requests, drawn at random from Seed, fail in one of the ways in Faults.
+	FailShare float64
+	Seed      uint64
+	// Faults are the ways to fail. None means DefaultFaults.
+	Faults []Fault
+}
+
+// Counts tell what became of the requests to /near.
+type Counts struct {
+	Requests int `json:"requests"`
+	Answered int `json:"answered"`
+	// Limited were over the rate, Failed met a fault, and Invalid had bad parameters.
+	Limited int `json:"limited"`
+	Failed  int `json:"failed"`
+	Invalid int `json:"invalid"`
+}
+
+// A Server is the stand-in service.
+type Server struct {
+	oracle  oracle.Oracle
+	options Options
+	routes  *http.ServeMux
+	limiter *rate.Limiter
+
+	mu     sync.Mutex
+	random *rand.Rand
+	counts Counts
+}
+
+// New returns a service that answers from o.
+func New(o oracle.Oracle, options Options) *Server {
+	if len(options.Faults) == 0 {
+		options.Faults = DefaultFaults
+	}
+	s := &Server{
+		oracle:  o,
+		options: options,
+		routes:  http.NewServeMux(),
+		limiter: rate.NewLimiter(rate.Inf, 0),
+		random:  rand.New(rand.NewPCG(options.Seed, 0)),
+	}
+	if options.Rate > 0 {
+		s.limiter = rate.NewLimiter(rate.Limit(options.Rate), 1+int(math.Ceil(min(options.Rate, 1e9))))
+	}
+	s.routes.HandleFunc("GET /near", s.near)
+	s.routes.HandleFunc("GET /stats", func(w http.ResponseWriter, _ *http.Request) { reply(w, http.StatusOK, s.Counts()) })
+	s.routes.HandleFunc("GET /{$}", func(w http.ResponseWriter, _ *http.Request) {
+		fmt.Fprint(w, "nearcount's stand-in service\n\nGET /near?lat=LAT&lon=LON&limit=K\nGET /stats\n")
+	})
+	return s
+}
+
+func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) { s.routes.ServeHTTP(w, r) }
+
+// Counts returns the tallies so far. A request is counted when it arrives.
+func (s *Server) Counts() Counts {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.counts
+}
+
+func (s *Server) near(w http.ResponseWriter, r *http.Request) {
+	at, limit, invalid := s.parse(r.URL.Query())
+	limited, fault := s.admit(invalid == nil)
+	select {
+	case <-time.After(s.options.Latency):
+	case <-r.Context().Done():
+		return
+	}
+	switch {
+	case invalid != nil:
+		refuse(w, http.StatusBadRequest, invalid.Error())
+		return
+	case limited:
+		w.Header().Set("Retry-After", strconv.FormatFloat(math.Ceil(1/s.options.Rate), 'f', 0, 64))
+		refuse(w, http.StatusTooManyRequests, "over the rate limit")
+		return
+	}
+	answer, err := s.oracle.Nearest(r.Context(), at)
+	if err != nil {
+		refuse(w, http.StatusInternalServerError, err.Error())
+		return
+	}
+	body := stores(answer.Records[:min(limit, len(answer.Records))], s.oracle.Limits().RankOnly)
+	if fault != "" {
+		fault.strike(w, r, body)
+		return
+	}
+	reply(w, http.StatusOK, body)
+}
+
+// admit counts a request and decides its fate.
+func (s *Server) admit(valid bool) (limited bool, fault Fault) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.counts.Requests++
+	switch {
+	case !valid:
+		s.counts.Invalid++
+	case !s.limiter.Allow():
+		s.counts.Limited++
+		return true, ""
+	case s.random.Float64() < s.options.FailShare:
+		s.counts.Failed++
+		return false, s.options.Faults[s.random.IntN(len(s.options.Faults))]
+	default:
+		s.counts.Answered++
+	}
+	return false, ""
+}
+
+// parse lets a limit above k pass, to be cut without a word, as real services do.
+func (s *Server) parse(query url.Values) (at orb.Point, limit int, err error) {
+	for i, axis := range []struct {
+		name  string
+		bound float64
+	}{{"lon", 180}, {"lat", 90}} {
+		at[i], err = strconv.ParseFloat(query.Get(axis.name), 64)
+		if err != nil || !(math.Abs(at[i]) <= axis.bound) {
+			return at, 0, fmt.Errorf("%s must be a number from -%g to %[2]g", axis.name, axis.bound)
+		}
+	}
+	if !query.Has("limit") {
+		return at, s.oracle.Limits().K, nil
+	}
+	if limit, err = strconv.Atoi(query.Get("limit")); err != nil || limit < 1 {
+		return at, 0, fmt.Errorf("limit must be a whole number from 1 to %d", s.oracle.Limits().K)
+	}
+	return at, limit, nil
+}
+
+func stores(records []oracle.Record, rankOnly bool) any {
+	type position struct {
+		Lat float64 `json:"lat"`
+		Lng float64 `json:"lng"`
+	}
+	list := make([]map[string]any, len(records))
+	for i, r := range records {
+		store := make(map[string]any, len(r.Fields)+2)
+		for name, value := range r.Fields {
+			store[replyKey(name)] = value
+		}
+		store["id"] = r.ID
+		if !rankOnly {
+			store["geo"] = position{r.Point.Lat(), r.Point.Lon()}
+		}
+		list[i] = store
+	}
+	return map[string]any{"stores": list}
+}
+
+func refuse(w http.ResponseWriter, status int, reason string) {
+	reply(w, status, map[string]string{"error": reason})
+}
+
+func reply(w http.ResponseWriter, status int, body any) {
+	encoded, err := json.Marshal(body)
+	if err != nil {
+		refuse(w, http.StatusInternalServerError, err.Error())
+		return
+	}
+	w.Header().Set("Content-Type", "application/json")
+	w.Header().Set("Content-Length", strconv.Itoa(len(encoded)))
+	w.WriteHeader(status)
+	_, _ = w.Write(encoded)
+}
