@@ -1,0 +1,80 @@
+package measure
+
+import (
+	"github.com/nearcount/nearcount/internal/fault"
+	"github.com/nearcount/nearcount/internal/field"
+)
+
+// maxNames bounds the field names remembered, since records may each bring their own.
+const maxNames = 4096
+
+// A column is a field that a Set reads, with its value in the current record and its tallies.
+type column struct {
+	name, key string
+	// spelling is the name under which a record last had the field.
+	spelling string
+	// hint is added to the message if no record has the field.
+	hint    string
+	current value
+
+	found, summed, usable bool
+	skipped, unusable     int
+	lastSkipped           int
+	// example is the first value that was not what was wanted.
+	example, wanted string
+}
+
+func (s *Set) column(name string) *column {
+	for _, c := range s.columns {
+		if c.name == name {
+			return c
+		}
+	}
+	c := &column{name: name, key: field.Key(name), spelling: name}
+	s.columns = append(s.columns, c)
+	return c
+}
+
+func (c *column) load(fields map[string]any, keys map[string]string) error {
+	held, ok := fields[c.spelling]
+	if !ok {
+		for name, v := range fields {
+			key, known := keys[name]
+			if !known {
+				if key = field.Key(name); len(keys) < maxNames {
+					keys[name] = key
+				}
+			}
+			if key != c.key {
+				continue
+			}
+			if ok {
+				return fault.Inputf("%s could be the field %s or %s: spell it exactly",
+					field.Quote(c.name), field.Quote(min(name, c.spelling)), field.Quote(max(name, c.spelling)))
+			}
+			held, c.spelling, ok = v, name, true
+		}
+	}
+	c.found = c.found || ok
+	c.current = valueOf(held)
+	c.current.from = c
+	if c.summed && !c.usable {
+		c.current.asNumber() // A number counts for Check even in a record that Where leaves out.
+	}
+	return nil
+}
+
+// tally charges an unknown result to the field that caused it, once for each record.
+func (v value) tally(record int) {
+	c := v.from
+	if v.kind != unknown || c == nil || c.lastSkipped == record {
+		return
+	}
+	c.lastSkipped = record
+	c.skipped++
+	if v.wanted != "" {
+		if c.unusable++; c.unusable == 1 {
+			c.example, c.wanted = v.text, v.wanted
+		}
+	}
+}
