@@ -93,12 +93,12 @@ type Response struct {
 	Header http.Header
 	// Body holds the bytes as sent, decompressed. Text decodes them.
 	Body []byte
-	// URL is the address that answered, after redirects.
-	URL *url.URL
+	// Asked is the request's address, and URL the one that answered, after redirects.
+	Asked, URL *url.URL
 	// Page is the root element, if the request asked for HTML and the reply could be parsed.
 	Page *colly.HTMLElement
-	// Retries counts the attempts that failed before this one.
-	Retries int
+	// Retries counts the attempts that failed before this one, and Redirects the hops of this one.
+	Retries, Redirects int
 
 	secrets *secret.Set
 }

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"net/url"
 )
 
 // ErrNoRanges means that a server sends whole files only.
@@ -20,7 +21,9 @@ type Part struct {
 	Size int64
 	// Version is the file's ETag or Last-Modified, if any. Parts that differ in it are of different files.
 	Version string
-	Retries int
+	// URL is the address that answered. Asking it next time saves the Redirects.
+	URL                *url.URL
+	Retries, Redirects int
 }
 
 // Range reads length bytes of a remote file from offset. Past the end it returns io.EOF.
@@ -47,7 +50,7 @@ func (c *Client) Range(ctx context.Context, address string, offset int64, length
 		return Part{}, err
 	}
 	version := cmp.Or(res.Header.Get("ETag"), res.Header.Get("Last-Modified"))
-	return Part{Data: res.Body, Size: size, Version: version, Retries: res.Retries}, nil
+	return Part{Data: res.Body, Size: size, Version: version, URL: res.URL, Retries: res.Retries, Redirects: res.Redirects}, nil
 }
 
 // checkRange returns the file's size if the reply holds just the bytes from first to last.

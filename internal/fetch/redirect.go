@@ -23,15 +23,19 @@ func (c *Client) follow(ctx context.Context, r Request, resent *int) (*Response,
 	if err != nil || !isWeb(to) {
 		return nil, fault.Inputf("the address is not a valid http:// or https:// URL")
 	}
-	for range maxRedirects + 1 {
+	asked := to
+	for hops := range maxRedirects + 1 {
 		if c.options.Robots && !r.isRobots {
 			if err := c.checkRobots(ctx, to, r.Turn); err != nil {
 				return nil, err
 			}
 		}
 		res, err := c.send(ctx, r, to, resent)
-		if err != nil || !isRedirect(res) {
-			return res, err
+		if err != nil {
+			return nil, err
+		}
+		if res.Asked, res.Redirects = asked, hops; !isRedirect(res) {
+			return res, nil
 		}
 		if r, to, err = c.redirect(r, res); err != nil {
 			return nil, fmt.Errorf("%s redirects %w", res.URL.Host, err)

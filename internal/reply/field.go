@@ -1,0 +1,181 @@
+package reply
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"regexp"
+	"strconv"
+	"strings"
+
+	"github.com/PuerkitoBio/goquery"
+	"github.com/andybalholm/cascadia"
+	"github.com/gocolly/colly/v2"
+	"github.com/tidwall/gjson"
+)
+
+// A Notation says how a number is written within text.
+type Notation string
+
+// The notations: 1,234.5 and 1.234,5.
+const (
+	DecimalPoint Notation = "number"
+	DecimalComma Notation = "decimal-comma"
+)
+
+var (
+	attributeSuffix = regexp.MustCompile(`^(.*)@([A-Za-z_:][-A-Za-z0-9_:.]*)$`)
+	groupedInteger  = regexp.MustCompile(`\d+(?:[,. '\x{a0}\x{202f}]\d{3}\b)*`)
+	numberInText    = regexp.MustCompile(`[-\x{2212}]?[.,]?\d+(?:[.,]\d+|[ '\x{a0}\x{202f}]\d{3}\b)*`)
+	pointNumber     = regexp.MustCompile(`^-?(\d*|\d{1,3}(,\d{3})+)(\.\d+)?$`)
+	ungroup         = strings.NewReplacer(" ", "", "'", "", "\u00a0", "", "\u202f", "", "\u2212", "-")
+	swapMarks       = strings.NewReplacer(",", ".", ".", ",")
+)
+
+// A Field says how to get one value.
+type Field struct {
+	// Path is a gjson path, or a CSS selector with an optional @attribute.
+	Path string `json:"path"`
+	// Match, if set, keeps only its first group, or else all that it matches.
+	Match *regexp.Regexp `json:"match,omitzero"`
+	// As, if set, reads the first number in the text.
+	As Notation `json:"as,omitzero"`
+}
+
+// A node is a reply or one of its records. Values from HTML are given as JSON strings.
+type node interface {
+	get(Field) gjson.Result
+	source() string
+}
+
+type jsonNode struct{ value gjson.Result }
+
+func (n jsonNode) source() string { return n.value.Raw }
+
+func (n jsonNode) get(f Field) gjson.Result {
+	if f.Path == "" {
+		return gjson.Result{}
+	}
+	return f.refine(n.value.Get(f.Path))
+}
+
+type htmlNode struct{ element *colly.HTMLElement }
+
+func (n htmlNode) source() string {
+	html, _ := goquery.OuterHtml(n.element.DOM) // Rendering a parsed tree to memory does not fail.
+	return html
+}
+
+func (n htmlNode) get(f Field) gjson.Result {
+	if f.Path == "" {
+		return gjson.Result{}
+	}
+	values := n.all(f.Path)
+	if len(values) == 0 {
+		return gjson.Result{}
+	}
+	return f.refine(stringValue(strings.Join(strings.Fields(values[0]), " ")))
+}
+
+// all returns the text, or the attribute, of each element that a path picks.
+func (n htmlNode) all(path string) []string {
+	selector, attribute := splitSelector(path)
+	switch {
+	case selector != "" && attribute != "":
+		return n.element.ChildAttrs(selector, attribute)
+	case selector != "":
+		return n.element.ChildTexts(selector)
+	case attribute == "":
+		return []string{n.element.Text}
+	}
+	if value, found := n.element.DOM.Attr(attribute); found {
+		return []string{value}
+	}
+	return nil
+}
+
+// splitSelector parts "a.map@href" at the @. The selector "." is the element itself, as is none.
+func splitSelector(path string) (selector, attribute string) {
+	selector = path
+	if m := attributeSuffix.FindStringSubmatch(path); m != nil {
+		selector, attribute = m[1], strings.ToLower(m[2])
+	}
+	if selector = strings.TrimSpace(selector); selector == "." {
+		selector = ""
+	}
+	return selector, attribute
+}
+
+// CheckSelector refuses a CSS selector that would silently match nothing.
+// If value is true, it is for a value, and may end in @attribute.
+func CheckSelector(path string, value bool) error {
+	selector := path
+	if value {
+		if selector, _ = splitSelector(path); selector == "" {
+			return nil
+		}
+	}
+	if _, err := cascadia.Compile(selector); err != nil {
+		return fmt.Errorf("%q is not a CSS selector: %w", path, err)
+	}
+	return nil
+}
+
+func stringValue(s string) gjson.Result { return gjson.Result{Type: gjson.String, Str: s} }
+
+func (f Field) refine(value gjson.Result) gjson.Result {
+	if f.Match != nil && value.Type != gjson.Null {
+		groups := f.Match.FindStringSubmatch(text(value))
+		if groups == nil {
+			return gjson.Result{}
+		}
+		value = stringValue(groups[min(1, len(groups)-1)])
+	}
+	if f.As != "" && value.Type == gjson.String {
+		if n, ok := firstNumber(value.Str, f.As); ok {
+			return gjson.Result{Type: gjson.Number, Num: n}
+		}
+	}
+	return value
+}
+
+// firstNumber refuses a number in the other notation where it can tell, so that 4,5 is never 45.
+func firstNumber(text string, notation Notation) (float64, bool) {
+	digits := ungroup.Replace(numberInText.FindString(text))
+	if notation == DecimalComma {
+		digits = swapMarks.Replace(digits)
+	}
+	n, err := strconv.ParseFloat(strings.ReplaceAll(digits, ",", ""), 64)
+	return n, err == nil && pointNumber.MatchString(digits)
+}
+
+// text keeps a number's own digits, because a long id does not fit a float64.
+func text(value gjson.Result) string {
+	if value.Type == gjson.Number {
+		return cmp.Or(value.Raw, value.String())
+	}
+	return value.String()
+}
+
+// attribute converts a value to a string, float64 or bool, or nil if it is blank.
+// A list of plain values becomes their texts joined by commas; other structures stay JSON.
+func attribute(value gjson.Result) any {
+	switch {
+	case value.Type == gjson.True || value.Type == gjson.False:
+		return value.Bool()
+	case value.Type == gjson.Number && !math.IsInf(value.Num, 0):
+		return value.Num
+	case !isSet(value):
+		return nil
+	case !value.IsArray():
+		return text(value)
+	}
+	var parts []string
+	for _, element := range value.Array() {
+		if element.Type == gjson.JSON {
+			return value.Raw
+		}
+		parts = append(parts, text(element))
+	}
+	return strings.Join(parts, ", ")
+}

@@ -1,0 +1,139 @@
+package sourcefile
+
+import (
+	"embed"
+	"fmt"
+	"slices"
+	"strings"
+
+	"go.yaml.in/yaml/v3"
+
+	"github.com/nearcount/nearcount/internal/fault"
+)
+
+//go:embed presets/*.yaml
+var presetFiles embed.FS
+
+// Presets returns the names of the presets, the open services first.
+func Presets() []string {
+	return []string{
+		"mediawiki", "photon", "wp-store-locator", "elasticsearch", "algolia",
+		"yext", "here", "foursquare", "yelp", "google-places",
+	}
+}
+
+// PresetText returns a preset's YAML, with its comments.
+func PresetText(name string) ([]byte, error) {
+	if !slices.Contains(Presets(), name) {
+		return nil, fault.Inputf("unknown preset %q%s", name, suggest(name, Presets()))
+	}
+	return presetFiles.ReadFile("presets/" + name + ".yaml")
+}
+
+// applyPreset lays the user's file over the preset that it names, if any.
+func applyPreset(file *yaml.Node) (*yaml.Node, error) {
+	name := lookup(file, "preset")
+	if name == nil {
+		return file, nil
+	}
+	text, err := PresetText(name.Value)
+	if err != nil {
+		return nil, at(name, err)
+	}
+	preset, err := parseYAML(text)
+	if err != nil {
+		return nil, fmt.Errorf("preset %s: %w", name.Value, err)
+	}
+	walk(preset, func(n *yaml.Node) { n.Line = 0 })
+
+	// The user's rules are tried first, and the preset's still hold.
+	if own, given := lookup(file, "replies"), lookup(preset, "replies"); own != nil && given != nil {
+		rules := own.Content
+		if own.Kind != yaml.SequenceNode {
+			rules = []*yaml.Node{new(*own)}
+		}
+		own.Kind, own.Content = yaml.SequenceNode, slices.Concat(rules, given.Content)
+	}
+	dropReplacedPlace(lookup(preset, "fields"), lookup(file, "fields"))
+	return overlay(preset, file, false), nil
+}
+
+// dropReplacedPlace removes the preset's coordinates if the user gives them in another form.
+func dropReplacedPlace(preset, own *yaml.Node) {
+	forms := [][]string{{"lat", "lon"}, {"point"}, {"latlon"}, {"lonlat"}}
+	for _, form := range forms {
+		if !slices.ContainsFunc(form, func(key string) bool { return lookup(own, key) != nil }) {
+			continue
+		}
+		for key, value := range pairs(preset) {
+			if slices.Contains(slices.Concat(forms...), key.Value) && !slices.Contains(form, key.Value) {
+				value.Tag = "!!null"
+			}
+		}
+	}
+}
+
+// overlay merges mappings key by key. Anything else replaces what is under it, and so a null removes it.
+func overlay(under, over *yaml.Node, ignoreCase bool) *yaml.Node {
+	if under.Kind != yaml.MappingNode || over.Kind != yaml.MappingNode {
+		return over
+	}
+	under.Line = over.Line
+	given := len(under.Content)
+next:
+	for key, value := range pairs(over) {
+		for i := 0; i < given; i += 2 {
+			if name := under.Content[i].Value; name == key.Value || ignoreCase && strings.EqualFold(name, key.Value) {
+				under.Content[i], under.Content[i+1] = key, overlay(under.Content[i+1], value, name == "headers")
+				continue next
+			}
+		}
+		under.Content = append(under.Content, key, value)
+	}
+	return under
+}
+
+// substituteVars writes each of `vars` in place of its {name}, anywhere in the file.
+func substituteVars(root *yaml.Node) error {
+	section := lookup(root, "vars")
+	if section == nil {
+		return nil
+	}
+	if section.Kind != yaml.MappingNode {
+		return errorAt(section, "vars: must be a mapping, such as {name: value}")
+	}
+	values, used := map[string]string{}, map[string]bool{}
+	for key, value := range pairs(section) {
+		if value.Kind != yaml.ScalarNode || slices.Contains(placeholders, key.Value) {
+			return errorAt(key, "vars: %q must have a single value, and not the name of a placeholder", key.Value)
+		}
+		if !isNull(value) {
+			values["{"+key.Value+"}"] = value.Value
+		}
+	}
+	added := 0
+	for key, value := range pairs(root) {
+		if key.Value == "vars" {
+			continue
+		}
+		walk(value, func(n *yaml.Node) {
+			n.Value = slot.ReplaceAllStringFunc(n.Value, func(name string) string {
+				text, isVar := values[name]
+				if added += len(text); !isVar || added > maxFileBytes {
+					return name
+				}
+				used[name] = true
+				return text
+			})
+		})
+	}
+	if added > maxFileBytes {
+		return errorAt(section, "vars: they add more than %d KiB to the file", maxFileBytes>>10)
+	}
+	for key, value := range pairs(section) {
+		if key.Line > 0 && !isNull(value) && !used["{"+key.Value+"}"] {
+			return errorAt(key, "vars: nothing uses {%s}", printable(key.Value))
+		}
+	}
+	return nil
+}

@@ -1,0 +1,33 @@
+about: OpenStreetMap places of one tag, from a Photon server
+terms: >
+  The public server is a free demo that throttles or bans heavy use; for a large
+  study, run your own and set `url`. The data is © OpenStreetMap contributors, under the ODbL.
+
+# Photon holds only objects that have a name or a house number.
+url: https://photon.komoot.io/reverse
+params:
+  osm_tag: amenity:cafe   # What to count
+  lat: "{lat}"
+  lon: "{lon}"
+  radius: "{radius_km}"
+  limit: "{k}"
+  dedupe: 0               # Merging would shorten full replies.
+published_api: true
+rate: 1/s                 # No figure is published.
+concurrency: 2
+
+k: 50
+max_k: 50                 # A setting of each server, which cuts a larger limit silently
+radius: 5000km
+max_radius: 5000km
+tolerance: 0.5m
+
+results: features
+fields:
+  id: [properties.osm_type, properties.osm_id]
+  lonlat: geometry.coordinates
+  name: properties.name
+  city: properties.city
+  country: properties.countrycode
+replies:
+  - {status: 400, means: retry}   # Faults of the server get 400 too.

@@ -1,0 +1,32 @@
+about: The locations of one Yext account, from the Content Delivery API
+terms: >
+  Use a key that was issued to you. The hourly quota and the terms on storing
+  results are unconfirmed: check your agreement.
+
+url: https://cdn.yextapis.com/v2/accounts/me/entities/geosearch
+params:
+  location: "{lat},{lon}"
+  radius: "{radius_mi}"
+  limit: "{k}"
+  offset: "{offset}"
+  entityTypes: location
+  v: 20260801
+headers: {api-key: "${YEXT_API_KEY}"}
+rate: 2/s
+
+k: 50               # Each further 50 is one more call.
+max_k: 10000
+paging: {by: offset, size: 50}
+radius: 2500mi
+max_radius: 2500mi
+tolerance: 1m
+
+results: response.entities
+total: response.count
+fields:
+  id: meta.id
+  lat: yextDisplayCoordinate.latitude
+  lon: yextDisplayCoordinate.longitude
+  name: name
+replies:
+  - {missing: response.geo.coordinate, means: error}   # The point was not understood.

@@ -1,0 +1,98 @@
+package sourcefile
+
+import (
+	"cmp"
+	"fmt"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+	"unicode"
+)
+
+var (
+	quantity   = regexp.MustCompile(`^(\d+(?:\.\d+)?) *([A-Za-z]+)$`)
+	priceForm  = regexp.MustCompile(`^([A-Za-z]{3}|[$€£])? *(\d{0,12}\.?\d{1,12}) *([A-Za-z]{3})?(?: *(?:/|per) *(?:([1-9][\d,]{0,12})(?: *calls)?|call))?$`)
+	currencies = map[string]string{"$": "USD", "€": "EUR", "£": "GBP"}
+	byteUnits  = map[string]float64{"b": 1, "kb": 1e3, "mb": 1e6, "kib": 1 << 10, "mib": 1 << 20}
+)
+
+func anyText(text string) (string, error) { return text, nil }
+
+// prose joins lines, and drops what a terminal or a header would obey.
+func prose(text string) (string, error) {
+	return strings.Join(strings.FieldsFunc(text, func(c rune) bool { return c == ' ' || !unicode.IsPrint(c) }), " "), nil
+}
+
+func truth(text string) (bool, error) {
+	switch strings.ToLower(text) {
+	case "true", "yes":
+		return true, nil
+	case "false", "no":
+		return false, nil
+	}
+	return false, fmt.Errorf("%q is neither true nor false", text)
+}
+
+func integer(least, most int) func(string) (int, error) {
+	return func(text string) (int, error) {
+		n, err := strconv.Atoi(text)
+		if err != nil || n < least || n > most {
+			return 0, fmt.Errorf("%q is not a whole number from %d to %d", text, least, most)
+		}
+		return n, nil
+	}
+}
+
+func oneOf[T ~string](choices ...T) func(string) (T, error) {
+	return func(text string) (T, error) {
+		if i := slices.IndexFunc(choices, func(c T) bool { return strings.EqualFold(string(c), text) }); i >= 0 {
+			return choices[i], nil
+		}
+		names := make([]string, len(choices))
+		for i, choice := range choices {
+			names[i] = string(choice)
+		}
+		return "", fmt.Errorf("%q is not one of %s", text, strings.Join(names, ", "))
+	}
+}
+
+// duration reads Go's durations, and days.
+func duration(text string) (time.Duration, error) {
+	d, err := time.ParseDuration(strings.ReplaceAll(text, " ", ""))
+	if m := quantity.FindStringSubmatch(text); m != nil && slices.Contains([]string{"d", "day", "days"}, m[2]) {
+		d, err = time.ParseDuration(m[1] + "h")
+		d = min(d, 100_000*time.Hour) * 24
+	}
+	if err != nil || d <= 0 {
+		return 0, fmt.Errorf("%q is not a time: write a number above 0 and a unit, such as 500ms, 30s, 24h or 30d", text)
+	}
+	return d, nil
+}
+
+func byteSize(text string) (int, error) {
+	if m := quantity.FindStringSubmatch(text); m != nil {
+		n, _ := strconv.ParseFloat(m[1], 64) // Too many digits give +Inf, which is out of range.
+		if size := n * byteUnits[strings.ToLower(m[2])]; size >= 1 && size <= 1<<30 {
+			return int(size), nil
+		}
+	}
+	return 0, fmt.Errorf("%q is not a size of up to 1024MiB: write a number and a unit, such as 500kB or 32MiB", text)
+}
+
+type price struct {
+	perCall  float64
+	currency string
+}
+
+func parsePrice(text string) (price, error) {
+	m := priceForm.FindStringSubmatch(strings.TrimSpace(text))
+	if m == nil || m[1] != "" && m[3] != "" {
+		return price{}, fmt.Errorf("%q is not a price: write it as 0.005 USD or 32 USD/1000", text)
+	}
+	// The pattern lets through only digits that parse.
+	amount, _ := strconv.ParseFloat(m[2], 64)
+	calls, _ := strconv.ParseFloat(cmp.Or(strings.ReplaceAll(m[4], ",", ""), "1"), 64)
+	return price{amount / calls, cmp.Or(currencies[m[1]], strings.ToUpper(m[1]+m[3]))}, nil
+}
