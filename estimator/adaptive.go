@@ -1,0 +1,99 @@
+package estimator
+
+import (
+	"context"
+	"math"
+	"slices"
+	"sync"
+
+	"github.com/nearcount/nearcount/internal/atlas"
+	"github.com/nearcount/nearcount/internal/measure"
+	"github.com/nearcount/nearcount/internal/tiling"
+)
+
+var populationPrior = sync.OnceValue(func() *tiling.Prior {
+	towns := atlas.Towns()
+	places := make([]tiling.Place, len(towns))
+	for i, town := range towns {
+		places[i] = tiling.Place{Point: town.Point, Weight: float64(town.Population)}
+	}
+	return tiling.TownPrior(places)
+})
+
+func (o *Options) prior() *tiling.Prior {
+	if o.NoPrior {
+		return nil
+	}
+	if len(o.Prior) == 0 {
+		return populationPrior()
+	}
+	places := make([]tiling.Place, len(o.Prior))
+	for i, p := range o.Prior {
+		places[i] = tiling.Place(p)
+	}
+	return tiling.PointPrior(places)
+}
+
+// byTiles runs the adaptive method.
+func (r *run) byTiles(ctx context.Context, crawl bool) (*Result, error) {
+	book := newLedger(r)
+	config := tiling.Config{Region: r.region, Limits: r.limits, Random: r.random, Prior: r.options.prior(), Found: book.add, Crawl: crawl}
+	if r.options.Precision > 0 {
+		config.Excess = func(tally *tiling.Tally) float64 { return r.excess(r.summary(book, tally)) }
+	}
+	survey, err := tiling.New(config)
+	if err != nil {
+		return nil, err
+	}
+	if err := survey.Run(ctx, r); err != nil {
+		return nil, err
+	}
+
+	tally := survey.Tally()
+	sum := r.summary(book, tally)
+	sum.lowerBound = survey.Blind.Piles+survey.Blind.Unproved > 0
+	result := &Result{
+		Estimates: sum.estimates(book.matching), Seen: int(book.found),
+		LowerBound: sum.lowerBound, Complete: tally.Exact && survey.Blind.Unproved == 0,
+	}
+	for i, members := range book.members {
+		result.Groups = append(result.Groups, Group{book.grouping.names[i], sum.estimates(members)})
+	}
+	sortGroups(result.Groups)
+	if result.CallsToCrawl = r.budget.Usage().Calls; !tally.Exact {
+		result.CallsToCrawl = r.callsFor(survey.QueriesToCover())
+		result.CallsToHalve = min(r.callsFor(tally.QueriesToShrink(2)), result.CallsToCrawl)
+	}
+	result.Warnings = r.tileWarnings(survey, sum, result, crawl)
+
+	if r.options.KeepRecords {
+		clusters := tally.Clusters()
+		result.Records = make([]WeightedRecord, len(book.records))
+		for i, number := range book.matching {
+			result.Records[i] = WeightedRecord{book.records[i], tally.Weights[number], clusters[number]}
+		}
+	}
+	if r.options.KeepMap {
+		result.Map = &Map{Uncovered: slices.Collect(survey.Open())}
+		for bound, weight := range tally.Drawn() {
+			result.Map.Tiles = append(result.Map.Tiles, Tile{bound, weight})
+		}
+	}
+	return result, nil
+}
+
+// excess returns how many times wider than Options.Precision the widest interval is.
+func (r *run) excess(sum *summary) (excess float64) {
+	measures := r.measures.Measures()
+	for i, e := range sum.estimates(sum.book.matching) {
+		half := (e.High - e.Low) / 2
+		if measures[i].Kind != measure.Share && half > 0 {
+			half /= math.Abs(e.Value)
+		}
+		if math.IsNaN(half) {
+			return math.Inf(1)
+		}
+		excess = max(excess, half/r.options.Precision)
+	}
+	return excess
+}

@@ -1,0 +1,39 @@
+package estimator
+
+import (
+	"fmt"
+
+	"github.com/nearcount/nearcount/internal/tiling"
+	"github.com/nearcount/nearcount/sampling"
+)
+
+// tileWarnings names the assumptions of the adaptive method that did not hold in a run.
+func (r *run) tileWarnings(survey *tiling.Survey, sum *summary, result *Result, crawl bool) (warnings []sampling.Warning) {
+	if blind := survey.Blind; blind.Piles > 0 {
+		warnings = append(warnings, sampling.Warning{Code: "pile-exceeds-k", Message: fmt.Sprintf(
+			"%d place(s), such as %.6f,%.6f, fill a whole answer of %d records from one point. More may lie there unseen, "+
+				"so totals are lower bounds and means lean away from those places. Raise k, or split the source with a filter and add the parts",
+			blind.Piles, blind.FirstPile.Lat(), blind.FirstPile.Lon(), r.limits.K)})
+	}
+	if n := survey.Blind.Unproved; n > 0 {
+		warnings = append(warnings, sampling.Warning{Code: "unproved-area", Message: fmt.Sprintf(
+			"%d short answer(s) proved nothing, and the ground round them was taken as empty, so totals are lower bounds. "+
+				"If a short answer from this service can be trusted, say so in the source file", n)})
+	}
+	if sum.tally.Exact {
+		return warnings
+	}
+	if crawl {
+		warnings = append(warnings, sampling.Warning{Code: "crawl-incomplete", Message: fmt.Sprintf(
+			"the budget ended with %d records listed and about %.0f missing. About %d calls would list them all",
+			len(sum.book.matching), result.Estimates[0].Value-float64(len(sum.book.matching)), result.CallsToCrawl)})
+	}
+	if r.options.Precision > 0 {
+		if excess := r.excess(sum); excess > 1 && !sum.lowerBound {
+			warnings = append(warnings, sampling.Warning{Code: "precision-not-met", Message: fmt.Sprintf(
+				"the budget ended before the precision of %g%% was met. About %d calls would meet it",
+				100*r.options.Precision, min(r.callsFor(sum.tally.QueriesToShrink(excess)), result.CallsToCrawl))})
+		}
+	}
+	return warnings
+}

@@ -1,0 +1,115 @@
+package estimator
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/paulmach/orb"
+
+	"github.com/nearcount/nearcount/internal/fault"
+	"github.com/nearcount/nearcount/internal/interval"
+	"github.com/nearcount/nearcount/oracle"
+	"github.com/nearcount/nearcount/region"
+)
+
+// A Method is a way to choose queries and weigh their answers.
+type Method string
+
+// The methods. The zero Method is Auto.
+const (
+	// Auto picks VoronoiRank for an oracle without coordinates, and Adaptive for any other.
+	Auto Method = "auto"
+	// Adaptive explores the region, then samples tiles of what it has not seen.
+	Adaptive Method = "adaptive"
+	// Voronoi weighs each draw by its Voronoi cell, found by proving the cell's corners.
+	Voronoi Method = "voronoi"
+	// VoronoiWalk finds the cell by binary search along its edges. It needs k of 2 or more.
+	VoronoiWalk Method = "voronoi-walk"
+	// VoronoiRank finds the cell from the order of ids alone.
+	VoronoiRank Method = "voronoi-rank"
+	// Naive averages the records nearest to uniform points. It is biased, and is kept to show that.
+	Naive Method = "naive"
+)
+
+// DefaultBudget is the budget of an estimate that states none.
+const DefaultBudget = 1000
+
+// Options say what to estimate and what it may cost. The zero value estimates the count.
+type Options struct {
+	Method Method
+	// Budget is the most calls to make. Zero means DefaultBudget for Estimate, and no limit for Crawl.
+	Budget int
+	// Precision, if not 0, is the relative half-width (0.05 for 5%) at which to stop spending.
+	// It applies to the count, sums and means. For a share it is in points: 0.05 is ±5 points.
+	Precision float64
+	// Confidence is the intervals' level. Zero means 0.95.
+	Confidence float64
+	// Seed fixes the result.
+	Seed uint64
+
+	// Sum and Avg name numeric fields. Share holds conditions, such as `rating >= 4`.
+	Sum, Avg, Share []string
+	// Where is a condition that a record must meet to be counted at all.
+	Where string
+	// GroupBy names a field, to get the estimates for each of its values too.
+	GroupBy string
+	// Zones, in place of GroupBy, gives the estimates for each of several areas.
+	// A record counts in the first zone that holds it.
+	Zones []region.Zone
+
+	// Prior says where records are expected. If it is empty, the built-in population is used.
+	// A prior only steers calls: a wrong one costs accuracy but adds no bias.
+	Prior []PriorPoint
+	// NoPrior turns the prior off.
+	NoPrior bool
+
+	// KeepRecords fills Result.Records, and KeepMap fills Result.Map.
+	KeepRecords, KeepMap bool
+	// Progress, if set, is called after each answer.
+	Progress func(oracle.Usage)
+}
+
+// A PriorPoint is a place near which records are expected, in proportion to Weight.
+type PriorPoint struct {
+	Point  orb.Point
+	Weight float64
+}
+
+// settle checks the options against an oracle's limits, and fills in the defaults.
+func (o Options) settle(limits oracle.Limits) (Options, error) {
+	o.Budget = cmp.Or(o.Budget, DefaultBudget)
+	o.Confidence = cmp.Or(o.Confidence, interval.DefaultConfidence)
+	if o.Method == "" || o.Method == Auto {
+		if o.Method = Adaptive; limits.RankOnly {
+			o.Method = VoronoiRank
+		}
+	}
+	switch {
+	case !slices.Contains([]Method{Adaptive, Voronoi, VoronoiWalk, VoronoiRank, Naive}, o.Method):
+		return o, fault.Inputf("there is no method %q: use auto, adaptive, voronoi, voronoi-walk, voronoi-rank or naive", o.Method)
+	case limits.K < 1:
+		return o, fault.Inputf("the source's k is %d: it must be at least 1", limits.K)
+	case limits.Radius > 0 && limits.Tolerance >= limits.Radius:
+		return o, fault.Inputf("the source's tolerance of %g m leaves nothing of its radius of %g m", limits.Tolerance, limits.Radius)
+	case limits.RankOnly && o.Method != VoronoiRank && o.Method != Naive:
+		return o, fault.Inputf("method %s needs coordinates, and the source gives none: use voronoi-rank", o.Method)
+	case o.Budget < max(limits.Pages, 1):
+		return o, fault.Inputf("a budget of %d calls is too small: one query can take %d", o.Budget, max(limits.Pages, 1))
+	case !(o.Precision >= 0 && o.Precision < 1):
+		return o, fault.Inputf("a precision of %g%% makes no sense: it must be between 0 and 100%%", 100*o.Precision)
+	case !(o.Confidence > 0 && o.Confidence < 1):
+		return o, fault.Inputf("a confidence of %g%% makes no sense: it must be between 0 and 100%%", 100*o.Confidence)
+	case o.GroupBy != "" && len(o.Zones) > 0:
+		return o, fault.Inputf("group by a field or by zones, not by both")
+	case o.NoPrior && len(o.Prior) > 0:
+		return o, fault.Inputf("a prior is given and also turned off")
+	}
+	for i, p := range o.Prior {
+		if !(p.Weight >= 0) || math.IsInf(p.Weight, 0) || !(math.Abs(p.Point.Lat()) <= 90 && math.Abs(p.Point.Lon()) <= 180) {
+			return o, fault.Inputf("point %d of the prior has latitude %g, longitude %g and weight %g: it must be on earth, with a weight of 0 or more",
+				i+1, p.Point.Lat(), p.Point.Lon(), p.Weight)
+		}
+	}
+	return o, nil
+}

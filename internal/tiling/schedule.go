@@ -1,0 +1,203 @@
+package tiling
+
+import (
+	"math"
+
+	"github.com/paulmach/orb"
+
+	"github.com/nearcount/nearcount/internal/sphere"
+)
+
+// scouts is the number of uniform queries that begin a survey. They also give the checks on
+// the service something to compare, should the first answer claim to be the whole database.
+const scouts = 4
+
+// schedule is the state from which next decides what to do.
+type schedule struct {
+	sweeping bool
+	// replanAt is the query at which a sweep next checks that it can finish, and refitAt the one at which it next refits.
+	replanAt, refitAt int
+	// lastPass is true once the pass that is to use up the budget has begun.
+	lastPass bool
+	// shortEnd is the last record of the latest short answer, and confirmations counts the queries that tested a quick finish.
+	shortEnd      *orb.Point
+	confirmations int
+	// firstDraws and laterDraws count the queries spent on a pass's plots and on what those left open.
+	firstDraws, laterDraws int
+}
+
+// next returns the next query, or false if there is none until another answer has come.
+func (s *Survey) next(left int) (query, bool) {
+	if s.queries < scouts && (s.queries == 0 || left > 2*scouts || s.Covered() || s.Crawl) {
+		reach := min(s.radius, s.root.size()/4)
+		return s.newQuery(sphere.Vector(s.Region.RandomPoint(s.Random)), reach), true
+	}
+	if s.Covered() {
+		return s.confirm()
+	}
+	if s.queries <= scouts && len(s.flying) > 0 && s.rounds == 0 && !s.sweeping {
+		return query{}, false
+	}
+	for {
+		if q, ok := s.nextDraw(); ok {
+			return q, true
+		}
+		if s.sweeping && s.queries < s.replanAt {
+			if s.queries >= s.refitAt {
+				s.refit()
+			}
+			return s.aimSweep()
+		}
+		if !s.plan(left) {
+			return query{}, false
+		}
+	}
+}
+
+// confirm tests a census that rests on a few short answers. A service that silently
+// clamps k or its radius gives those too, and then contradicts itself here.
+func (s *Survey) confirm() (query, bool) {
+	if len(s.flying) > 0 || s.queries > 3*scouts || s.confirmations == 2 {
+		return query{}, false
+	}
+	s.confirmations++
+	at := s.shortEnd
+	if at == nil && s.records == 0 {
+		at = s.prior.heaviestIn(s.Region)
+	}
+	if at == nil || s.asked[roundPoint(*at)] {
+		return query{}, false
+	}
+	return s.newQuery(sphere.Vector(*at), 0), true
+}
+
+func (s *Survey) nextDraw() (query, bool) {
+	for len(s.queue) > 0 {
+		d := s.queue[0]
+		s.queue = s.queue[1:]
+		q, ok := s.aimAt(d)
+		if !ok {
+			d.settled = true
+			continue
+		}
+		if q.draw = d; d.parent == nil {
+			s.firstDraws++
+		} else {
+			s.laterDraws++
+		}
+		return q, true
+	}
+	return query{}, false
+}
+
+func (s *Survey) refit() {
+	s.mix.fit(s.discs.all)
+	s.epoch++
+	s.refitAt = s.queries + max(s.queries/4, 4)
+	// Once plainly useless, the prior only costs time and memory.
+	if !s.prior.off && s.records > 2000 && s.queries > 200 && s.mix.priorShare < 0.02 && s.mix.gain < 0.005 {
+		s.prior.off = true
+		clear(s.mix.total[:layers])
+		clear(s.mix.rate[:layers])
+		s.mix.fit(s.discs.all)
+	}
+}
+
+// plan queues more draws or starts a sweep. It returns false if there is nothing to do for now.
+func (s *Survey) plan(left int) bool {
+	if s.Covered() {
+		return false
+	}
+	perDraw := float64(s.firstDraws+s.laterDraws+26) / float64(s.firstDraws+20)
+	if s.lastPass {
+		return s.finish(left, perDraw)
+	}
+	size := max(int(knob("grow", 0.35)*float64(s.queries)), int(knob("first", 16)))
+	wanted := s.queriesWanted()
+	if wanted == 0 {
+		return s.finish(left, perDraw)
+	}
+	size = min(size, wanted)
+
+	s.refit()
+	s.followUp(float64(left) / 3)
+	plots := s.plots(min(size, left))
+	if s.onPlots != nil {
+		s.onPlots(plots)
+	}
+	if s.sweeping = s.shouldSweep(plots, left, wanted); s.sweeping {
+		s.replanAt = s.queries + s.sweepStretch(left)
+		return true
+	}
+	// The size depends on the budget only in the last pass, so a larger budget repeats the passes before it.
+	free := left - len(s.queue)
+	draws, end := float64(size)/perDraw, s.queries+len(s.queue)+int(float64(size)/perDraw)
+	if s.lastPass = float64(free) < knob("last", 1.5)*float64(size); s.lastPass {
+		draws, end = max(float64(free)-1, 1)/(perDraw+knob("reserve", 0.03)), s.queries+left
+	}
+	s.beginPass(plots, draws, end)
+	return true
+}
+
+// finish follows up the open draws, once all their answers are in.
+func (s *Survey) finish(left int, perDraw float64) bool {
+	if len(s.flying) > 0 {
+		return false
+	}
+	if len(s.open) == 0 {
+		// Chance can leave enough of the budget for another pass.
+		again := s.lastPass && left > max(s.queries/50, 8)
+		s.lastPass = false
+		return again
+	}
+	s.followUp(max(float64(left)/(perDraw+0.1)-0.5, 0.5))
+	return true
+}
+
+// queriesWanted returns about how many more queries the precision asks for.
+func (s *Survey) queriesWanted() int {
+	// An interval from fewer queries is too unsteady to stop on.
+	const fewest = 100
+	if s.Excess == nil || len(s.passes) == 0 {
+		return math.MaxInt32
+	}
+	if s.queries < fewest {
+		return max(fewest-s.queries, 16)
+	}
+	tally := s.Tally()
+	excess := s.Excess(tally)
+	if excess <= 1 {
+		return 0
+	}
+	return max(int(min(tally.QueriesToShrink(excess*1.03), math.MaxInt32))-s.queries, s.queries/12)
+}
+
+func (s *Survey) shouldSweep(plots []plot, left, wanted int) bool {
+	cost := s.sweepCost(plots)
+	if s.Crawl && s.passes == nil && left > s.reserve(left) {
+		return true
+	}
+	if s.sweeping {
+		return cost < float64(left)
+	}
+	if cost > float64(wanted) || cost*knob("afford", 1.15) > float64(left) {
+		return false
+	}
+	unseen := 0.0
+	for i := range plots {
+		unseen += plots[i].count
+	}
+	// Sampling goes on while it can, so that runs with different budgets share their first calls.
+	return s.Crawl || unseen < float64(s.records) || cost < 30 || s.queries > 50 && 1.5*cost > float64(left)
+}
+
+// reserve is the part of a crawl's budget kept for estimating what it cannot reach.
+func (s *Survey) reserve(left int) int { return (s.queries + left) / 5 }
+
+// sweepStretch returns how many queries a sweep may make before it must check again that it can finish.
+func (s *Survey) sweepStretch(left int) int {
+	if s.Crawl && left > s.reserve(left) {
+		return left - s.reserve(left)
+	}
+	return max(left/3, 1)
+}

@@ -1,0 +1,203 @@
+package tiling
+
+import (
+	"math"
+	"slices"
+)
+
+// A Tally turns a survey's passes into one weight for each record, and gives the variance of weighted totals.
+type Tally struct {
+	// Weights holds each record's. Their sum estimates the count.
+	Weights []float64
+	// Exact is true if the region is covered, so that every weight is 1.
+	Exact bool
+	// Draws is the number of plots that were left to chance.
+	Draws int
+	// Assumed is the part of the count that rests on the forecast alone, because the budget ended first.
+	Assumed float64
+
+	survey *Survey
+	// shares weigh the passes.
+	shares []float64
+	// offsets are the draws' own, with the forecast for their open ground added.
+	offsets []float64
+	// credited is the sum of all credits' weights, and scale what the forecasts make of it.
+	credited, scale float64
+	// totals is scratch space, one for each draw.
+	totals []float64
+}
+
+// Tally sums up the survey as it stands.
+func (s *Survey) Tally() *Tally {
+	t := &Tally{Weights: make([]float64, s.records), Exact: s.Covered(), survey: s}
+	if t.Exact || len(s.passes) == 0 {
+		for i := range t.Weights {
+			t.Weights[i] = 1
+		}
+		return t
+	}
+	t.shares = s.shares()
+	t.offsets, t.totals = make([]float64, len(s.draws)), make([]float64, len(s.draws))
+	for _, d := range s.open {
+		for _, leaf := range s.openGround(d, math.Inf(1)) {
+			t.offsets[d.index] += d.weight * float64(leaf.count)
+		}
+		t.Assumed += t.shares[d.pass] * t.offsets[d.index]
+	}
+	correction := 0.0
+	for i, d := range s.draws {
+		t.offsets[i] += d.offset
+		correction += t.shares[d.pass] * t.offsets[i]
+		if d.parent == nil && d.chance < 1 && t.shares[d.pass] > 0 {
+			t.Draws++
+		}
+	}
+	for i, p := range s.passes {
+		correction += t.shares[i] * p.unseen
+	}
+	t.weigh(correction)
+	return t
+}
+
+// weigh sets the weights. A record counts 1 in the passes that began after it was seen,
+// and by its credits in the others. The forecasts' correction, whose mean is 0, scales the credits.
+func (t *Tally) weigh(correction float64) {
+	s := t.survey
+	later, next, sum := 1.0, 0, 0.0
+	for i := range t.Weights {
+		for ; next < len(s.passes) && s.passes[next].seen <= i; next++ {
+			later -= t.shares[next]
+		}
+		t.Weights[i] = max(later, 0)
+		sum += t.Weights[i]
+	}
+	for _, c := range s.credits {
+		t.credited += t.creditWeight(c)
+	}
+	total := max(sum+t.credited+correction, float64(s.records))
+	if t.credited == 0 {
+		for i := range t.Weights {
+			t.Weights[i] = total / float64(s.records)
+		}
+		return
+	}
+	t.scale = (total - sum) / t.credited
+	for _, c := range s.credits {
+		t.Weights[c.record] += t.scale * t.creditWeight(c)
+	}
+}
+
+func (t *Tally) creditWeight(c credit) float64 {
+	d := t.survey.draws[c.draw]
+	return t.shares[d.pass] * d.weight
+}
+
+// worth is what the queries from one count to another add to the estimate's precision, as
+// foreseen when p began: they gain as the forecast learns and as the unseen records dwindle.
+func (p *pass) worth(from, to float64) (worth float64) {
+	const steps = 16
+	// Were answers to land at random, the unseen records would dwindle at this rate.
+	rate := knob("harvest", 0.8) * float64(p.seen+1) / float64(p.start+1) / (p.unseen + 1)
+	step := (to - from) / steps
+	for i := range steps {
+		at := from + (float64(i)+0.5)*step
+		worth += step * math.Pow(at, knob("learn", 0.8)) * math.Exp(min(2*rate*(at-float64(p.start)), 50))
+	}
+	return worth
+}
+
+// shares returns the passes' weights, which sum to 1. Each takes a part of what the earlier
+// ones left, fixed by what was known when it began, so their weighted mean stays unbiased.
+func (s *Survey) shares() []float64 {
+	shares, left := make([]float64, len(s.passes)), 1.0
+	end := float64(s.queries)
+	for i := range s.passes {
+		p := &s.passes[i]
+		shares[i] = left
+		if start := float64(p.start); i < len(s.passes)-1 {
+			shares[i] *= min(p.worth(start, float64(p.end))/p.worth(start, max(end, start+1)), 1)
+		}
+		left -= shares[i]
+	}
+	return shares
+}
+
+// QueriesToShrink returns about how many queries in all would divide the intervals by factor.
+func (t *Tally) QueriesToShrink(factor float64) float64 {
+	s := t.survey
+	now := float64(s.queries)
+	if len(s.passes) == 0 {
+		return now * factor * factor
+	}
+	last := &s.passes[len(s.passes)-1]
+	wanted, queries := last.worth(0, now)*(factor*factor-1), now
+	for step := now / 50; wanted > 0 && queries < math.MaxInt32; step = queries / 50 {
+		wanted -= last.worth(queries, queries+step)
+		queries += step
+	}
+	return queries
+}
+
+// A Spread is the sampling error of a weighted total.
+type Spread struct {
+	Variance float64
+	// Freedom is the variance's degrees of freedom: it is small if a few draws carry it.
+	Freedom float64
+	// Foreseen is the variance that the forecast expected of the count.
+	Foreseen float64
+}
+
+// Spread returns the sampling error of the weighted total of value over some records, given in rising order.
+func (t *Tally) Spread(records []int32, value func(record int32) float64) Spread {
+	s := t.survey
+	if t.shares == nil {
+		return Spread{}
+	}
+	clear(t.totals)
+	mean, credits := 0.0, s.credits
+	for _, record := range records {
+		if len(credits) > 0 && credits[0].record < record {
+			skip, _ := slices.BinarySearchFunc(credits, record, func(c credit, record int32) int { return int(c.record - record) })
+			credits = credits[skip:]
+		}
+		for ; len(credits) > 0 && credits[0].record == record; credits = credits[1:] {
+			weighted := t.creditWeight(credits[0]) * value(record)
+			t.totals[credits[0].draw] += weighted
+			mean += weighted / t.credited
+		}
+	}
+	// A draw's residual is what was found under it, less what was forecast.
+	for i, d := range slices.Backward(s.draws) {
+		t.totals[i] += mean * t.shares[d.pass] * t.offsets[i]
+		if d.parent != nil {
+			t.totals[d.parent.index] += t.totals[i]
+		}
+	}
+	return t.spreadOfResiduals()
+}
+
+// spreadOfResiduals compares each draw with the one before it on the curve, as suits a
+// systematic sample. A follow-up adds only what its parent's term has not counted.
+func (t *Tally) spreadOfResiduals() (spread Spread) {
+	var plain, paired, squares float64
+	var before *draw
+	for i, d := range t.survey.draws {
+		if d.chance >= 1 {
+			continue
+		}
+		factor := (1 - d.chance) / (d.weight * d.chance)
+		term := factor * square(t.totals[i])
+		plain, squares = plain+term, squares+term*term
+		if before != nil && before.round == d.round {
+			paired += factor * t.totals[i] * t.totals[before.index]
+		}
+		before = d
+	}
+	if plain > 0 {
+		spread.Variance, spread.Freedom = max(plain-paired, plain/4), 3*plain*plain/squares
+	}
+	for i, p := range t.survey.passes {
+		spread.Foreseen += square(t.shares[i]) * p.variance
+	}
+	return spread
+}

@@ -1,0 +1,206 @@
+package tiling
+
+import (
+	"iter"
+	"math"
+	"math/bits"
+
+	"github.com/golang/geo/r3"
+	"github.com/paulmach/orb"
+
+	"github.com/nearcount/nearcount/internal/sphere"
+	"github.com/nearcount/nearcount/region"
+)
+
+// finestTile, 5 mm, is below the centimetre to which queries are rounded.
+const finestTile = 0.005 / sphere.Radius
+
+// A tile is a box in the tree that divides the region. It is open until discs
+// are proved to cover its part of the region; then its parent lets go of it.
+type tile struct {
+	box
+	// kids is nil for a leaf. A closed kid is nil.
+	kids *[4]*tile
+	// discs are those that touch a leaf.
+	discs []*disc
+	prior *tilePrior
+	// claims are the open draws that hold this whole tile.
+	claims *claim
+	// sliver is set if a leaf has no open cell but is not proved covered. It is a box round such a spot.
+	sliver *box
+	forecast
+	// lowest is the least latitude of open ground in the tile. A crawl sweeps by it.
+	lowest float64
+	// open has a bit for each cell whose centre is in the region and in no disc.
+	open uint16
+	// tries counts the queries aimed at this leaf.
+	tries          uint8
+	onEdge, closed bool
+}
+
+func eachCell(mask uint16) iter.Seq[int] {
+	return func(yield func(int) bool) {
+		for ; mask != 0 && yield(bits.TrailingZeros16(mask)); mask &= mask - 1 { //nolint:revive // The condition does the work.
+		}
+	}
+}
+
+// newTile returns the tile for a part of parent, or nil if it is closed from the start.
+func (s *Survey) newTile(b box, parent *tile) *tile {
+	relation := region.Inside
+	if parent.onEdge {
+		if relation = s.Region.Relate(b.bound()); relation == region.Outside {
+			return nil
+		}
+	}
+	var discs []*disc
+	for _, d := range parent.discs {
+		if d.touches(b) {
+			if d.covers(b) {
+				return nil
+			}
+			discs = append(discs, d)
+		}
+	}
+	t := &tile{box: b, discs: discs, open: allCells, onEdge: relation == region.Partial}
+	if len(discs) > 0 {
+		g := b.cellGrid()
+		for _, d := range discs {
+			t.open &^= d.cellsIn(&g, t.open)
+		}
+	}
+	if t.onEdge {
+		for i := range eachCell(t.open) {
+			if !s.Region.Contains(wrapped(b.cellCentre(i))) {
+				t.open &^= 1 << i
+			}
+		}
+	}
+	if s.review(t); t.closed {
+		return nil
+	}
+	t.prior = s.prior.narrow(parent.prior, b)
+	return t
+}
+
+func wrapped(p orb.Point) orb.Point { return orb.Point{sphere.WrapLon(p[0]), p[1]} }
+
+// split turns a leaf into a parent. That can show it to be closed.
+func (s *Survey) split(t *tile) {
+	t.kids = new([4]*tile)
+	parts, n := t.parts()
+	for i, part := range parts[:n] {
+		t.kids[i] = s.newTile(part, t)
+	}
+	t.discs, t.prior, t.sliver = nil, nil, nil
+	t.gather()
+}
+
+// gather updates a parent from its kids.
+func (t *tile) gather() {
+	t.closed, t.lowest = true, math.Inf(1)
+	for i, kid := range t.kids {
+		if kid != nil && kid.closed {
+			t.kids[i] = nil
+		} else if kid != nil {
+			t.closed, t.lowest = false, min(t.lowest, kid.lowest)
+		}
+	}
+}
+
+// review decides, after a leaf's cells have changed, whether it is still open.
+func (s *Survey) review(t *tile) {
+	t.epoch = 0
+	if t.open != 0 {
+		t.lowest = t.cellLat(bits.TrailingZeros16(t.open) / grid)
+		return
+	}
+	// Stopping at a thousandth of the tile bounds the work. A query settles what is left in doubt.
+	sliver, found := s.findSliver(t.box, t.discs, t.onEdge, max(t.size()/1024, finestTile))
+	if t.closed = !found; found {
+		t.sliver, t.lowest = &sliver, sliver.centre().Lat()
+	}
+}
+
+// findSliver is the proof of coverage. It returns false only if b can be cut
+// into boxes that each lie outside the region or inside one disc.
+func (s *Survey) findSliver(b box, discs []*disc, onEdge bool, finest float64) (box, bool) {
+	if onEdge {
+		relation := s.Region.Relate(b.bound())
+		if relation == region.Outside {
+			return box{}, false
+		}
+		onEdge = relation == region.Partial
+	}
+	var buffer [8]*disc
+	touching, centre, centreOpen := buffer[:0], sphere.Vector(b.centre()), true
+	for _, d := range discs {
+		if d.holds(centre) {
+			if d.covers(b) {
+				return box{}, false
+			}
+			centreOpen = false
+		} else if !d.touches(b) {
+			continue
+		}
+		touching = append(touching, d)
+	}
+	if centreOpen && (!onEdge || s.Region.Contains(wrapped(b.centre()))) || b.size() <= finest {
+		return b, true
+	}
+	parts, n := b.parts()
+	for _, part := range parts[:n] {
+		if sliver, found := s.findSliver(part, touching, onEdge, finest); found {
+			return sliver, true
+		}
+	}
+	return box{}, false
+}
+
+// leaves appends the open leaves under t to list.
+func (t *tile) leaves(list []*tile) []*tile {
+	switch {
+	case t == nil || t.closed:
+	case t.kids == nil:
+		list = append(list, t)
+	default:
+		for _, kid := range t.kids {
+			list = kid.leaves(list)
+		}
+	}
+	return list
+}
+
+// kidAt returns the open kid that holds p, or nil. A point on a cut goes east or north.
+func (t *tile) kidAt(p orb.Point) *tile {
+	if t.kids == nil {
+		return nil
+	}
+	for _, kid := range t.kids {
+		if kid != nil && kid.holds(p) && (p[0] < kid.east || kid.east == t.east) && (p[1] < kid.north || kid.north == t.north) {
+			return kid
+		}
+	}
+	return nil
+}
+
+// A patch is an open cell of a leaf, or its sliver.
+type patch struct {
+	at   r3.Vector
+	mass masses
+}
+
+// patches appends the given cells of a leaf to list. With no cells it appends the leaf's sliver.
+func (s *Survey) patches(t *tile, mask uint16, list []patch) []patch {
+	g, densities := t.cellGrid(), s.prior.densities(t)
+	if mask == 0 {
+		centre := t.sliver.centre()
+		cell := t.cellAt(centre)
+		area := min(max(t.sliver.area(), g.area(cell)/16), g.area(cell)/2)
+		return append(list, patch{sphere.Vector(centre), densities.over(cell, area)})
+	}
+	for i := range eachCell(mask) {
+		list = append(list, patch{g.vector(i), densities.over(i, g.area(i))})
+	}
+	return list
+}
