@@ -1,0 +1,70 @@
+package bptree
+
+import (
+	"math"
+
+	"github.com/nearcount/nearcount/internal/interval"
+	"github.com/nearcount/nearcount/sampling"
+)
+
+// estimates returns what the sampled rows say of the tree. A uniform walk learns the
+// count from its acceptance rate, so a total has that error beside the rows' spread.
+func (s *sampler) estimates(complete bool) []sampling.Estimate {
+	n := float64(len(s.rows))
+	unseen, countError := 1.0, 0.0
+	if !s.options.Replace && s.options.Walk != RandomPath {
+		unseen = 1 - s.chances.atLeastOnce
+	}
+	if s.options.Walk != Weighted && s.options.Walk != RandomPath {
+		// Attempts are negative binomial. Two rejections are added, lest a run with none look exact.
+		countError = unseen * (1 - n/float64(s.attempts+2)) / n
+	}
+
+	estimates := make([]sampling.Estimate, len(s.set.Measures()))
+	for m, measure := range s.set.Measures() {
+		var sum sampling.Term
+		counted := 0.0
+		for i := range s.rows {
+			sum = add(sum, s.values[i][m], s.weight(i, measure))
+			counted += s.values[i][m].Base
+		}
+		if complete {
+			estimates[m] = exact(measure, sum)
+			continue
+		}
+		squares, size := 0.0, n
+		for i := range s.rows {
+			term := add(sampling.Term{}, s.values[i][m], s.weight(i, measure))
+			residual := term.Value - sum.Value/n
+			if isRatio(measure) {
+				residual, size = (term.Value-sum.Value/sum.Base*term.Base)/sum.Base, counted
+			}
+			squares += residual * residual
+		}
+		e := sampling.Estimate{Name: measure.Name, Value: figure(measure, sum)}
+		variance := unseen * squares * size / (size - 1)
+		if !isRatio(measure) {
+			variance += countError * e.Value * e.Value
+		}
+		e.StdErr = math.Sqrt(variance)
+		quantile := interval.Quantile(s.confidence, size-1)
+		switch measure.Kind {
+		case sampling.Count:
+			e.Low, e.High = interval.Log(e.Value, e.StdErr, quantile, 0)
+		case sampling.Share:
+			e.Low, e.High = interval.Share(e.Value, e.StdErr, quantile, size)
+		default:
+			e.Low, e.High = interval.Symmetric(e.Value, e.StdErr, quantile)
+		}
+		estimates[m] = e
+	}
+	return estimates
+}
+
+// weight lets the random path give means, biased as they are, though it can give no total.
+func (s *sampler) weight(i int, measure sampling.Measure) float64 {
+	if s.options.Walk == RandomPath && isRatio(measure) {
+		return 1
+	}
+	return s.rows[i].Weight
+}

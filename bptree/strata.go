@@ -1,0 +1,138 @@
+package bptree
+
+import (
+	"iter"
+	"math"
+	"math/rand/v2"
+	"slices"
+)
+
+// The hints are guesses at the rows beneath a node, up to a factor, made from the Bounds
+// around it. Which of them holds differs from table to table, so regression decides.
+const (
+	// hintBound is the Bound, unless it is plainly a jump in the keys. It is exact where keys are dense.
+	hintBound = iota
+	// hintCalm also levels smaller jumps.
+	hintCalm
+	// hintRelative is the Bound over its neighbours', for keys whose spacing drifts.
+	hintRelative
+	// hintEven is the same for all nodes, for keys that say nothing.
+	hintEven
+	hintCount
+)
+
+// A unit is a node that may be drawn, in proportion to its size.
+type unit struct {
+	*place
+	size  float64
+	hints [hintCount]float32
+}
+
+// units sizes a run of nodes on one level. Half of the size follows hintBound and half
+// is even, so no probability is below half of what either extreme would call for, and
+// no hint can put many rows where draws seldom go.
+func (r *Reader) units(places []place) []unit {
+	units := make([]unit, len(places))
+	bounds := make([]float64, len(places))
+	informed := false
+	for i := range places {
+		units[i] = unit{place: &places[i], size: 1}
+		bounds[i] = float64(places[i].Bound)
+		informed = informed || places[i].Bound > 0
+	}
+	if !informed {
+		return units
+	}
+
+	const reach, jump, calm, relative = 4, 4, 1.5, 3
+	// Where all keys are sparse the capacity would flatten every difference, so the ceiling rises with them.
+	ceiling := max(r.capacity(places[len(places)/2]), jump*median(slices.Clone(bounds)))
+	total, window := 0.0, make([]float64, 0, 2*reach+1)
+	for i, bound := range bounds {
+		usual := max(median(append(window, bounds[max(i-reach, 0):min(i+reach+1, len(bounds))]...)), 1)
+		if bound > ceiling && bound > jump*usual || bound == 0 && !places[i].Counted {
+			bound = usual
+		}
+		units[i].hints = [hintCount]float32{
+			hintBound:    float32(min(bound, ceiling)),
+			hintCalm:     float32(min(bound, ceiling, calm*usual)),
+			hintRelative: float32(min(bound/usual, relative)),
+			hintEven:     1,
+		}
+		total += float64(units[i].hints[hintBound])
+	}
+	for i := range units {
+		units[i].size += float64(units[i].hints[hintBound]) * float64(len(units)) / total
+	}
+	return units
+}
+
+// median reorders its argument.
+func median(values []float64) float64 {
+	slices.Sort(values)
+	return values[(len(values)-1)/2]
+}
+
+// A stratum is a run of units, of which one is drawn.
+type stratum []unit
+
+func (s stratum) size() float64 {
+	size := 0.0
+	for i := range s {
+		size += s[i].size
+	}
+	return size
+}
+
+// certainty returns Σp², the chance that two draws would agree.
+func (s stratum) certainty() float64 {
+	size, sum := s.size(), 0.0
+	for i := range s {
+		sum += s[i].size * s[i].size
+	}
+	return sum / (size * size)
+}
+
+// pick draws a unit and returns it with its probability.
+func (s stratum) pick(random *rand.Rand) (*unit, float64) {
+	size := s.size()
+	i, at := 0, random.Float64()*size
+	for ; i < len(s)-1 && at >= s[i].size; i++ {
+		at -= s[i].size
+	}
+	return &s[i], s[i].size / size
+}
+
+// stratify cuts units into n runs of about equal size, or one for each unit if they are fewer.
+func stratify(units []unit, n int) []stratum {
+	n = min(n, len(units))
+	strata := make([]stratum, 0, n)
+	for size := stratum(units).size(); n > 1; n-- {
+		end, taken, target := 1, units[0].size, size/float64(n)
+		for ; end <= len(units)-n && taken+units[end].size/2 < target; end++ {
+			taken += units[end].size
+		}
+		strata, units, size = append(strata, units[:end]), units[end:], size-taken
+	}
+	return append(strata, units)
+}
+
+// scattered yields 0 to n-1 so that any first part is evenly spread and equally likely to hold each.
+func scattered(n int, random *rand.Rand) iter.Seq[int] {
+	step := int(float64(n)/math.Phi) + 1
+	for !coprime(step, n) {
+		step++
+	}
+	return func(yield func(int) bool) {
+		for i, at := 0, random.IntN(n); i < n && yield(at); i++ {
+			at = (at + step) % n
+		}
+	}
+}
+
+func coprime(a, b int) bool {
+	for b != 0 {
+		a, b = b, a%b
+	}
+	return a == 1
+}

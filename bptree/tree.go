@@ -1,0 +1,94 @@
+// Package bptree counts and samples the rows of a B+-tree that can only be read one
+// node at a time, starting from its root: a SQLite table or a bbolt bucket in a huge
+// or remote file, or any [Tree] of your own.
+//
+// [Open] and [NewReader] give a [Reader], which counts reads and holds them to a
+// budget. [Estimate] returns the count, sums, means and shares with intervals, and
+// [Sample] returns random rows. The walks follow Olken, "Random Sampling from
+// Databases" (1993).
+//
+// Nothing here is safe for concurrent use.
+package bptree
+
+import (
+	"context"
+	"math"
+)
+
+// A Tree is a B+-tree behind restricted access. All of its leaves lie at one depth.
+type Tree interface {
+	// Root refers to the top node without reading it.
+	Root() Ref
+	// Read returns the node that Root, or an earlier Read, referred to.
+	Read(ctx context.Context, ref Ref) (*Node, error)
+	// Limits returns bounds that hold for every node but the root.
+	Limits() Limits
+}
+
+// Limits must be true bounds, never the largest values seen so far, or samples would
+// be biased. A node that breaks them is an [ErrFanOut].
+type Limits struct {
+	// Children bounds an interior node's children, and Rows a leaf's rows.
+	Children, Rows int
+}
+
+// A Ref is what a parent knows of a child.
+type Ref struct {
+	// ID is the child's own: a page number, say.
+	ID uint64
+	// Bound, unless it is 0, is the most rows that can lie beneath the child, such as
+	// the number of integer keys between its separators. If children have bounds
+	// and their parent has too, theirs must not add up to more.
+	Bound uint64
+	// Counted says that there are exactly Bound rows.
+	Counted bool
+
+	// leafRows, unless it is 0, tightens Limits.Rows for the leaves beneath.
+	leafRows int32
+	// firstKey is the least key beneath, where Bound counts integer keys.
+	firstKey int64
+	// carried is the row that a WITHOUT ROWID table keeps just after this subtree.
+	carried *carriedRow
+}
+
+// keyRange returns the integer keys that may lie beneath. With no Bound that is all of them.
+func (r Ref) keyRange() (first, last int64) {
+	if r.Bound == 0 {
+		return math.MinInt64, math.MaxInt64
+	}
+	return r.firstKey, r.firstKey + int64(r.Bound-1)
+}
+
+// keysIn is the inverse of keyRange.
+func keysIn(first, last int64) uint64 { return uint64(last-first) + 1 }
+
+// A Node is an interior node, with Children, or else a leaf, with Rows.
+type Node struct {
+	Children []Ref
+	Rows     int
+	// Row returns at least those of the named fields that row i has, or all its fields if
+	// names is nil. In a file this may cost further reads.
+	Row func(ctx context.Context, i int, names []string) (map[string]any, error)
+}
+
+func (n *Node) isLeaf() bool { return len(n.Children) == 0 }
+
+// fanOut is the number of ways onward from a node.
+func (n *Node) fanOut() int {
+	if n.isLeaf() {
+		return n.Rows
+	}
+	return len(n.Children)
+}
+
+// count returns the rows known to lie beneath a node, and whether that is all of them.
+func (n *Node) count() (rows uint64, whole bool) {
+	rows, whole = uint64(n.Rows), true
+	for _, child := range n.Children {
+		if child.Counted {
+			rows += child.Bound
+		}
+		whole = whole && child.Counted
+	}
+	return rows, whole
+}

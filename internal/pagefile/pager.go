@@ -1,0 +1,149 @@
+// Package pagefile reads a local or remote file a page at a time, within a budget.
+// It knows no file format and never writes.
+package pagefile
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/nearcount/nearcount/internal/fault"
+)
+
+// ErrChanged is returned when the file is not the one that earlier pages came from.
+var ErrChanged = errors.New("the file changed while it was being read: run again, or use a copy that nothing writes to")
+
+// A Source is a file's bytes.
+type Source interface {
+	// ReadAt returns n bytes from offset, or fewer if the file ends first.
+	ReadAt(ctx context.Context, offset int64, n int) ([]byte, error)
+	// Size is the file's length. It is known once ReadAt has succeeded.
+	Size() int64
+	// Unchanged returns ErrChanged if the file has been written to since it was opened.
+	Unchanged() error
+	Close() error
+}
+
+const (
+	// MinPageSize is the smallest page of any format read.
+	MinPageSize = 512
+	// headBytes is the usual page size, so that the first read is, as a rule, exactly one page.
+	headBytes  = 4096
+	cacheBytes = 16 << 20
+)
+
+// A Pager hands out a Source's pages, which count from 0, and keeps the latest.
+type Pager struct {
+	Source Source
+	Meter  *Meter
+	// Head is the start of the file, from which a format learns its page size.
+	Head []byte
+	// Overlay, if set, returns a page that replaces the Source's, or nil if there is none.
+	Overlay func(index int64) ([]byte, error)
+
+	pageSize int
+	// headPaid is set while page 0 has been paid for but only its start has been read.
+	headPaid bool
+	cache    map[int64][]byte
+	queue    []int64 // the cache's keys, oldest first
+}
+
+// NewPager reads the head of the file.
+func NewPager(ctx context.Context, source Source, meter *Meter) (*Pager, error) {
+	if err := meter.Spend(ctx); err != nil {
+		return nil, err
+	}
+	n := headBytes
+	// The head may turn out to be several small pages, and a tiny budget could not pay for them.
+	if meter.Budget > 0 && meter.Budget < 2*headBytes/MinPageSize {
+		n = MinPageSize
+	}
+	head, err := source.ReadAt(ctx, 0, n)
+	if err != nil {
+		return nil, err
+	}
+	return &Pager{Source: source, Meter: meter, Head: head, cache: map[int64][]byte{}}, nil
+}
+
+// SetPageSize must be called once, after any Overlay is set and before Page.
+func (p *Pager) SetPageSize(size int) {
+	p.pageSize = size
+	whole := len(p.Head) / size
+	p.headPaid = whole == 0
+	if p.Overlay != nil {
+		p.headPaid = true // The head may be stale.
+		return
+	}
+	p.Meter.Reads += max(whole-1, 0)
+	for i := range whole {
+		p.keep(int64(i), p.Head[i*size:(i+1)*size])
+	}
+}
+
+// Page returns a whole page, which the caller must not change.
+func (p *Pager) Page(ctx context.Context, index int64) ([]byte, error) {
+	if page, ok := p.cache[index]; ok {
+		return page, nil
+	}
+	// The rest of the first page is free here, but a second request elsewhere.
+	if _, remote := p.Source.(*Remote); index == 0 && p.headPaid && !remote {
+		p.headPaid = false
+	} else if err := p.Meter.Spend(ctx); err != nil {
+		return nil, err
+	}
+	page, err := p.fetch(ctx, index)
+	if err != nil {
+		return nil, err
+	}
+	p.keep(index, page)
+	return page, nil
+}
+
+func (p *Pager) fetch(ctx context.Context, index int64) ([]byte, error) {
+	if p.Overlay != nil {
+		if page, err := p.Overlay(index); page != nil || err != nil {
+			return page, err
+		}
+	}
+	if index < 0 || index >= p.Source.Size()/int64(p.pageSize) {
+		return nil, fault.Inputf("the file is cut off: it ends at byte %d, before a page that it refers to", p.Source.Size())
+	}
+	page, err := p.Source.ReadAt(ctx, index*int64(p.pageSize), p.pageSize)
+	if err == nil && len(page) != p.pageSize {
+		return nil, ErrChanged
+	}
+	return page, err
+}
+
+func (p *Pager) keep(index int64, page []byte) {
+	if len(p.queue)*p.pageSize >= cacheBytes {
+		delete(p.cache, p.queue[0])
+		p.queue = p.queue[1:]
+	}
+	p.cache[index] = page
+	p.queue = append(p.queue, index)
+}
+
+// Corrupt returns the error for a page that breaks its format's rules.
+func Corrupt(page uint64, format string, args ...any) error {
+	return fault.Inputf("the file is corrupt: page %d %s", page, fmt.Sprintf(format, args...))
+}
+
+// Bytes is a Source held in memory.
+type Bytes []byte
+
+// ReadAt implements Source.
+func (b Bytes) ReadAt(_ context.Context, offset int64, n int) ([]byte, error) {
+	rest := b[min(offset, b.Size()):]
+	n = min(n, len(rest))
+	return rest[:n:n], nil
+}
+
+// Size implements Source.
+func (b Bytes) Size() int64 { return int64(len(b)) }
+
+// Unchanged implements Source.
+func (Bytes) Unchanged() error { return nil }
+
+// Close implements Source.
+func (Bytes) Close() error { return nil }
