@@ -37,12 +37,10 @@ type Service struct {
 func New(spec *sourcefile.Spec) *Service {
 	s := &Service{spec: *spec, keys: map[string]string{}}
 	hidden := spec.TypedKeys()
-	for _, template := range spec.Templates() {
-		for _, name := range template.Variables() {
-			key := strings.TrimSpace(os.Getenv(name))
-			s.keys[name], hidden = key, append(hidden, key)
-			s.keyErr = cmp.Or(s.keyErr, checkKey(name, key))
-		}
+	for _, name := range spec.Variables() {
+		key := strings.TrimSpace(os.Getenv(name))
+		s.keys[name], hidden = key, append(hidden, key)
+		s.keyErr = cmp.Or(s.keyErr, checkKey(name, key))
 	}
 	s.secrets = secret.New(hidden...)
 	options := spec.Fetch

@@ -19,7 +19,7 @@ const minInData = 6
 
 var (
 	plainRun = regexp.MustCompile(`[A-Za-z0-9]+`)
-	aliases  = map[rune]string{' ': `\+`, '&': "&amp;", '<': "&lt;", '>': "&gt;", '"': "&quot;", '\'': "&apos;"}
+	aliases  = map[rune]string{' ': `\+|%2b`, '&': "&amp;", '<': "&lt;", '>': "&gt;", '"': "&quot;", '\'': "&apos;"}
 )
 
 // A Set is the keys of one source. A nil Set has none.

@@ -30,6 +30,11 @@ func PresetText(name string) ([]byte, error) {
 	return presetFiles.ReadFile("presets/" + name + ".yaml")
 }
 
+// Preset returns a preset's settings, to be listed. Its URL is a dummy, since some presets have none.
+func Preset(name string) (*Spec, error) {
+	return Parse(fmt.Appendf(nil, "{preset: %q, url: 'http://preset.invalid/'}", name))
+}
+
 // applyPreset lays the user's file over the preset that it names, if any.
 func applyPreset(file *yaml.Node) (*yaml.Node, error) {
 	name := lookup(file, "preset")

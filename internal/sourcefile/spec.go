@@ -109,8 +109,7 @@ func ForURL(template string) (*Spec, error) {
 	return spec, fault.Input(err)
 }
 
-// Templates returns every template of the request.
-func (d *Definition) Templates() []Template {
+func (d *Definition) templates() []Template {
 	all := []Template{d.URL, d.Body}
 	for _, name := range slices.Sorted(maps.Keys(d.Headers)) {
 		all = append(all, d.Headers[name])
@@ -118,9 +117,17 @@ func (d *Definition) Templates() []Template {
 	return all
 }
 
+// Variables returns the environment variables that the request needs.
+func (d *Definition) Variables() (names []string) {
+	for _, t := range d.templates() {
+		names = append(names, t.variables()...)
+	}
+	return names
+}
+
 // Uses reports whether the request holds a placeholder. "radius" stands for it in any unit.
 func (d *Definition) Uses(placeholder string) bool {
-	for _, t := range d.Templates() {
+	for _, t := range d.templates() {
 		for _, name := range t.placeholders() {
 			if name == placeholder || strings.HasPrefix(name, placeholder+"_") || name == "lng" && placeholder == "lon" {
 				return true
@@ -136,7 +143,7 @@ func (d *Definition) Identity() string {
 	bare.Headers = maps.Clone(d.Headers)
 	delete(bare.Headers, "User-Agent")
 	for name, value := range bare.Headers {
-		if credentialHeader.MatchString(name) && len(value.Variables()) == 0 {
+		if credentialHeader.MatchString(name) && len(value.variables()) == 0 {
 			bare.Headers[name] = ""
 		}
 	}

@@ -27,8 +27,7 @@ func (t Template) Fill(value func(name string) string) string {
 
 func slotName(s string) string { return strings.Replace(s[:len(s)-1], "{", "", 1) }
 
-// Variables returns the environment variables that t needs.
-func (t Template) Variables() (names []string) {
+func (t Template) variables() (names []string) {
 	for _, s := range slot.FindAllString(string(t), -1) {
 		if name, isVariable := strings.CutPrefix(slotName(s), "$"); isVariable {
 			names = append(names, name)
@@ -62,7 +61,7 @@ func parseTemplate(text string) (Template, error) {
 func parseURL(text string) (Template, error) {
 	// A variable that names the host is no key, and the cache must tell hosts apart.
 	parts := urlParts.FindStringSubmatch(strings.TrimSpace(text))
-	for _, name := range Template(parts[2]).Variables() {
+	for _, name := range Template(parts[2]).variables() {
 		if os.Getenv(name) == "" {
 			return "", fmt.Errorf("the environment variable %s, which gives the host, is not set", name)
 		}

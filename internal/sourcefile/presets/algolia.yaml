@@ -1,4 +1,4 @@
-about: An Algolia index, searched with aroundLatLng
+about: Records in an index
 terms: >
   Requests are probably billed to the owner of the index, and a key may have an
   hourly limit. Use a key that was issued to you.

@@ -1,4 +1,4 @@
-about: An Elasticsearch or OpenSearch index, sorted by _geo_distance
+about: Documents in an index
 terms: >
   Access, rate and terms are set by whoever runs the cluster.
 

@@ -1,4 +1,4 @@
-about: Places from Foursquare's place search
+about: Places that match a query
 terms: >
   Calls past a free allowance are billed. The terms on storing and analysing
   results are unconfirmed: check your agreement.

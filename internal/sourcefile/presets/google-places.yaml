@@ -1,4 +1,4 @@
-about: Places of one type, from Google Places (New) Nearby Search
+about: Places of a type
 terms: >
   The Maps Platform terms (3.2.3) forbid scraping and bulk download, and limit
   storage. By second-hand accounts they also forbid point-in-polygon analysis of

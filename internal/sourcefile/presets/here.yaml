@@ -1,4 +1,4 @@
-about: Places of one category, from HERE Geocoding and Search (browse)
+about: Places of a category
 terms: >
   Results may probably be kept for 30 days only (unconfirmed). Check that your
   plan allows counting places.

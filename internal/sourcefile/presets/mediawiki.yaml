@@ -1,4 +1,4 @@
-about: Geotagged pages of Wikipedia, or of any wiki with GeoData
+about: Geotagged pages of a wiki
 terms: >
   Wikimedia asks for one request at a time, and for a User-Agent with your
   contact details: set `contact`. The content is under free licences.

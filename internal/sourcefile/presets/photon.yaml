@@ -1,4 +1,4 @@
-about: OpenStreetMap places of one tag, from a Photon server
+about: OpenStreetMap places
 terms: >
   The public server is a free demo that throttles or bans heavy use; for a large
   study, run your own and set `url`. The data is © OpenStreetMap contributors, under the ODbL.

@@ -1,4 +1,4 @@
-about: A WordPress site with the WP Store Locator plugin
+about: Stores on a WordPress site
 terms: >
   Each site has its own terms, so read them. Its robots.txt is obeyed.
 

@@ -1,4 +1,4 @@
-about: Businesses of one category, from Yelp Places
+about: Businesses with reviews
 terms: >
   Yelp advises against bulk copies. Its terms probably limit storage to 24 hours
   and forbid analysis of its data (unconfirmed). Get permission first.

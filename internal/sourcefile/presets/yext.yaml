@@ -1,4 +1,4 @@
-about: The locations of one Yext account, from the Content Delivery API
+about: Locations of a Yext account
 terms: >
   Use a key that was issued to you. The hourly quota and the terms on storing
   results are unconfirmed: check your agreement.
