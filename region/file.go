@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -12,6 +11,7 @@ import (
 	"github.com/paulmach/orb"
 
 	"github.com/nearcount/nearcount/internal/fault"
+	"github.com/nearcount/nearcount/internal/textfile"
 )
 
 const (
@@ -76,7 +76,7 @@ func readFile(path string) ([]byte, error) {
 	if slices.Contains([]string{".shp", ".kml", ".kmz", ".gpkg", ".zip"}, strings.ToLower(filepath.Ext(path))) {
 		return nil, errors.New("only GeoJSON and WKT can be read: convert it, as with ogr2ogr -t_srs EPSG:4326 out.geojson FILE")
 	}
-	return os.ReadFile(path)
+	return textfile.ReadAll(path, maxFileBytes)
 }
 
 func decodeRegion(data []byte) (*Region, error) {

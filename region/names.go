@@ -1,13 +1,116 @@
 package region
 
 import (
+	"cmp"
 	"fmt"
+	"slices"
 	"strings"
+	"unicode"
+
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/nearcount/nearcount/internal/atlas"
 )
 
+// named returns a place in the atlas. It never guesses, because a wrong region costs a whole study.
 func named(text string) (*Region, error) {
-	if strings.EqualFold(text, "world") {
+	kind, name, prefixed := strings.Cut(text, ":")
+	if kind = strings.ToLower(strings.TrimSpace(kind)); !prefixed {
+		kind, name = "", text
+	} else if kind != "country" && kind != "state" {
+		return nil, fmt.Errorf("%s is not circle:, country: or state:", quote(kind+":"))
+	}
+	key := fold(name)
+	if !prefixed && slices.Contains([]string{"world", "earth", "global"}, key) {
 		return Box(-180, -90, 180, 90)
 	}
-	return nil, fmt.Errorf("no such place: give %s", forms)
+	places := slices.DeleteFunc(slices.Clone(atlas.Places()), func(p atlas.Place) bool { return prefixed && p.Kind != kind })
+	var found []atlas.Place
+	for _, p := range places {
+		if slices.ContainsFunc(p.Names, func(name string) bool { return fold(name) == key }) {
+			found = append(found, p)
+		}
+	}
+	if len(found) == 1 {
+		return FromGeometry(found[0].Area())
+	}
+	if len(found) > 1 {
+		return nil, fmt.Errorf("that could be more than one place: write %s", either(found))
+	}
+	if near := suggest(key, places); len(near) > 0 {
+		return nil, fmt.Errorf("no such place or file: did you mean %s?", either(near))
+	}
+	return nil, fmt.Errorf("no such place or file: give %s", forms)
+}
+
+func either(places []atlas.Place) string {
+	names := make([]string, len(places))
+	for i, p := range places {
+		names[i] = quote(p.UniqueName())
+	}
+	return strings.Join(names, " or ")
+}
+
+// fold removes what people vary when they type a name: case, accents, punctuation, "the", "&" and "St".
+func fold(name string) string {
+	name = strings.Map(func(r rune) rune {
+		if unicode.Is(unicode.Mn, r) {
+			return -1
+		}
+		return unicode.ToLower(r)
+	}, norm.NFD.String(strings.ReplaceAll(name, "&", " and ")))
+	var key strings.Builder
+	for _, word := range strings.FieldsFunc(name, func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) }) {
+		switch word {
+		case "the":
+		case "saint":
+			key.WriteString("st")
+		default:
+			key.WriteString(word)
+		}
+	}
+	return key.String()
+}
+
+// suggest returns up to three places with a name that is a few slips from key, or that holds it.
+func suggest(key string, places []atlas.Place) []atlas.Place {
+	if len(key) < 4 || len(key) > 60 {
+		return nil
+	}
+	allowed := min(len(key)/4, 3)
+	slips := func(p atlas.Place) int {
+		fewest := allowed + 1
+		for _, name := range p.Names {
+			if name = fold(name); strings.Contains(name, key) {
+				fewest = min(fewest, allowed)
+			} else if len(name) > 3 {
+				fewest = min(fewest, editDistance(key, name))
+			}
+		}
+		return fewest
+	}
+	near := slices.DeleteFunc(slices.Clone(places), func(p atlas.Place) bool { return slips(p) > allowed })
+	slices.SortStableFunc(near, func(a, b atlas.Place) int { return cmp.Compare(slips(a), slips(b)) })
+	return near[:min(len(near), 3)]
+}
+
+// editDistance counts the insertions, deletions, changes and swaps of neighbours that turn a into b.
+func editDistance(a, b string) int {
+	d := make([][]int, len(a)+1)
+	for i := range d {
+		d[i] = make([]int, len(b)+1)
+		for j := range d[i] {
+			if i == 0 || j == 0 {
+				d[i][j] = i + j
+				continue
+			}
+			d[i][j] = min(d[i-1][j], d[i][j-1], d[i-1][j-1]) + 1
+			if a[i-1] == b[j-1] {
+				d[i][j] = d[i-1][j-1]
+			} else if i > 1 && j > 1 && a[i-1] == b[j-2] && a[i-2] == b[j-1] {
+				d[i][j] = min(d[i][j], d[i-2][j-2]+1)
+			}
+		}
+	}
+	return d[len(a)][len(b)]
 }

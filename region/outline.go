@@ -85,6 +85,7 @@ func trace(rim []segment) orb.MultiPolygon {
 	var shells []shell
 	var holes []orb.Ring
 	for _, ring := range joinRings(rim) {
+		ring = halveLongEdges(ring)
 		if size := signedArea(ring); size > 0 {
 			shells = append(shells, shell{len(shells), ring, ring.Bound(), size})
 		} else if size < 0 {
@@ -115,6 +116,16 @@ func trace(rim []segment) orb.MultiPolygon {
 		}
 	}
 	return polygons
+}
+
+// halveLongEdges keeps a reader from taking an edge the short way round.
+func halveLongEdges(ring orb.Ring) orb.Ring {
+	for i := 1; i < len(ring); i++ {
+		if a, b := ring[i-1], ring[i]; math.Abs(b[0]-a[0]) > 180 {
+			ring = slices.Insert(ring, i, orb.Point{(a[0] + b[0]) / 2, (a[1] + b[1]) / 2})
+		}
+	}
+	return ring
 }
 
 type shell struct {

@@ -156,10 +156,11 @@ func jumps(ring orb.Ring, i int) bool {
 		return true
 	}
 	// From -180 to 180 is either no step at all, or the whole width of a ring that was cut
-	// at the antimeridian. A cut ring arrives or leaves along that meridian.
+	// at the antimeridian. A cut ring arrives along that meridian and goes back along it.
 	n := len(ring) - 1
 	before, after := ring[(i-2+n)%n], ring[(i+1)%n]
-	return math.Abs(before[0]-from[0]) > 1e-6 && math.Abs(after[0]-to[0]) > 1e-6
+	alongMeridian := math.Abs(before[0]-from[0]) <= 1e-6 && math.Abs(after[0]-to[0]) <= 1e-6
+	return !alongMeridian || (before[1] > from[1]) != (after[1] > to[1])
 }
 
 // turns counts how often an unwrapped ring goes round the earth, eastwards.

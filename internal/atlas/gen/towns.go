@@ -69,3 +69,16 @@ func packTowns(towns []town) []byte {
 	}
 	return w.Bytes
 }
+
+// packLabels writes the names for a map, largest town first.
+func packLabels(towns []town) []byte {
+	const leastPopulation = 25_000
+	towns = slices.DeleteFunc(slices.Clone(towns), func(t town) bool { return t.population < leastPopulation })
+	slices.SortStableFunc(towns, func(a, b town) int { return cmp.Compare(b.population, a.population) })
+	w := packed.Writer{Grid: packed.TownGrid}
+	for _, t := range towns {
+		w.Text(t.name)
+		w.Point(t.point)
+	}
+	return w.Bytes
+}
