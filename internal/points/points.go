@@ -56,6 +56,9 @@ func Read(path string, options Options) (*Set, error) {
 	if doubt := b.survey.doubt(b.set.Records); doubt != "" {
 		b.set.Warnings = append(b.set.Warnings, sampling.Warning{Code: "doubtful-coordinates", Message: path + ": " + doubt})
 	}
+	if b.ambiguity != "" {
+		b.set.Warnings = append(b.set.Warnings, sampling.Warning{Code: "ambiguous-numbers", Message: path + ", " + b.ambiguity})
+	}
 	if repeats := separateIDs(b.set.Records); repeats > 0 {
 		b.set.Notes = append(b.set.Notes, fmt.Sprintf("%s: %d rows repeat an earlier id; each counts as a record of its own", path, repeats))
 	}
@@ -72,6 +75,8 @@ type builder struct {
 	// layoutErr is why the first JSON row without coordinates had none.
 	layoutErr error
 	sawID     bool
+	// ambiguity describes the first number that could be read two ways.
+	ambiguity string
 }
 
 func (b *builder) add(row table.Row) {
@@ -98,7 +103,13 @@ func (b *builder) add(row table.Row) {
 	}
 	for _, i := range l.fields {
 		name := row.Columns[i]
-		record.Fields[name] = attribute(row.Value(i))
+		value := row.Value(i)
+		if text, ok := value.(table.Ambiguous); ok && b.ambiguity == "" {
+			b.ambiguity = fmt.Sprintf("line %d: nothing shows whether %s in the column %s has a decimal mark or a thousands mark; "+
+				"before measuring that column, save the file without thousands marks, with commas between cells and decimal points",
+				row.Line, field.Quote(string(text)), field.Quote(name))
+		}
+		record.Fields[name] = attribute(value)
 		if !l.listed && !b.listed[name] {
 			b.listed[name], b.set.Columns = true, append(b.set.Columns, name)
 		}
@@ -129,6 +140,8 @@ func attribute(cell any) any {
 		if x, ok := field.Parse(string(v)); ok && (x > -1<<53 && x < 1<<53) {
 			return x
 		}
+		return string(v)
+	case table.Ambiguous:
 		return string(v)
 	case json.RawMessage:
 		return string(v)

@@ -71,7 +71,7 @@ func (s *delimitedSource) adopt(header headRow, body []headRow, decimal byte) er
 		r.remark("repeated-columns", "column names are repeated, so the later ones are read as "+field.List(renamed), header.line)
 	}
 	s.header = header.cells[:len(r.columns)]
-	s.styles, decimal = guessStyles(body, len(r.columns), decimal)
+	s.styles, decimal = guessStyles(body, len(r.columns), decimal, s.delimiter)
 	r.dialect = Dialect{Format: CSV, Delimiter: s.delimiter, DecimalComma: decimal == ','}
 	if s.delimiter == '\n' {
 		r.dialect.Delimiter = ','

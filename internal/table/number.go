@@ -12,26 +12,36 @@ type numberStyle struct {
 	numeric, textual bool
 	// decimal is '.' or ',', or 0 if nothing shows which.
 	decimal byte
+	// continental is set in a file of semicolons, where "1.234" may well be a thousand.
+	continental bool
 }
 
-// convert reads a number that field.Parse would refuse or misread. It leaves
-// plain numbers alone, since "01234" may be a code, and "1,234" too unless the
-// decimal mark is known.
-func (s numberStyle) convert(text string) (float64, bool) {
-	if s.textual || !strings.ContainsAny(text, ",()'\u2019 \u00a0\u202f") && !strings.HasSuffix(text, "-") &&
-		(s.decimal != ',' || !strings.Contains(text, ".")) {
-		return 0, false
+// value converts a number that field.Parse would refuse or misread. It leaves plain
+// numbers as text, since "01234" may be a code.
+func (s numberStyle) value(text string) any {
+	if text = field.Trim(text); text == "" {
+		return nil
+	}
+	pointInDoubt := s.decimal == ',' || s.decimal == 0 && s.continental
+	if s.textual || !strings.ContainsFunc(text, func(r rune) bool { return r == '.' && pointInDoubt || isMark(r) }) && text[len(text)-1] != '-' {
+		return text
 	}
 	withPoint, isPoint := parseMarked(text, '.')
 	withComma, isComma := parseMarked(text, ',')
-	switch {
+	switch _, plain := field.Parse(text); {
 	case isPoint && isComma && withPoint != withComma && s.decimal == 0:
-		return 0, false
+		return Ambiguous(text)
 	case isComma && (!isPoint || s.decimal == ','):
-		return withComma, true
+		return withComma
+	case isPoint && !plain:
+		return withPoint
 	}
-	_, plain := field.Parse(text)
-	return withPoint, isPoint && !plain
+	return text
+}
+
+// isMark reports whether r may be part of a number, but never of a plain one.
+func isMark(r rune) bool {
+	return r == ',' || r == '(' || r == '\'' || r == '\u2019' || r == ' ' || r == '\u00a0' || r == '\u202f'
 }
 
 // parseMarked reads a number with the given decimal mark. It may have its thousands
@@ -71,11 +81,11 @@ func isNumber(text string) bool {
 
 // guessStyles finds each column's decimal mark from values that can be read only one
 // way. A column with no such value follows the rest of the file, whose mark is also returned.
-func guessStyles(body []headRow, columns int, stated byte) (styles []numberStyle, decimal byte) {
+func guessStyles(body []headRow, columns int, stated, delimiter byte) (styles []numberStyle, decimal byte) {
 	styles = make([]numberStyle, columns)
 	shown := map[byte]bool{}
 	for i := range styles {
-		var numbers, words, points, commas int
+		var numbers, words, points, commas, dotted int
 		for _, row := range body {
 			if i >= len(row.cells) || field.Missing(row.cells[i]) {
 				continue
@@ -88,17 +98,21 @@ func guessStyles(body []headRow, columns int, stated byte) (styles []numberStyle
 				continue
 			case !isComma:
 				points++
-			case !isPoint:
+			case !isPoint && strings.Contains(row.cells[i], ","):
 				commas++
+			case !isPoint:
+				dotted++
 			}
 			numbers++
 		}
-		style := numberStyle{numeric: numbers > words, textual: words > numbers}
+		style := numberStyle{numeric: numbers > words, textual: words > numbers, continental: delimiter == ';'}
 		switch {
 		case style.textual:
-		case points > commas:
+		case commas == 0 && dotted == numbers && dotted > 0 && delimiter != ';':
+			style = numberStyle{textual: true} // Likelier addresses or codes, as in 192.168.100.200.
+		case points > commas+dotted:
 			style.decimal = '.'
-		case commas > points:
+		case commas+dotted > points:
 			style.decimal = ','
 		}
 		styles[i], shown[style.decimal] = style, true

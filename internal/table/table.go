@@ -11,12 +11,10 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"strings"
 
 	"github.com/tidwall/gjson"
 
 	"github.com/nearcount/nearcount/internal/fault"
-	"github.com/nearcount/nearcount/internal/field"
 	"github.com/nearcount/nearcount/internal/textfile"
 	"github.com/nearcount/nearcount/sampling"
 )
@@ -44,26 +42,20 @@ type Row struct {
 	numbers []numberStyle
 }
 
-// Value returns a cell ready for use: nil if blank, trimmed if text, and a
-// float64 if it is a number written with a decimal comma or thousands marks.
+// Ambiguous is text such as "1,234", in a file that does not show whether that is a thousand or about one.
+type Ambiguous string
+
+// Value returns a cell ready for use: nil if blank, trimmed if text, a float64 if it
+// is a number written with a decimal comma or thousands marks, or else Ambiguous.
 func (r Row) Value(column int) any {
 	text, ok := r.Cells[column].(string)
-	if !ok {
+	switch {
+	case !ok:
 		return r.Cells[column]
+	case column < len(r.numbers):
+		return r.numbers[column].value(text)
 	}
-	trimmed := field.Trim(text)
-	if trimmed == "" {
-		return nil
-	}
-	if column < len(r.numbers) {
-		if x, ok := r.numbers[column].convert(trimmed); ok {
-			return x
-		}
-	}
-	if len(trimmed) == len(text) {
-		return r.Cells[column]
-	}
-	return trimmed
+	return numberStyle{textual: true}.value(text)
 }
 
 // Flat returns the row with each nested JSON object spread over columns such as "geo.lat".
@@ -181,6 +173,18 @@ func (r *Reader) Next() bool {
 // Row returns a copy of the current row.
 func (r *Reader) Row() Row { return r.source.row() }
 
+// Value is Row().Value(column) for a table that has Columns. In delimited text it copies no other cell.
+func (r *Reader) Value(column int) any {
+	s, ok := r.source.(*delimitedSource)
+	switch {
+	case !ok:
+		return r.Row().Value(column)
+	case column >= len(s.cells):
+		return nil
+	}
+	return s.styles[column].value(string(s.cells[column]))
+}
+
 // Err returns the error that ended the rows, if any.
 func (r *Reader) Err() error {
 	if errors.Is(r.err, io.EOF) {
@@ -232,44 +236,4 @@ func (r *Reader) Notes() []string {
 
 func (r *Reader) errorf(line int, format string, args ...any) error {
 	return fault.Inputf("%s, line %d: %w", r.name, line, fmt.Errorf(format, args...))
-}
-
-// linesListed is the most line numbers that one message gives.
-const linesListed = 10
-
-// A log gathers the lines to which each remark applies.
-type log struct{ entries []*entry }
-
-type entry struct {
-	code, remark string // A note has no code.
-	lines        []int
-	count        int
-}
-
-// Skip reports a row that the caller left out, for a reason such as "with no coordinates".
-func (l *log) Skip(line int, reason string) { l.remark("skipped-rows", "skipped rows "+reason, line) }
-
-func (l *log) note(remark string, line int) { l.remark("", remark, line) }
-
-func (l *log) remark(code, remark string, line int) {
-	for _, e := range l.entries {
-		if e.remark == remark {
-			if e.count++; e.count <= linesListed {
-				e.lines = append(e.lines, line)
-			}
-			return
-		}
-	}
-	l.entries = append(l.entries, &entry{code, remark, []int{line}, 1})
-}
-
-func (e *entry) String() string {
-	if e.count == 1 {
-		return fmt.Sprintf("%s (line %d)", e.remark, e.lines[0])
-	}
-	lines := strings.ReplaceAll(strings.Trim(fmt.Sprint(e.lines), "[]"), " ", ", ")
-	if e.count > len(e.lines) {
-		lines += fmt.Sprintf(" and %d more", e.count-len(e.lines))
-	}
-	return fmt.Sprintf("%s (lines %s)", e.remark, lines)
 }

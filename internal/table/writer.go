@@ -63,8 +63,6 @@ type WriterOptions struct {
 	SpreadsheetSafe bool
 	// Delimiter replaces the comma of CSV.
 	Delimiter byte
-	// DecimalComma writes float64 cells with a comma.
-	DecimalComma bool
 }
 
 // A Writer writes rows as UTF-8. Call Flush at the end.
@@ -148,11 +146,7 @@ func portable(cell any) any {
 }
 
 func (w *Writer) text(cell any) string {
-	cell = portable(cell)
-	text := field.Text(cell)
-	if _, ok := cell.(float64); ok && w.options.DecimalComma {
-		return strings.Replace(text, ".", ",", 1)
-	}
+	text := field.Text(portable(cell))
 	if w.options.SpreadsheetSafe && isFormula(text) {
 		return "'" + text
 	}

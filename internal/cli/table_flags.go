@@ -1,0 +1,112 @@
+package cli
+
+import (
+	"errors"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/nearcount/nearcount/internal/fault"
+	"github.com/nearcount/nearcount/internal/measure"
+	"github.com/nearcount/nearcount/internal/tablesample"
+	"github.com/nearcount/nearcount/sampling"
+)
+
+// tableFlags are those that `table estimate` and `table sample` share.
+type tableFlags struct {
+	input                      tablesample.Input
+	request                    tablesample.Request
+	design, delimiter, decimal string
+	measures                   measureFlags
+	seed                       seedFlag
+	precision, confidence      percent
+	fraction                   tableFraction
+	asJSON                     bool
+}
+
+func (f *tableFlags) add(cmd *cobra.Command) {
+	flags, r := cmd.Flags(), &f.request
+	flags.SortFlags = false
+	flags.StringVar(&f.design, "design", "", "choose rows by the design `NAME`")
+	flags.VarP((*tableCount)(&r.N), "size", "n", "draw this many rows")
+	flags.Var(&f.fraction, "fraction", "draw this share of the rows, such as 1%")
+	flags.Var(&f.precision, "precision", "draw until each interval is within this share of its estimate")
+	f.measures.add(cmd)
+	addConfidenceFlag(cmd, &f.confidence)
+	f.seed.add(cmd)
+	addJSONFlag(cmd, &f.asJSON)
+
+	flags.StringVar(&r.By, "by", "", "steer the design by the numbers in `COLUMN` (default: the first --sum or --avg)")
+	flags.StringVar(&r.Probability, "probability", "", "take each row with the chance in `COLUMN`")
+	flags.StringVar(&r.Strata, "strata", "", "draw from every value of `COLUMN`")
+	flags.StringVar(&r.Allocation, "allocation", "", "share rows among strata by the `RULE` proportional or neyman (default: neyman with --by)")
+	flags.StringVar(&r.Cluster, "cluster", "", "draw groups of rows that share a value of `COLUMN`")
+	flags.Var((*tableCount)(&r.Clusters), "clusters", "draw this many groups")
+	flags.Var((*tableCount)(&r.PerCluster), "per-cluster", "draw this many rows from each group")
+	flags.Var((*tableCount)(&r.Batch), "batch", "let the sequential design stop only at multiples of this many rows")
+	flags.Var((*tableCount)(&r.Rows), "rows", "the table's number of rows, to save the pass that counts them")
+
+	flags.StringVar(&f.input.Table, "table", "", "read the SQLite table or view `NAME`")
+	flags.StringVar(&f.input.Query, "query", "", "read the rows of a `SELECT` on a SQLite database")
+	flags.StringVar(&f.delimiter, "delimiter", "", "the `CHARACTER` between cells, or tab (default: detected)")
+	flags.StringVar(&f.decimal, "decimal", "", "the decimal `MARK`, point or comma (default: detected)")
+	flags.StringVar(&f.input.Encoding, "encoding", "", "the file's encoding, by a `NAME` such as windows-1251 (default: detected)")
+	flags.Var((*tableCount)(&f.input.Header), "header", "the line that holds the column names (default: detected)")
+	cmd.MarkFlagsMutuallyExclusive("table", "query")
+
+	var designs []string
+	for _, design := range sampling.Designs() {
+		designs = append(designs, string(design))
+	}
+	completeWith(cmd, "design", designs...)
+	completeWith(cmd, "allocation", "proportional", "neyman")
+	completeWith(cmd, "decimal", "point", "comma")
+}
+
+func (f *tableFlags) resolve(cmd *cobra.Command, path string) (tablesample.Input, tablesample.Request, error) {
+	in, r := f.input, f.request
+	in.Path, in.Stdin = path, cmd.InOrStdin()
+	r.Design, r.Spec, r.Seed = sampling.Design(strings.ToLower(f.design)), measure.Spec(f.measures), f.seed.resolve()
+	r.Fraction, r.Precision, r.Confidence = float64(f.fraction.percent), float64(f.precision), float64(f.confidence)
+
+	marks := map[string]byte{"": 0, "point": '.', ".": '.', "comma": ',', ",": ','}
+	var ok bool
+	if in.Decimal, ok = marks[f.decimal]; !ok {
+		return in, r, fault.Inputf("--decimal is %q: write point or comma", f.decimal)
+	}
+	delimiters := map[string]byte{"": 0, "tab": '\t', `\t`: '\t', "\t": '\t', "comma": ',', "semicolon": ';', "space": ' '}
+	if in.Delimiter, ok = delimiters[f.delimiter]; !ok {
+		if in.Delimiter = f.delimiter[0]; len(f.delimiter) > 1 || in.Delimiter > '~' || strings.ContainsAny(f.delimiter, "\"\r\n") {
+			return in, r, fault.Inputf("--delimiter is %q: write tab, or one ASCII character other than a quote", f.delimiter)
+		}
+	}
+	return in, r, nil
+}
+
+// tableCount is a flag value of 1 or more. Its zero value is one not given.
+type tableCount int
+
+func (c *tableCount) Set(text string) error {
+	n, err := strconv.ParseInt(text, 10, 32)
+	if err != nil || n < 1 {
+		return errors.New("write a whole number from 1 to 2147483647")
+	}
+	*c = tableCount(n)
+	return nil
+}
+
+func (c *tableCount) String() string { return strconv.Itoa(int(*c)) }
+
+func (*tableCount) Type() string { return "N" }
+
+// tableFraction is a percent that may also be the whole.
+type tableFraction struct{ percent }
+
+func (f *tableFraction) Set(text string) error {
+	if text == "100%" || text == "1" || text == "1.0" {
+		f.percent = 1
+		return nil
+	}
+	return f.percent.Set(text)
+}

@@ -1,0 +1,145 @@
+package sampling
+
+import (
+	"cmp"
+	"errors"
+	"math"
+	"math/rand/v2"
+	"slices"
+)
+
+const (
+	usualPilot = 200
+	// leastRows is the smallest sample whose spread is trusted to set a size.
+	leastRows = 30
+	// pilotMargin allows for a pilot that understates the variance.
+	pilotMargin = 1.25
+	// settledSkew is Cochran's rule for a normal interval, n > 25·skewness², as the skewness of the estimate.
+	settledSkew = 0.2
+	// firstCapacity is the rows held on a sequential design's first pass. Each later pass holds at least four times more.
+	firstCapacity = 4096
+)
+
+// cvAdaptive takes 10% of the rows at a coefficient of variation of 0.1 or less, 90% at 1 or more, and pro rata between.
+func (d *drawing[T]) cvAdaptive() error {
+	var values spread
+	for _, row := range d.pass {
+		if x := d.Value(row); !math.IsNaN(x) {
+			values.add(x)
+		}
+	}
+	if values.n == 0 && d.Population > 0 {
+		return errors.New("no row has a value to take the coefficient of variation from")
+	}
+	rate := 0.9
+	if cv := values.deviation() / math.Abs(values.mean); cv < 1 {
+		rate = 0.1 + 0.8*max(cv-0.1, 0)/0.9
+	}
+	d.takeSimple(max(int(math.Round(rate*float64(d.Population))), 2))
+	return nil
+}
+
+// leastSize keeps a design from stopping on rows that merely happen to agree: in this many,
+// any kind of row that makes up Precision of the table shows up at the query's confidence.
+func (d *drawing[T]) leastSize() int {
+	rare := -math.Log1p(-d.Query.level()) / d.Precision
+	return max(leastRows, int(math.Ceil(min(rare, float64(d.Population)))))
+}
+
+// assess returns the size of simple random sample that rows suggest is needed, and the skewness of the most skewed mean or sum.
+func (d *drawing[T]) assess(rows []Row[T], terms termTable) (needed, skew float64, err error) {
+	weighEqually(rows, d.Population)
+	f, err := newFrame(&Sample[T]{Design: SRS, Rows: rows, Population: d.Population})
+	if err != nil {
+		return 0, 0, err
+	}
+	worst := 0.0
+	for i, m := range d.Query.Measures {
+		e := f.estimate(m, terms.column(i), !d.Query.Filtered, d.Query.level())
+		excess := (e.High - e.Low) / 2 / math.Abs(e.Value) / d.Precision
+		if math.IsNaN(excess) {
+			excess = math.Inf(1)
+		}
+		worst, skew = max(worst, excess), max(skew, e.skew)
+	}
+	// The variance is in proportion to 1/n - 1/Population.
+	n, total := float64(len(rows)), float64(d.Population)
+	return 1 / ((1/n-1/total)/(worst*worst) + 1/total), skew, nil
+}
+
+// twoStage sets the pilot's rows aside, since a sample whose size depends on its own values is biased.
+// A pilot that shows nothing to go by, as when no row meets a condition, is drawn again four times as large.
+func (d *drawing[T]) twoStage() error {
+	total := d.count()
+	for pilot := max(cmp.Or(d.size(), usualPilot), 2); pilot < total; pilot *= 4 {
+		d.takeSimple(pilot)
+		rows := d.sample.Rows
+		d.sample.Rows = nil
+		terms, err := d.Query.tabulate(rows)
+		if err != nil || d.changed != nil {
+			return err
+		}
+		needed, _, err := d.assess(rows, terms)
+		if err != nil {
+			return err
+		}
+		if needed < float64(total)-0.5 {
+			needed = 1 / ((1/needed-1/float64(total))/pilotMargin + 1/float64(total))
+			d.takeSimple(max(int(math.Ceil(needed)), d.leastSize()))
+			return nil
+		}
+	}
+	d.takeSimple(total)
+	return nil
+}
+
+// sequential walks through a random order of the rows. It holds only the start of
+// that order, and reads the table again for a longer start if that is not enough.
+func (d *drawing[T]) sequential() error {
+	seed, batch := d.random.Uint64(), max(d.Batch, 1)
+	n := d.size()
+	for capacity := max(firstCapacity, n); ; capacity = max(4*capacity, n) {
+		order := d.shuffledStart(capacity, rand.New(rand.NewPCG(seed, 0)))
+		terms, err := d.Query.tabulate(order)
+		if err != nil || d.changed != nil {
+			return err
+		}
+		for n = max(n, d.leastSize()); ; {
+			if step := min(batch, d.Population+1); n < d.Population {
+				n = (n + step - 1) / step * step
+			}
+			if n = min(n, d.Population); n > len(order) {
+				break
+			}
+			needed, skew, err := d.assess(order[:n], terms)
+			if n == d.Population || needed <= float64(n) && skew <= settledSkew {
+				d.sample.Rows = order[:n]
+				return err
+			}
+			// A check costs a pass over the sample, so none is made where stopping is still far off.
+			needed = max(needed, float64(n)*skew*skew/(settledSkew*settledSkew))
+			n += max(int(min(needed-float64(n), float64(n))/4), 1)
+		}
+	}
+}
+
+// shuffledStart gives every row a random key, and returns the rows with the n largest, largest first.
+func (d *drawing[T]) shuffledStart(n int, keys *rand.Rand) []Row[T] {
+	var largest minHeap[Row[T]]
+	for i, row := range d.pass {
+		key := keys.Float64()
+		if len(largest) == n {
+			if key <= largest[0].key {
+				continue
+			}
+			largest.pop()
+		}
+		largest.push(key, d.keep(i, row, 0))
+	}
+	order := make([]Row[T], 0, len(largest))
+	for len(largest) > 0 {
+		order = append(order, largest.pop().item)
+	}
+	slices.Reverse(order)
+	return order
+}

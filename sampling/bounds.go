@@ -1,0 +1,102 @@
+package sampling
+
+import (
+	"math"
+
+	"github.com/nearcount/nearcount/internal/interval"
+)
+
+// rounding is the relative error allowed for adding up floats, so that a design with no sampling error still covers.
+const rounding = 1e-11
+
+// A judged estimate comes with what its warnings depend on.
+type judged struct {
+	Estimate
+	// skew is the magnitude of the skewness of a sum's or a mean's error. It is near 1 if one row makes all the variance.
+	skew float64
+	// flat is set if every value in a sum or a mean was the same.
+	flat bool
+}
+
+// estimate computes one measure from each row's term. whole says that a Count is
+// of whole strata, and not of rows that happen to meet a condition.
+func (f *frame) estimate(m Measure, term func(row int) Term, whole bool, confidence float64) judged {
+	z := make([]float64, len(f.weights))
+	var sum, base, rows float64
+	lowest, highest := math.Inf(1), math.Inf(-1)
+	for i, weight := range f.weights {
+		t := term(i)
+		z[i] = weight * t.Value
+		sum, base = sum+z[i], base+weight*t.Base
+		if t != (Term{}) && weight > 0 {
+			rows, lowest, highest = rows+1, min(lowest, t.Value), max(highest, t.Value)
+		}
+	}
+	e := judged{Estimate: Estimate{Name: m.Name, Value: sum, StdErr: math.NaN(), Low: math.Inf(-1), High: math.Inf(1)}}
+	if m.Kind == Avg || m.Kind == Share {
+		if e.Value = sum / base; base == 0 {
+			return e
+		}
+		for i, weight := range f.weights {
+			z[i] = (z[i] - e.Value*weight*term(i).Base) / base
+		}
+	}
+	if counted := m.Kind == Count && whole && f.knownSize; f.census || counted {
+		if counted {
+			e.Value = math.Round(e.Value)
+		}
+		e.StdErr, e.Low, e.High, e.Exact = 0, e.Value, e.Value, true
+		return e
+	}
+
+	s := f.scatterOf(z)
+	if m.Kind == Avg && rows < float64(len(z)) {
+		// A mean of few rows is fitted to those alone, however large the sample.
+		n := float64(len(z))
+		s.variance, s.freedom = s.variance*rows/(rows-1)*(n-1)/n, min(s.freedom, rows-1)
+	}
+	e.StdErr = math.Sqrt(s.variance)
+	quantile := interval.Quantile(confidence, s.freedom)
+	switch {
+	case m.Kind == Share:
+		e.Low, e.High = interval.Share(e.Value, e.StdErr, quantile, f.effective*rows/float64(len(z)))
+	case m.Kind == Count && (f.knownSize || rows == 0 && len(z) > 0):
+		low, high := interval.Share(min(sum/f.total, 1), e.StdErr/f.total, quantile, f.effective)
+		e.Low, e.High = min(low*f.total, sum), max(high*f.total, sum)
+	case rows > 0 && (lowest != 0 || highest != 0) && !math.IsNaN(e.StdErr):
+		e.Low, e.High, e.skew = skewedInterval(e.Value, s, quantile)
+		e.flat = m.Kind != Count && lowest == highest && e.StdErr <= rounding*math.Abs(e.Value)
+	}
+	if m.Kind == Count {
+		e.Low, e.skew = max(e.Low, f.leastCount(term, sum)), 0
+	}
+	return e
+}
+
+// leastCount is the number of rows in hand, unless they may be repeats of one another.
+func (f *frame) leastCount(term func(row int) Term, estimate float64) float64 {
+	if f.repeats {
+		return min(estimate, 1)
+	}
+	seen := 0.0
+	for i := range f.weights {
+		seen += term(i).Value
+	}
+	return min(seen, estimate)
+}
+
+// skewedInterval is Student's interval, lengthened on the side of the long tail by the first
+// Cornish-Fisher term. A sample that misses that tail is both off centre and too sure of itself.
+func skewedInterval(value float64, s scatter, quantile float64) (low, high, skew float64) {
+	stderr := math.Sqrt(s.variance)
+	if noise := rounding * math.Abs(value); stderr <= noise {
+		return value - noise, value + noise, 0
+	}
+	low, high = interval.Symmetric(value, stderr, quantile)
+	skew = s.third / s.variance / stderr
+	if math.IsInf(quantile, 1) || math.IsNaN(skew) {
+		return low, high, 0
+	}
+	shift := skew * stderr * (2*quantile*quantile + 1) / 6
+	return low + min(shift, 0), high + max(shift, 0), math.Abs(skew)
+}
