@@ -35,11 +35,10 @@ type Auditor struct {
 	known   *registry
 	discs   *discs
 	answers int32
-	// trusted is true once a short answer was let prove more than the service had shown it could.
-	trusted bool
-	// spread is the distance from the first query to the farthest other.
-	spread float64
-	first  r3.Vector
+	// extended is true once a short answer was let prove more than its own records show,
+	// and trusted once that was more than any record had shown.
+	extended, trusted bool
+	sameness          sameness
 	// wholeList is the last answer without coordinates that claimed to be the whole database.
 	wholeList *cut
 
@@ -98,9 +97,10 @@ func (a *Auditor) Observe(at orb.Point, answer oracle.Answer) oracle.Answer {
 	} else {
 		a.checkOrder(&r)
 		a.caps.measure(&r)
+		a.sameness.measure(&r)
 		a.identify(&r)
 		omitted := a.checkDiscs(&r)
-		a.checkTotal(&r, answer.Total)
+		a.checkTotal(&r, answer)
 		answer.Proved = a.blur.shrink(min(a.believed(&r), omitted))
 		a.dropBeyondRadius(&r)
 	}
@@ -130,10 +130,6 @@ func (a *Auditor) read(at orb.Point, answer oracle.Answer) reply {
 		r.records = append(r.records, l)
 	}
 	a.listed = r.records
-	if a.answers == 1 {
-		a.first = r.centre
-	}
-	a.spread = max(a.spread, sphere.Between(a.first, r.centre))
 	return r
 }
 

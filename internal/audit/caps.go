@@ -7,6 +7,7 @@ import (
 	"github.com/paulmach/orb"
 
 	"github.com/nearcount/nearcount/internal/sphere"
+	"github.com/nearcount/nearcount/oracle"
 )
 
 const (
@@ -84,6 +85,7 @@ func (c *caps) cutShort(evidence cut, newAnswer bool) {
 func (c *caps) judge() {
 	c.smallK, c.smallRadius, c.unexplained = nil, nil, nil
 	c.unexplainedAnswers, c.emptyInError = 0, false
+	answersBeyond := 0
 	for length := range c.byLength {
 		evidence := &c.byLength[length].nearest
 		beyond := evidence.distance > c.farthest-slack(c.farthest)
@@ -92,6 +94,7 @@ func (c *caps) judge() {
 		case length == c.longest && (!beyond || c.smallRadius == nil):
 			c.smallK = evidence
 		case beyond:
+			answersBeyond += c.byLength[length].answers
 			if c.smallRadius == nil || evidence.distance < c.smallRadius.distance {
 				c.smallRadius = evidence
 			}
@@ -101,16 +104,10 @@ func (c *caps) judge() {
 			c.emptyInError = c.emptyInError || length == 0
 		}
 	}
-}
-
-// restart keeps answers that are observed again from counting twice.
-func (c *caps) restart() {
-	if c.unexplainedAnswers < habit {
-		for i := range c.byLength {
-			c.byLength[i].answers = 0
-		}
+	// Where answers stop short for no reason, a few will happen to look like a radius.
+	if c.unexplainedAnswers >= habit && answersBeyond < habit {
+		c.smallRadius = nil
 	}
-	c.tests = 0
 }
 
 // erratic reports whether short answers can no longer be taken at their word.
@@ -145,33 +142,23 @@ func (a *Auditor) believed(r *reply) float64 {
 	if c.unexplained != nil && r.contradicted {
 		reach = r.farthest
 	}
-	a.trusted = a.trusted || reach > c.farthest && !r.contradicted || reach > r.farthest && c.unexplained != nil
+	a.trusted = a.trusted || reach > c.farthest && !r.contradicted
+	a.extended = a.extended || reach > r.farthest
 	return min(r.claim, max(reach-a.stated.Tolerance, 0))
 }
 
 // checkTotal compares a short answer with the total that it states. Under a
 // radius the total may count the whole database, and so shows nothing.
-func (a *Auditor) checkTotal(r *reply, total int) {
+func (a *Auditor) checkTotal(r *reply, answer oracle.Answer) {
+	total := answer.Total
 	a.caps.total = total
-	if r.short && a.stated.Radius == 0 && total > r.length {
+	// A doubt may stand for an entry that was counted and could not be read.
+	if r.short && a.stated.Radius == 0 && total > r.length && len(answer.Doubts) == 0 {
 		a.caps.moreStated = true
 		a.note(codeTotalExceedsAnswer, func() string {
 			return fmt.Sprintf("the answer at %s states %d matches but holds %d, though k is %d", place(r.at), total, r.length, a.stated.K)
 		})
 	}
-}
-
-// sameAnswer reports whether queries far apart all got the same k records. A
-// database of exactly k does that, but so does a list of the most popular k.
-func (a *Auditor) sameAnswer() bool {
-	k := a.stated.K
-	return !a.stated.RankOnly && k >= 5 && a.answers >= 3 && a.known.len() == k && a.caps.longest == k &&
-		a.caps.total != k && a.spread > max(a.caps.farthest/2, roundingSlack) && a.spansPlaces()
-}
-
-// spansPlaces tells a list of records from one pile, which is reported as such.
-func (a *Auditor) spansPlaces() bool {
-	return a.known.place(0) != a.known.place(int32(a.known.len()-1))
 }
 
 func (c *cut) describe(k int) string {

@@ -75,10 +75,17 @@ func TestThePopularSortedByDistanceAreCaught(t *testing.T) {
 func TestTheSameListEverywhereIsDoubted(t *testing.T) {
 	rng := seeded(1)
 	s := service{records: county.towns(rng, 200)[20:30], k: 10}
-	a, _ := survey(rng, s, oracle.Limits{K: 10}, county, 10)
-	wantCodes(t, a, codeSameAnswer)
-
-	// From a small region, the same records are the nearest everywhere.
-	a, _ = survey(rng, s, oracle.Limits{K: 10}, land{county.centre, 100}, 10)
-	wantCodes(t, a, "")
+	honest, limits := service{records: county.towns(rng, 200), k: 10}, oracle.Limits{K: 10}
+	for want, s := range map[string]service{codeSameAnswer: s, "": honest} {
+		// From a small region, the same records are the nearest everywhere.
+		a, _ := survey(rng, s, limits, land{county.centre, 1}, 4)
+		wantCodes(t, a, "")
+		for at, ok := a.Challenge(); ok; at, ok = a.Challenge() {
+			a.Observe(at, s.answer(rng, limits, at))
+		}
+		wantCodes(t, a, want)
+		if a.answers == 4 || a.answers > 7 {
+			t.Errorf("%d answers in all", a.answers)
+		}
+	}
 }

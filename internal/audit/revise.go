@@ -44,7 +44,7 @@ func (a *Auditor) Revised() (oracle.Limits, bool) {
 	}
 	differ := func(x, y float64) bool { return max(x, y) > materialChange*min(x, y) }
 	better := differ(float64(now.limits.K), float64(was.limits.K)) || differ(now.limits.Reach(), was.limits.Reach()) ||
-		now.erratic && !was.erratic && a.trusted || now.flat && !was.flat || now.idsByPlace && !was.idsByPlace
+		now.erratic && !was.erratic && a.extended || now.flat && !was.flat || now.idsByPlace && !was.idsByPlace
 	return now.limits, a.overclaimed() || better && a.answers <= earlyAnswers
 }
 
@@ -66,12 +66,12 @@ func (a *Auditor) Restart() {
 	a.agreed = a.rules()
 	a.restarts++
 	a.known, a.discs = newRegistry(), newDiscs()
-	a.answers, a.trusted, a.spread, a.wholeList = 0, false, 0, nil
-	a.caps.restart()
+	a.answers, a.caps.tests, a.sameness, a.wholeList = 0, 0, sameness{}, nil
+	a.extended, a.trusted = false, false
 }
 
 // Incomplete reports whether a disc that Observe let stand may hide records.
 // If so, covering the region is no proof of an exact count, and the true count may be higher.
 func (a *Auditor) Incomplete() bool {
-	return a.overclaimed() || a.findings.has(codeMissingRecord) || a.caps.unexplained != nil && a.trusted || a.sameAnswer()
+	return a.overclaimed() || a.findings.has(codeMissingRecord) || a.caps.unexplained != nil && a.extended || a.sameAnswer()
 }

@@ -27,6 +27,7 @@ const (
 	codeIDsChange          = "ids-change"
 	codeRepeatedRecord     = "repeated-record"
 	codeMissingCoordinates = "missing-coordinates"
+	codeRepeatAcrossPages  = "repeat-across-pages"
 	codeMissingID          = "missing-id"
 	codePartialReply       = "partial-reply"
 	codeOffEarth           = "off-earth"
@@ -44,8 +45,9 @@ var remedies = map[string]string{
 		"Map id to a field, or to several, that no two records share.",
 	codeIDsChange: "Records were matched by their coordinates where they have any, which can merge records that share them. " +
 		"Map id to a field that lasts, or leave id out of the source file.",
-	codeRepeatedRecord: "It was counted once, but pages that overlap can also skip records. Lower k to one page; " +
-		"or, if these are different records, map id to fields that tell them apart.",
+	codeRepeatedRecord: "It was counted once. If these are different records, map id to fields that tell them apart.",
+	codeRepeatAcrossPages: "It was counted once, and later pages proved nothing, as they may have skipped a record too. " +
+		"Lower k to one page; or, if these are different records, map id to fields that tell them apart.",
 	codeMissingCoordinates: "Such records cannot be counted. If there are many, check the paths of lat and lon.",
 	codeMissingID:          "Such records cannot be counted. Map id to a field that every record has.",
 	codePartialReply:       "Such a reply proves no area complete, so it wastes a call. Try again later, or lower the rate or k.",
@@ -111,6 +113,17 @@ func (a *Auditor) Warnings() []sampling.Warning {
 	return warnings
 }
 
+// RankingFault returns the code of the gravest sign that answers are not the nearest records in order, or "".
+func (a *Auditor) RankingFault() string {
+	warnings := a.Warnings()
+	for _, code := range []string{codeMissingRecord, codeSameAnswer, codeShortAnswer, codeFlatDegrees, codeOutOfOrder} {
+		if slices.ContainsFunc(warnings, func(w sampling.Warning) bool { return w.Code == code }) {
+			return code
+		}
+	}
+	return ""
+}
+
 func (a *Auditor) limitWarnings() (warnings []sampling.Warning) {
 	warn := func(code, format string, args ...any) {
 		warnings = append(warnings, sampling.Warning{Code: code, Message: fmt.Sprintf(format, args...)})
@@ -133,7 +146,7 @@ func (a *Auditor) limitWarnings() (warnings []sampling.Warning) {
 	if a.sameAnswer() {
 		warn(codeSameAnswer, "%d queries up to %s apart found the same %d records and no others. "+
 			"Unless the database holds exactly that many, the service does not choose them by distance. %s",
-			a.answers, sphere.FormatLength(a.spread), k, askForDistance)
+			a.answers, sphere.FormatLength(a.sameness.spread), k, askForDistance)
 	}
 	return warnings
 }
