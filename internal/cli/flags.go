@@ -3,11 +3,14 @@ package cli
 import (
 	"errors"
 	"math/rand/v2"
+	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
 
+	"github.com/nearcount/nearcount/internal/fault"
+	"github.com/nearcount/nearcount/internal/outfile"
 	"github.com/nearcount/nearcount/internal/sphere"
 )
 
@@ -123,6 +126,22 @@ func (*length) Type() string { return "LENGTH" }
 // addJSONFlag adds --json.
 func addJSONFlag(cmd *cobra.Command, asJSON *bool) {
 	cmd.Flags().BoolVar(asJSON, "json", false, "print the result as one JSON object")
+}
+
+// checkOutputs makes sure that each output named can be written, and is not an input or another output.
+func checkOutputs(outputs, inputs []string) error {
+	for i, path := range outputs {
+		if path == "" {
+			continue
+		}
+		if path == "-" {
+			return fault.Inputf("standard output carries the result, so '-' cannot name an output: give a file")
+		}
+		if err := outfile.Check(path, slices.Concat(inputs, outputs[:i])...); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // completeWith makes the shell offer values, and no file names, for a flag.

@@ -1,0 +1,133 @@
+package cli
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"github.com/nearcount/nearcount/internal/fault"
+	"github.com/nearcount/nearcount/internal/fetch"
+	"github.com/nearcount/nearcount/internal/field"
+	"github.com/nearcount/nearcount/internal/figure"
+	"github.com/nearcount/nearcount/internal/outfile"
+	"github.com/nearcount/nearcount/internal/standin"
+)
+
+func init() { commands = append(commands, newServeCommand) }
+
+type serveFlags struct {
+	data                dataFlags
+	address, sourcePath string
+	rate                string
+	fail                percent
+	faults              []string
+	seed                seedFlag
+	options             standin.Options
+}
+
+func newServeCommand() *cobra.Command {
+	var f serveFlags
+	cmd := &cobra.Command{
+		Use:   "serve FILE",
+		Short: "Serve a file of places as a stand-in service, on loopback",
+		Long: `Serve a CSV or GeoJSON file of places as a store locator would, on this machine
+only, so that a study can be rehearsed at no cost.
+
+It prints a source file for itself, and runs until Ctrl-C. GET /near answers
+queries, and GET /stats counts them.`,
+		Example: `  nearcount serve places.csv --write-source local.yaml
+  nearcount serve places.csv --k 50 --radius 40km --addr 127.0.0.1:0
+  nearcount serve places.csv --rate 10/s --latency 200ms --fail 10%`,
+		Args: cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0]) },
+	}
+	f.data.add(cmd)
+	flags := cmd.Flags()
+	flags.StringVar(&f.address, "addr", "127.0.0.1:8080", "listen on the loopback `HOST:PORT`; port 0 takes any free one")
+	flags.StringVar(&f.sourcePath, "write-source", "", "write the source file to `FILE` once the service is ready, instead of printing it")
+	flags.StringVar(&f.rate, "rate", "", "answer 429 to requests above this `RATE`, such as 10/s (default: no limit)")
+	flags.DurationVar(&f.options.Latency, "latency", 0, "delay every reply by this `TIME`, such as 50ms")
+	flags.Var(&f.fail, "fail", "make this share of requests fail, such as 10%")
+	flags.StringSliceVar(&f.faults, "faults", faultNames(standin.DefaultFaults), "the `KINDS` of failure, of 500, 503, 429, cut, drop and stall")
+	f.seed.add(cmd)
+	flags.Lookup("seed").Usage = "fix which requests fail, by their order of arrival"
+	for _, name := range []string{"addr", "rate", "latency", "fail"} {
+		completeWith(cmd, name)
+	}
+	completeWith(cmd, "faults", faultNames(standin.AllFaults)...)
+	return cmd
+}
+
+func faultNames(faults []standin.Fault) []string {
+	names := make([]string, len(faults))
+	for i, f := range faults {
+		names[i] = string(f)
+	}
+	return names
+}
+
+// settle turns the flags into the service's options.
+func (f *serveFlags) settle(cmd *cobra.Command) (err error) {
+	f.options.FailShare, f.options.Seed = float64(f.fail), f.seed.resolve()
+	if f.options.Latency < 0 {
+		return fault.Inputf("--latency is %v: it cannot be negative", f.options.Latency)
+	}
+	if f.fail == 0 && cmd.Flags().Changed("faults") {
+		return fault.Inputf("--faults says how requests fail: say how many with --fail, such as --fail 10%%")
+	}
+	for _, name := range f.faults {
+		if !slices.Contains(standin.AllFaults, standin.Fault(name)) {
+			return fault.Inputf("there is no fault %s: use %s", field.Quote(name), field.List(faultNames(standin.AllFaults)))
+		}
+		f.options.Faults = append(f.options.Faults, standin.Fault(name))
+	}
+	if f.rate != "" {
+		f.options.Rate, err = fetch.ParseRate(f.rate)
+	}
+	return fault.Input(err)
+}
+
+func (f *serveFlags) run(cmd *cobra.Command, path string) error {
+	if err := cmp.Or(f.settle(cmd), checkOutputs([]string{f.sourcePath}, []string{path})); err != nil {
+		return err
+	}
+	// Listening first holds a client that comes early until the file has been read.
+	listener, err := standin.Listen(f.address)
+	if errors.Is(err, syscall.EADDRINUSE) {
+		return fmt.Errorf("%s is in use: choose another port with --addr, or any free one with --addr :0", f.address)
+	} else if err != nil {
+		return err
+	}
+	defer func() { _ = listener.Close() }()
+	places, o, err := f.data.read(cmd, path)
+	if err != nil {
+		return err
+	}
+
+	server, address, stderr := standin.New(o, f.options), listener.Addr().String(), cmd.ErrOrStderr()
+	printWarnings(stderr, places.Warnings)
+	fmt.Fprintf(stderr, "Serving %s from %s at http://%s until Ctrl-C.\n", figure.Plural(len(places.Records), "place"), path, address)
+	writeSource := func(w io.Writer) error {
+		_, err := w.Write(server.SourceFile(address, places.Columns))
+		return err
+	}
+	if f.sourcePath == "" {
+		fmt.Fprint(stderr, "Its source file, for --source:\n\n")
+		err = writeSource(cmd.OutOrStdout())
+	} else if err = outfile.Write(f.sourcePath, writeSource); err == nil {
+		fmt.Fprintf(stderr, "Ask it with: nearcount estimate --source %s --region world\n", shellQuote(f.sourcePath))
+	}
+	if err != nil {
+		return err
+	}
+	err = server.Serve(cmd.Context(), listener)
+	counts := server.Counts()
+	fmt.Fprintf(stderr, "\n%s: %s answered, %s over the rate, %s failed on purpose, %s invalid\n", figure.Plural(counts.Requests, "request"),
+		figure.Count(counts.Answered), figure.Count(counts.Limited), figure.Count(counts.Failed), figure.Count(counts.Invalid))
+	return err
+}

@@ -1,0 +1,238 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"maps"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/nearcount/nearcount/adapters"
+	"github.com/nearcount/nearcount/cache"
+	"github.com/nearcount/nearcount/internal/atlas"
+	"github.com/nearcount/nearcount/internal/fault"
+	"github.com/nearcount/nearcount/internal/remote"
+	"github.com/nearcount/nearcount/internal/sourcefile"
+	"github.com/nearcount/nearcount/oracle"
+	"github.com/nearcount/nearcount/region"
+	"github.com/nearcount/nearcount/sampling"
+)
+
+// noCache is the value of --cache that turns it off.
+const noCache = "none"
+
+// sourceFlags say what to ask, where, and how to keep the answers.
+type sourceFlags struct {
+	source, region string
+	data           dataFlags
+	cache          string
+	offline        bool
+}
+
+func (f *sourceFlags) add(cmd *cobra.Command) {
+	flags := cmd.Flags()
+	flags.StringVar(&f.source, "source", "", "a source `FILE` (YAML) for a service, or a CSV or GeoJSON file of places")
+	flags.StringVar(&f.region, "region", "", "the `AREA`: west,south,east,north; circle:LAT,LON,25km; a GeoJSON or WKT file; a country or US state")
+	f.data.add(cmd)
+	flags.StringVar(&f.cache, "cache", "", "keep answers in `FILE`, or 'none' (default for a service: $"+cacheVariable+" or "+defaultCache+")")
+	flags.BoolVar(&f.offline, "offline", false, "send no request: answer only from the cache")
+	requireFlags(cmd, "source", "region")
+	must(cmd.RegisterFlagCompletionFunc("region", completeRegion))
+}
+
+// completeRegion leaves the shell to offer files when no place matches.
+func completeRegion(_ *cobra.Command, _ []string, typed string) ([]string, cobra.ShellCompDirective) {
+	return slices.DeleteFunc(slices.Clone(atlas.PlaceNames()), func(name string) bool {
+		return !strings.HasPrefix(strings.ToLower(name), strings.ToLower(typed))
+	}), cobra.ShellCompDirectiveDefault
+}
+
+// A source is an oracle ready to be asked about a region.
+type source struct {
+	oracle oracle.Oracle
+	region *region.Region
+	// fields names what its records can hold.
+	fields   []string
+	warnings []sampling.Warning
+	// identity tells it from other sources in a cache.
+	identity  string
+	isService bool
+	terms     string
+	maxAge    time.Duration
+
+	// store is nil if there is no cache.
+	store     *cache.Store
+	cachePath string
+	mu        sync.Mutex
+	// oldestReplay is when the oldest answer taken from the cache was stored.
+	oldestReplay time.Time
+}
+
+// open reads the source and the region, and opens the cache. It sends no request.
+func (f *sourceFlags) open(cmd *cobra.Command) (*source, error) {
+	s, err := f.load(cmd)
+	if err != nil {
+		return nil, err
+	}
+	return s, f.attachCache(s)
+}
+
+// load is open without the cache, so it creates no file.
+func (f *sourceFlags) load(cmd *cobra.Command) (*source, error) {
+	area, err := region.Parse(f.region)
+	if err != nil {
+		return nil, err
+	}
+	s := &source{region: area}
+	if s.isService, err = isSourceFile(f.source); err != nil {
+		return nil, err
+	}
+	if s.isService {
+		err = f.loadService(cmd, s)
+	} else {
+		err = f.loadData(cmd, s)
+	}
+	return s, err
+}
+
+func (f *sourceFlags) loadService(cmd *cobra.Command, s *source) error {
+	for _, name := range dataFlagNames {
+		if cmd.Flags().Changed(name) {
+			return fault.Inputf("--%s is for a file of places: for a service, set it in %s", name, f.source)
+		}
+	}
+	spec, err := sourcefile.Load(f.source)
+	if err != nil {
+		return err
+	}
+	s.oracle, s.fields = remote.New(spec), slices.Sorted(maps.Keys(spec.Layout.Fields))
+	s.identity, s.terms, s.maxAge = spec.Identity(), spec.Terms, spec.MaxAge
+	if f.cache != noCache {
+		s.cachePath = cachePath(f.cache)
+	}
+	return nil
+}
+
+func (f *sourceFlags) loadData(cmd *cobra.Command, s *source) error {
+	places, o, err := f.data.read(cmd, f.source)
+	if err != nil {
+		return err
+	}
+	s.oracle, s.fields, s.warnings = o, places.Columns, places.Warnings
+	if f.cache == "" || f.cache == noCache {
+		return nil
+	}
+	// The records, not the file's name or bytes, decide the answers.
+	hash := sha256.New()
+	for _, record := range places.Records {
+		fmt.Fprintf(hash, "%q %v %#v\n", record.ID, record.Point, record.Fields)
+	}
+	s.identity, s.cachePath = fmt.Sprintf("data %x", hash.Sum(nil)), f.cache
+	return nil
+}
+
+func (f *sourceFlags) attachCache(s *source) (err error) {
+	switch {
+	case s.cachePath == "" && f.offline:
+		return fault.Inputf("--offline answers from a cache: name one with --cache")
+	case s.cachePath == "":
+		return nil
+	case f.offline:
+		s.store, err = openExistingCache(s.cachePath)
+	default:
+		s.store, err = cache.Open(s.cachePath)
+	}
+	if err != nil {
+		return err
+	}
+	s.oracle = s.store.Wrap(s.oracle, cache.Options{
+		Source: s.identity, Label: filepath.Base(f.source), MaxAge: s.maxAge, Offline: f.offline, Replayed: s.noteReplay,
+	})
+	return nil
+}
+
+func (s *source) noteReplay(stored time.Time) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.oldestReplay.IsZero() || stored.Before(s.oldestReplay) {
+		s.oldestReplay = stored
+	}
+}
+
+// close can lose nothing by failing: each answer was committed as it came.
+func (s *source) close() {
+	if s.store != nil {
+		_ = s.store.Close()
+	}
+}
+
+// explain adds to the error of a run what is kept and how to go on.
+func (s *source) explain(err error) error {
+	const again = "to go on from there"
+	kept := "The answers so far are kept in " + s.cachePath + ".\n"
+	switch stopped := errors.Is(err, context.Canceled); {
+	case err == nil || fault.IsInput(err):
+		return err
+	case errors.Is(err, cache.ErrMiss):
+		return fmt.Errorf("%w\nAn offline run must ask what an earlier one asked: give the same source, region, seed, method and budget.\n"+
+			"Or leave out --offline, to fetch only what %s lacks", err, s.cachePath)
+	case stopped && s.store != nil:
+		return fmt.Errorf("interrupted\n%sRun the same command again %s", kept, again)
+	case stopped && s.isService:
+		return errors.New("interrupted\nWith --cache none no answer was kept, so another run starts afresh")
+	case stopped:
+		return errors.New("interrupted")
+	case s.store == nil:
+		return err
+	case errors.Is(err, adapters.ErrQuota):
+		return fmt.Errorf("%w\n%sOnce the quota is renewed, run the same command again %s", err, kept, again)
+	}
+	if stored, _ := s.store.Count(cache.Filter{}); stored == 0 {
+		return err
+	}
+	return fmt.Errorf("%w\n%sOnce that is mended, run the same command again %s", err, kept, again)
+}
+
+var sourceKey = regexp.MustCompile(`(?m)^(?:\x{feff})?(?:url|preset):\s|^\s*\{\s*"(?:url|preset)"\s*:[^\[]*"k"\s*:`)
+
+// isSourceFile tells a service's description from a file of places, by its name or else by how it begins.
+func isSourceFile(path string) (bool, error) {
+	info, err := os.Stat(path)
+	switch {
+	case err == nil && info.IsDir():
+		return false, fault.Inputf("--source %s is a folder: name a source file or a file of places", path)
+	case err != nil && strings.Contains(path, "://"):
+		return false, fault.Inputf("--source takes a file, not a URL: put the URL in a source file ('nearcount sources' has some to start from)")
+	case err != nil && slices.Contains(sourcefile.Presets(), path):
+		return false, fault.Inputf("%[1]s is a preset, not a file: run 'nearcount sources %[1]s > %[1]s.yaml', edit that, and give it as --source", path)
+	case errors.Is(err, fs.ErrNotExist):
+		return false, fault.Inputf("--source %s: there is no such file", cmp.Or(path, `""`))
+	case err != nil:
+		return false, fault.Input(err)
+	}
+	if extension := strings.ToLower(filepath.Ext(path)); extension == ".yaml" || extension == ".yml" {
+		return true, nil
+	}
+	if !info.Mode().IsRegular() {
+		return false, nil // A pipe can be read only once.
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return false, fault.Input(err)
+	}
+	defer func() { _ = file.Close() }()
+	head, err := io.ReadAll(io.LimitReader(file, 4096))
+	return sourceKey.Match(head), fault.Input(err)
+}
