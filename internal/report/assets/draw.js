@@ -1,0 +1,148 @@
+// Paints a scene. A view has the plane's point at its centre (x, y), pixels to a unit (scale), width and height.
+
+const pageStyle = getComputedStyle(document.body);
+const colour = (name) => pageStyle.getPropertyValue("--" + name).trim();
+
+function newCanvas(view) {
+  const canvas = document.createElement("canvas");
+  canvas.width = Math.max(1, Math.round(view.width * devicePixelRatio));
+  canvas.height = Math.max(1, Math.round(view.height * devicePixelRatio));
+  const pen = canvas.getContext("2d");
+  pen.scale(canvas.width / view.width, canvas.height / view.height);
+  pen.lineJoin = "round";
+  return pen;
+}
+
+// eachCopy calls visit with the pixel at which the plane's origin lies, for each copy of a shape that is in view.
+function eachCopy(scene, view, shape, visit) {
+  const halfWidth = (view.width / 2 + 4) / view.scale, halfHeight = (view.height / 2 + 4) / view.scale;
+  if (shape.top > view.y + halfHeight || shape.bottom < view.y - halfHeight) return;
+  let first = Math.ceil((view.x - halfWidth - shape.right) / 360), last = Math.floor((view.x + halfWidth - shape.left) / 360);
+  if (!scene.projection.wraps) [first, last] = [Math.max(first, 0), Math.min(last, 0)];
+  for (let turn = first; turn <= last; turn++) {
+    visit(view.width / 2 + (360 * turn - view.x) * view.scale, view.height / 2 - view.y * view.scale);
+  }
+}
+
+// eachDot calls visit with the pixel of each dot in view.
+function eachDot(scene, view, dots, visit) {
+  const everywhere = { left: -180, right: 180, top: -Infinity, bottom: Infinity };
+  eachCopy(scene, view, everywhere, (originX, originY) => {
+    for (const dot of dots) {
+      const x = originX + dot.x * view.scale, y = originY + dot.y * view.scale;
+      if (x > -5 && y > -5 && x < view.width + 5 && y < view.height + 5) visit(dot, x, y);
+    }
+  });
+}
+
+// addShapes adds shapes to the pen's path. Pixels are worked out here, because a canvas transform is too coarse at street scale.
+function addShapes(pen, scene, view, shapes, skipCuts) {
+  for (const shape of shapes) {
+    eachCopy(scene, view, shape, (originX, originY) => {
+      if (shape.radius) {
+        const x = originX + shape.x * view.scale, y = originY + shape.y * view.scale, radius = shape.radius * view.scale;
+        pen.moveTo(x + radius, y);
+        pen.arc(x, y, radius, 0, 2 * Math.PI);
+        return;
+      }
+      for (let i = 0; i < shape.xy.length; i += 2) {
+        const x = originX + shape.xy[i] * view.scale, y = originY + shape.xy[i + 1] * view.scale;
+        if (i === 0 || (skipCuts && shape.cuts.has(i))) pen.moveTo(x, y);
+        else pen.lineTo(x, y);
+      }
+    });
+  }
+}
+
+function paintScene(scene, view, shown) {
+  const pen = newCanvas(view);
+  const path = (on, shapes, skipCuts) => {
+    on.beginPath();
+    addShapes(on, scene, view, shapes, skipCuts);
+  };
+  const stroke = (shapes, name, width, skipCuts) => {
+    path(pen, shapes, skipCuts);
+    Object.assign(pen, { strokeStyle: colour(name), lineWidth: width });
+    pen.stroke();
+  };
+  const paintBase = (layers) => {
+    pen.fillStyle = colour("sea");
+    pen.fillRect(0, 0, view.width, view.height);
+    path(pen, layers.land);
+    pen.fillStyle = colour("land");
+    pen.fill("evenodd");
+    stroke(layers.land, "coast", 0.7, true);
+    stroke(layers.states, "border", 0.5);
+    stroke(layers.countries, "border", 1);
+  };
+  // tint paints shapes apart and then lays them on as one, so that overlaps are no darker. It stops at the region's edge.
+  const tint = (shapes, name, fillOpacity, edgeOpacity) => {
+    if (!shapes.length) return;
+    for (const [method, opacity] of [["fill", fillOpacity], ["stroke", edgeOpacity]].filter(([, opacity]) => opacity)) {
+      const layer = newCanvas(view);
+      Object.assign(layer, { fillStyle: colour(name), strokeStyle: colour(name), lineWidth: 0.7 });
+      for (const shape of shapes) {
+        path(layer, [shape]);
+        layer[method]();
+      }
+      layer.globalCompositeOperation = "destination-in";
+      path(layer, scene.outline);
+      layer.rect(-9, -9, 1, 1); // an empty path would erase nothing
+      layer.fill();
+      pen.globalAlpha = opacity;
+      pen.drawImage(layer.canvas, 0, 0, view.width, view.height);
+      pen.globalAlpha = 1;
+    }
+  };
+
+  paintBase(scene.far);
+  pen.save();
+  path(pen, [scene.window]);
+  pen.clip();
+  paintBase(scene.near);
+  pen.restore();
+
+  if (shown.uncovered) tint(scene.uncovered, "uncovered", 0.35, 0);
+  if (shown.discs) tint(scene.discs, "discs", 0.17, 0.4);
+  if (shown.tiles) tint(scene.tiles, "tiles", 0.16, 0.75);
+  if (shown.cells) tint(scene.cells, "cells", 0.16, 0.85);
+  if (shown.outline) stroke(scene.outline, "outline", 1.2, true);
+  if (shown.records) paintRecords(pen, scene, view);
+  if (shown.towns) paintTowns(pen, scene, view);
+  return pen.canvas;
+}
+
+// paintRecords makes the dots smaller as more are in view, and paints each pixel once.
+function paintRecords(pen, scene, view) {
+  const pixels = [], width = Math.ceil(view.width) + 12, taken = new Uint8Array(width * (Math.ceil(view.height) + 12));
+  eachDot(scene, view, scene.records, (dot, x, y) => {
+    const pixel = Math.floor(y + 5) * width + Math.floor(x + 5);
+    if (!taken[pixel]) pixels.push([x, y]);
+    taken[pixel] = 1;
+  });
+  const radius = Math.max(0.7, Math.min(0.11 * Math.sqrt((view.width * view.height) / pixels.length), 3.5));
+  Object.assign(pen, { fillStyle: colour("records"), globalAlpha: 0.8 });
+  for (const [x, y] of pixels) {
+    pen.beginPath();
+    pen.arc(x, y, radius, 0, 2 * Math.PI);
+    pen.fill();
+  }
+  pen.globalAlpha = 1;
+}
+
+// paintTowns names the largest towns in view that have room.
+function paintTowns(pen, scene, view) {
+  const inView = [], placed = [];
+  eachDot(scene, view, scene.towns, (town, x, y) => inView.push({ ...town, x, y }));
+  Object.assign(pen, { font: "500 11px " + pageStyle.fontFamily, textAlign: "center", lineWidth: 3, strokeStyle: "#ffffffd0", fillStyle: colour("ink") });
+  for (const town of inView.sort((a, b) => a.index - b.index)) {
+    if (placed.length > (view.width * view.height) / 26000) break;
+    const half = pen.measureText(town.name).width / 2;
+    const fits = town.x > half + 4 && town.x < view.width - half - 4 && town.y > 20 && town.y < view.height - 30;
+    if (!fits || placed.some((other) => Math.abs(other.x - town.x) < other.half + half + 24 && Math.abs(other.y - town.y) < 36)) continue;
+    placed.push({ ...town, half });
+    pen.strokeText(town.name, town.x, town.y - 5);
+    pen.fillText(town.name, town.x, town.y - 5);
+    pen.fillRect(town.x - 1.5, town.y - 1.5, 3, 3);
+  }
+}
