@@ -1,0 +1,150 @@
+package cli
+
+import (
+	"encoding/json"
+	"fmt"
+	"io"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/paulmach/orb/geojson"
+	"github.com/spf13/cobra"
+
+	"github.com/nearcount/nearcount/estimator"
+	"github.com/nearcount/nearcount/internal/fault"
+	"github.com/nearcount/nearcount/internal/field"
+	"github.com/nearcount/nearcount/internal/figure"
+	"github.com/nearcount/nearcount/internal/table"
+)
+
+const formatGeoJSON table.Format = "geojson"
+
+// A recordFile is --out and the flags that say how to write it.
+type recordFile struct {
+	path, formatName string
+	spreadsheetSafe  bool
+	format           table.Format
+}
+
+// A column is written after a record's own fields.
+type column struct {
+	name  string
+	value func(row int) any
+}
+
+func (f *recordFile) add(cmd *cobra.Command) {
+	flags := cmd.Flags()
+	flags.StringVar(&f.path, "out", "", "write the records to `FILE`: .csv, .tsv, .jsonl or .geojson, with .gz to compress")
+	flags.StringVar(&f.formatName, "format", "", "the format's `NAME`: csv, tsv, jsonl or geojson (default: by the name of --out, or else csv)")
+	flags.BoolVar(&f.spreadsheetSafe, "spreadsheet-safe", false, "put ' before text that a spreadsheet would run as a formula, and mark the file as UTF-8")
+	requireFlags(cmd, "out")
+	completeWith(cmd, "format", "csv", "tsv", "jsonl", "geojson")
+}
+
+// settle chooses the format.
+func (f *recordFile) settle() (err error) {
+	extension := extensionOf(f.path)
+	switch {
+	case f.path == "":
+		return fault.Inputf("--out is empty: name a file")
+	case strings.EqualFold(f.formatName, string(formatGeoJSON)):
+		f.format = formatGeoJSON
+	case f.formatName != "":
+		if f.format, err = table.ParseFormat(f.formatName); err != nil {
+			return fault.Inputf("there is no format %s: use csv, tsv, jsonl or geojson", field.Quote(f.formatName))
+		}
+	case isGeoJSON(f.path):
+		f.format = formatGeoJSON
+	case slices.Contains([]string{".xlsx", ".xls", ".ods", ".parquet", ".shp", ".gpkg", ".kml", ".db", ".sqlite", ".zip"}, extension):
+		return fault.Inputf("cannot write %s files: end --out with .csv, .tsv, .jsonl or .geojson", extension)
+	default:
+		f.format = table.FormatOf(f.path, table.CSV)
+	}
+	return nil
+}
+
+// extensionOf looks past ".gz".
+func extensionOf(path string) string {
+	return filepath.Ext(strings.TrimSuffix(strings.ToLower(path), ".gz"))
+}
+
+func isGeoJSON(path string) bool {
+	return extensionOf(path) == ".geojson" || extensionOf(path) == ".json"
+}
+
+// write saves the records, as id, lat, lon, their fields and the extra columns.
+func (f *recordFile) write(o *outcome, fields []string, records []estimator.WeightedRecord, extra []column) error {
+	header := headerFor(fields, extra)
+	cells := make([]any, len(header))
+	row := func(i int) []any {
+		r := records[i]
+		cells = append(cells[:0], r.ID, r.Point.Lat(), r.Point.Lon())
+		for _, name := range fields {
+			cells = append(cells, r.Fields[name])
+		}
+		for _, c := range extra {
+			cells = append(cells, c.value(i))
+		}
+		return cells
+	}
+	err := o.writeFile(f.path, figure.Plural(len(records), "record"), func(w io.Writer) error {
+		if f.format == formatGeoJSON {
+			return writeFeatures(w, len(records), func(i int) *geojson.Feature {
+				feature := geojson.NewFeature(records[i].Point)
+				feature.ID = records[i].ID
+				for j, cell := range row(i) {
+					if header[j] != "lat" && header[j] != "lon" {
+						feature.Properties[header[j]] = cell
+					}
+				}
+				return feature
+			})
+		}
+		writer := table.NewWriter(w, f.format, header, table.WriterOptions{SpreadsheetSafe: f.spreadsheetSafe})
+		for i := range records {
+			if err := writer.Write(row(i)); err != nil {
+				return err
+			}
+		}
+		return writer.Flush()
+	})
+	if err == nil {
+		o.Written = new(len(records))
+	}
+	return err
+}
+
+// headerFor puts "source_" before a field that has the name of one of our own columns.
+func headerFor(fields []string, extra []column) []string {
+	header := slices.Concat([]string{"id", "lat", "lon"}, make([]string, len(fields)))
+	for _, c := range extra {
+		header = append(header, c.name)
+	}
+	ours := slices.Clone(header)
+	for i, name := range fields {
+		if field.Index(ours, name) >= 0 {
+			for name = "source_" + name; slices.Contains(fields, name) || slices.Contains(header, name); {
+				name = "source_" + name
+			}
+		}
+		header[3+i] = name
+	}
+	return header
+}
+
+// writeFeatures writes a collection a feature at a time, each on a line of its own.
+func writeFeatures(w io.Writer, count int, feature func(i int) *geojson.Feature) error {
+	fmt.Fprint(w, `{"type":"FeatureCollection","features":[`)
+	separator := "\n"
+	for i := range count {
+		encoded, err := json.Marshal(feature(i))
+		if err != nil {
+			return err
+		}
+		fmt.Fprintf(w, "%s%s", separator, encoded)
+		separator = ",\n"
+	}
+	_, err := fmt.Fprint(w, "\n]}\n")
+	return err
+}

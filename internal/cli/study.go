@@ -1,0 +1,176 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"github.com/nearcount/nearcount/estimator"
+	"github.com/nearcount/nearcount/internal/fault"
+	"github.com/nearcount/nearcount/internal/field"
+	"github.com/nearcount/nearcount/internal/measure"
+	"github.com/nearcount/nearcount/internal/report"
+)
+
+// A study is what estimate, crawl and sample share: their flags, and the steps
+// around a run. Whatever can be refused is refused before the first call.
+type study struct {
+	sourceFlags
+	measures   measureFlags
+	groupBy    string
+	prior      priorFlags
+	budget     int
+	method     string
+	precision  percent
+	confidence percent
+	seed       seedFlag
+	pages      pageFlags
+	asJSON     bool
+}
+
+// A job is the part of a study that differs between commands.
+type job struct {
+	// outputs are the files that it may write.
+	outputs []string
+	// ask makes the calls.
+	ask func(context.Context, *source, estimator.Options) (*estimator.Result, error)
+	// save, if set, writes the outputs and says so in the outcome.
+	save func(*source, *outcome) error
+	// listing is true for a job that is unfinished until it has seen every record.
+	listing bool
+}
+
+// addQuestion adds the flags that say what to find out.
+func (s *study) addQuestion(cmd *cobra.Command) {
+	s.sourceFlags.add(cmd)
+	s.measures.add(cmd)
+	cmd.Flags().StringVar(&s.groupBy, "group-by", "", "also estimate for each value of `FIELD`, or for each feature of a GeoJSON file")
+	s.prior.add(cmd)
+	addConfidenceFlag(cmd, &s.confidence)
+	s.seed.add(cmd)
+	s.pages.add(cmd)
+	addJSONFlag(cmd, &s.asJSON)
+	sectionHelp(cmd)
+	cmd.Args, cmd.ValidArgsFunction = noArguments, cobra.NoFileCompletions
+}
+
+// noArguments is cobra.NoArgs with the likely cause.
+func noArguments(_ *cobra.Command, args []string) error {
+	if len(args) > 0 {
+		return fmt.Errorf("%s follows no flag: put quotes around a value that has spaces, and repeat a flag to give it twice", field.Quote(args[0]))
+	}
+	return nil
+}
+
+func addBudgetFlag(cmd *cobra.Command, budget *int, value int, usage string) {
+	cmd.Flags().IntVar(budget, "budget", value, usage)
+	completeWith(cmd, "budget")
+}
+
+func checkBudget(cmd *cobra.Command, budget int) error {
+	if budget < 1 && cmd.Flags().Changed("budget") {
+		return fault.Inputf("--budget is %d: it must be at least 1", budget)
+	}
+	return nil
+}
+
+func (s *study) run(cmd *cobra.Command, j job) error {
+	if err := checkBudget(cmd, s.budget); err != nil {
+		return err
+	}
+	src, err := s.load(cmd)
+	if err != nil {
+		return err
+	}
+	options, err := s.options(cmd, src)
+	if err != nil {
+		return err
+	}
+	inputs := []string{s.source, s.region, s.groupBy, s.prior.choice, src.cachePath}
+	if err := checkOutputs(append(j.outputs, s.pages.report, s.pages.geojson), inputs); err != nil {
+		return err
+	}
+	if err := s.attachCache(src); err != nil {
+		return err
+	}
+	defer src.close()
+	memory, err := s.recall(cmd, src)
+	if err != nil {
+		return err
+	}
+	options.Seed = memory.run.Seed
+
+	var erase func()
+	options.Progress, erase = showProgress(cmd.ErrOrStderr(), cmd.Name(), s.budget)
+	result, err := j.ask(cmd.Context(), src, options)
+	erase()
+	if err != nil {
+		return src.explain(err)
+	}
+	result.Warnings = append(result.Warnings, src.warnings...)
+
+	// The result is printed even if a file cannot be written, because it has been paid for.
+	out := &outcome{Result: result, title: s.title(), groupedBy: s.groupBy, budget: s.budget, oldestReplay: src.oldestReplay}
+	if j.save != nil {
+		err = j.save(src, out)
+	}
+	err = errors.Join(err, s.pages.write(out, report.Input{
+		Result: result, Region: src.region, RegionName: s.region, Source: filepath.Base(s.source), Terms: src.terms,
+		Where: options.Where, GroupBy: s.groupBy, Command: repeatCommand(cmd, result.Seed),
+	}))
+	if err := errors.Join(err, out.print(cmd, s.asJSON)); err != nil {
+		return src.explain(err)
+	}
+	if j.listing && !result.Complete {
+		return nil
+	}
+	return memory.finish()
+}
+
+func (s *study) title() string {
+	title := filepath.Base(s.source) + " in " + shorten(s.region, mostLabel)
+	if s.measures.Where != "" {
+		title += ", where " + s.measures.Where
+	}
+	return title
+}
+
+func (s *study) options(cmd *cobra.Command, src *source) (estimator.Options, error) {
+	o := estimator.Options{
+		Method: estimator.Method(s.method), Budget: s.budget, Precision: float64(s.precision), Confidence: float64(s.confidence),
+		Sum: s.measures.Sum, Avg: s.measures.Avg, Share: s.measures.Share, Where: s.measures.Where,
+		KeepRecords: s.pages.wanted(), KeepMap: s.pages.wanted(),
+	}
+	if err := cmp.Or(setGroups(&o, s.groupBy), s.prior.set(cmd, &o)); err != nil {
+		return o, err
+	}
+	measures, err := measure.Compile(measure.Spec(s.measures))
+	if err != nil {
+		return o, err
+	}
+	if o.GroupBy != "" {
+		measures.Need(o.GroupBy)
+	}
+	return o, s.checkFields(src, measures.Fields())
+}
+
+func (s *study) checkFields(src *source, names []string) error {
+	for _, name := range names {
+		if field.Index(src.fields, name) >= 0 {
+			continue
+		}
+		known := "it has only ids and coordinates"
+		if len(src.fields) > 0 {
+			known = "its fields are " + field.List(src.fields)
+		}
+		if src.isService {
+			known += "; add others to it under `fields`"
+		}
+		return fault.Inputf("%s has no field %s: %s", s.source, field.Quote(name), known)
+	}
+	return nil
+}
