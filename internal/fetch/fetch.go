@@ -25,7 +25,6 @@ const Agent = "nearcount"
 const (
 	DefaultRate        = 1.0
 	DefaultConcurrency = 16
-	DefaultTimeout     = 30 * time.Second
 	DefaultAttempts    = 11
 	DefaultMaxBytes    = 16 << 20
 )
@@ -37,6 +36,7 @@ type Options struct {
 	// Concurrency is the most requests in flight.
 	Concurrency int
 	// Timeout bounds one attempt, from sending it to the last byte of the reply.
+	// If it is 0, the bound follows the speed of the service.
 	Timeout time.Duration
 	// Attempts is the most times that one request is sent.
 	Attempts int
@@ -58,6 +58,7 @@ type Client struct {
 	collector *colly.Collector
 	gate      *gate
 	robots    sync.Map // origin to *siteRules
+	latency   latency
 	turns     atomic.Uint64
 	sent      atomic.Int64
 	answered  atomic.Bool // some reply has been accepted
@@ -85,6 +86,7 @@ type Request struct {
 
 	maxBytes int
 	isRobots bool
+	timeout  time.Duration
 }
 
 // A Response is a complete reply.
@@ -107,7 +109,6 @@ type Response struct {
 func New(o Options) *Client {
 	o.Rate = cmp.Or(o.Rate, DefaultRate)
 	o.Concurrency = cmp.Or(o.Concurrency, DefaultConcurrency)
-	o.Timeout = cmp.Or(o.Timeout, DefaultTimeout)
 	o.Attempts = cmp.Or(o.Attempts, DefaultAttempts)
 	o.MaxBytes = cmp.Or(o.MaxBytes, DefaultMaxBytes)
 	return &Client{

@@ -1,6 +1,7 @@
 package fetch
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -83,8 +84,9 @@ func CheckStatus(r *Response) error {
 func (r *Response) OK() bool { return r.Status/100 == 2 }
 
 func (c *Client) persist(ctx context.Context, r Request) (*Response, error) {
-	resent := 0
+	resent, timeouts := 0, 0
 	for attempt := 1; ; attempt++ {
+		r.timeout = cmp.Or(c.options.Timeout, c.latency.limit(timeouts))
 		res, err := c.follow(ctx, r, &resent)
 		if err == nil {
 			if err = r.Judge(res); err == nil {
@@ -92,6 +94,9 @@ func (c *Client) persist(ctx context.Context, r Request) (*Response, error) {
 				res.Retries = attempt - 1 + resent
 				return res, nil
 			}
+		}
+		if errors.Is(err, errTimeout) {
+			timeouts++
 		}
 		asked := retryAfter(res)
 		var fault transient

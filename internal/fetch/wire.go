@@ -81,7 +81,7 @@ func (c *Client) send(ctx context.Context, r Request, to *url.URL, resent *int) 
 		}
 	}()
 
-	wire, cancel := context.WithTimeout(context.WithoutCancel(ctx), c.options.Timeout)
+	wire, cancel := context.WithTimeout(context.WithoutCancel(ctx), r.timeout)
 	defer cancel()
 	defer context.AfterFunc(ctx, func() { time.AfterFunc(c.grace, cancel) })()
 
@@ -101,16 +101,20 @@ func (c *Client) send(ctx context.Context, r Request, to *url.URL, resent *int) 
 			}
 		},
 	})
+	start, resentBefore := time.Now(), *resent
 	res, err := c.exchange(wire, r, to)
 	switch {
 	case err == nil:
+		if res.OK() && *resent == resentBefore {
+			c.latency.observe(time.Since(start))
+		}
 		return res, nil
 	case refused != nil:
 		return nil, refused
 	case ctx.Err() != nil:
 		return nil, ctx.Err()
 	case wire.Err() != nil:
-		return nil, Retry(fmt.Errorf("%s sent no complete reply within %v", to.Host, c.options.Timeout))
+		return nil, Retry(fmt.Errorf("%s sent %w within %v", to.Host, errTimeout, r.timeout.Round(time.Millisecond)))
 	}
 	return nil, err
 }

@@ -16,7 +16,7 @@ import (
 const (
 	codeMissingCoordinates = "missing-coordinates"
 	codeMissingID          = "missing-id"
-	codeRepeat             = "repeat-across-pages"
+	codeRepeat             = "repeated-record"
 	codePartial            = "partial-reply"
 )
 
@@ -132,7 +132,11 @@ func (a *assembly) add(entry reply.Entry, page int) bool {
 	}
 	// Two entries without ids that read alike on one page are twins, not a repeat.
 	if first, seen := a.pageOf[key]; seen && (entry.ID != "" || first < page) {
-		a.doubt(codeRepeat, fmt.Sprintf("a record on page %d comes again on page %d: %s", first+1, page+1, entry.Excerpt()))
+		where := "a record comes twice in one reply"
+		if first < page {
+			where = fmt.Sprintf("a record on page %d comes again on page %d", first+1, page+1)
+		}
+		a.doubt(codeRepeat, where+": "+entry.Excerpt())
 		return first < page
 	}
 	a.pageOf[key] = page

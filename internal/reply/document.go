@@ -1,6 +1,7 @@
 package reply
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -163,21 +164,21 @@ func (d *document) missingList() error {
 		where = fmt.Sprintf("has no list at %q", d.layout.Results)
 	}
 	root := d.root.get(Field{Path: "@this"})
-	if path, found := findList(root, 4); found {
-		return fault.Inputf("the reply from %s %s: try `results: %q`", d.res.URL.Host, where, d.res.Quote(path))
+	if path, found := d.findList(root, 4); found {
+		return fault.Inputf("the reply from %s %s: try `results: %q`", d.res.URL.Host, where, cmp.Or(d.res.Quote(path), "."))
 	}
 	return fmt.Errorf("the reply from %s %s: %s; %s", d.res.URL.Host, where, d.res.Excerpt(), emptyHint)
 }
 
 // findList returns the path of the first list of objects, to suggest.
-func findList(value gjson.Result, depth int) (path string, found bool) {
+func (d *document) findList(value gjson.Result, depth int) (path string, found bool) {
 	if value.IsArray() {
 		return "", value.Get("0").IsObject()
 	}
 	if depth > 0 && value.IsObject() {
 		value.ForEach(func(key, child gjson.Result) bool {
-			if path, found = findList(child, depth-1); found {
-				path = strings.TrimSuffix(gjson.Escape(key.Str)+"."+path, ".")
+			if path, found = d.findList(child, depth-1); found {
+				path = strings.TrimSuffix(gjson.Escape(d.res.Quote(key.Str))+"."+path, ".")
 			}
 			return !found
 		})
@@ -188,6 +189,9 @@ func findList(value gjson.Result, depth int) (path string, found bool) {
 // signalsFailure knows the usual error envelopes, so that even a source file
 // with no rules does not take one for an empty answer.
 func (d *document) signalsFailure() bool {
+	if d.layout.UsesSelectors() {
+		return false
+	}
 	get := func(path string) gjson.Result { return d.root.get(Field{Path: path}) }
 	for _, path := range []string{"error", "errors", "error_message", "errorMessage"} {
 		if isSet(get(path)) {
@@ -201,7 +205,7 @@ func (d *document) signalsFailure() bool {
 
 func (d *document) partialFlag() string {
 	for _, path := range []string{"partial", "timed_out", "incomplete_results"} {
-		if d.root.get(Field{Path: path}).Type == gjson.True {
+		if !d.layout.UsesSelectors() && d.root.get(Field{Path: path}).Type == gjson.True {
 			return path
 		}
 	}

@@ -51,13 +51,18 @@ func (r Rule) ShapesAnswers() bool {
 // firstRule returns the first rule that matches, or the zero Rule.
 func (d *document) firstRule(laterPage bool) Rule {
 	for _, r := range d.layout.Rules {
-		// A page may carry its "nothing found" notice always, and hide it by style.
-		overruled := r.Means == Empty && len(d.items) > 0
-		if !overruled && (laterPage || !r.LaterPage) && d.meets(r) {
+		if !d.overrules(r) && (laterPage || !r.LaterPage) && d.meets(r) {
 			return r
 		}
 	}
 	return Rule{}
+}
+
+// overrules reports whether a rule for empty replies is too loose for this one. A page may
+// always carry its "nothing found" notice, hidden by style; and an error lacks the list too.
+func (d *document) overrules(r Rule) bool {
+	namesReply := r.Path+r.Contains != "" || len(r.Body)+len(r.Status) > 0
+	return r.Means == Empty && (len(d.items) > 0 || !namesReply && d.signalsFailure())
 }
 
 func (d *document) meets(r Rule) bool {
@@ -107,7 +112,7 @@ func isSet(value gjson.Result) bool {
 func (d *document) evidence(r Rule) string {
 	switch {
 	case r.Missing != "":
-		return r.Missing + " is missing"
+		return r.Missing + " is missing from " + d.res.Excerpt()
 	case r.Select != "":
 		return d.res.Quote(d.res.Page.ChildText(r.Select))
 	case r.Path != "" && (len(d.items) > 0 || d.layout.HTML):

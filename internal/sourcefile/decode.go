@@ -18,8 +18,6 @@ type decoder struct {
 	params, form []string
 	contentType  string
 	fullAt       string
-	maxK         int
-	maxRadius    float64
 	retries      int
 	price        price
 }
@@ -40,9 +38,9 @@ func (d *decoder) keys() map[string]setter {
 		"form":    encodePairs(&d.form),
 
 		"k":                  parsed(&d.K, integer(1, reply.MaxRecords)),
-		"max_k":              parsed(&d.maxK, integer(1, reply.MaxRecords)),
+		"max_k":              parsed(&d.MaxK, integer(1, reply.MaxRecords)),
 		"radius":             parsed(&d.Radius, positiveLength),
-		"max_radius":         parsed(&d.maxRadius, positiveLength),
+		"max_radius":         parsed(&d.MaxRadius, positiveLength),
 		"tolerance":          parsed(&d.Tolerance, sphere.ParseLength),
 		"decimals":           parsed(&d.Decimals, integer(0, 15)),
 		"full_at":            parsed(&d.fullAt, anyText),
@@ -100,10 +98,10 @@ func (d *decoder) checkLimits(root *yaml.Node) error {
 	switch {
 	case d.K == 0:
 		return errors.New("`k` is missing: state the most records that the service returns for one query")
-	case d.maxK > 0 && d.K > d.maxK:
-		return errorAt(lookup(root, "k"), "k is %d, but this service returns at most %d (`max_k`)", d.K, d.maxK)
-	case d.maxRadius > 0 && (d.Radius == 0 || d.Radius > d.maxRadius):
-		return errorAt(lookup(root, "radius"), "this service reaches at most %g km (`max_radius`), and `radius` must be within that", d.maxRadius/1000)
+	case d.MaxK > 0 && d.K > d.MaxK:
+		return errorAt(lookup(root, "k"), "k is %d, but this service returns at most %d (`max_k`)", d.K, d.MaxK)
+	case d.MaxRadius > 0 && (d.Radius == 0 || d.Radius > d.MaxRadius):
+		return errorAt(lookup(root, "radius"), "this service reaches at most %g km (`max_radius`), and `radius` must be within that", d.MaxRadius/1000)
 	case d.Radius > 0 && d.Slack() >= d.Radius:
 		return errorAt(lookup(root, "radius"), "`tolerance` and `decimals` leave nothing of the radius, so no answer would prove anything")
 	case d.DropBeyondRadius && d.Radius == 0:

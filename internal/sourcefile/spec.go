@@ -31,6 +31,9 @@ type Spec struct {
 	Definition
 	// Fetch holds the rate, the time-out and the like. Its Robots and Secrets are not filled.
 	Fetch fetch.Options
+	// MaxK and MaxRadius are the most that the service takes, or 0 if the file does not say.
+	MaxK      int
+	MaxRadius float64
 	// PublishedAPI exempts the source from robots.txt.
 	PublishedAPI bool
 	// Price is the cost of one call, in Currency.

@@ -32,4 +32,5 @@ replies:
   - {path: error.code, equals: [ratelimited, maxlag], means: throttled}
   - {path: 'error.[code].#(%"internal_api_error*")', means: retry}
   - {path: error, means: error}
+  - {path: warnings.geosearch, means: partial}   # A time-out gives only a warning.
   - {path: warnings, contains: geodata-search-timeout, means: partial}

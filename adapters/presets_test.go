@@ -1,0 +1,191 @@
+package adapters_test
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"net/http"
+	"net/http/httptest"
+	"strings"
+	"sync/atomic"
+	"testing"
+
+	"github.com/paulmach/orb"
+
+	"github.com/nearcount/nearcount/adapters"
+	"github.com/nearcount/nearcount/internal/sourcefile"
+)
+
+// A canned reply is a failure in a service's own words.
+type canned struct {
+	status int
+	body   string
+}
+
+type presetCase struct {
+	path  string
+	serve func(exchange, []shop)
+	shops int
+	// paged sets a k of several pages, for a service that has them.
+	paged string
+	// passing faults must be retried, and fatal must stop the run with the word REFUSED in the error.
+	passing []canned
+	fatal   canned
+}
+
+var presetCases = map[string]presetCase{
+	"mediawiki": {
+		path: "/w/api.php", serve: mediaWiki, shops: 1500,
+		passing: []canned{
+			{200, `{"error":{"code":"ratelimited","info":"Slow down."}}`},
+			{200, `{"error":{"code":"internal_api_error_DBQueryError","info":"Oops."}}`},
+			{200, `{"warnings":{"geosearch":{"warnings":"The search timed out, only partial results are available."}},"query":{"geosearch":[]}}`},
+		},
+		fatal: canned{200, `{"error":{"code":"invalid-coord","info":"REFUSED"}}`},
+	},
+	"photon": {
+		path: "/reverse", serve: photon, shops: 400,
+		passing: []canned{{400, `{"message":"Internal fault"}`}},
+		fatal:   canned{400, `{"message":"REFUSED"}`},
+	},
+	"wp-store-locator": {
+		path: "/wp-admin/admin-ajax.php", serve: wpStoreLocator, shops: 600,
+		passing: []canned{{500, `<p>There has been a critical error on this website.</p>`}},
+		fatal:   canned{200, `<b>REFUSED</b>`},
+	},
+	"elasticsearch": {
+		path: "/shops/_search", serve: elasticsearch, shops: 2500,
+		passing: []canned{
+			{200, `{"timed_out":true,"_shards":{"failed":0},"hits":{"hits":[]}}`},
+			{200, `{"timed_out":false,"_shards":{"failed":1},"hits":{"hits":[{"_id":"s1","_source":{"location":[0,51.4779]}}]}}`},
+			{429, `{"error":{"type":"es_rejected_execution_exception"},"status":429}`},
+		},
+		fatal: canned{400, `{"error":{"type":"illegal_argument_exception","reason":"REFUSED"},"status":400}`},
+	},
+	"algolia": {
+		path: "/1/indexes/shops/query", serve: algolia, shops: 2500,
+		passing: []canned{{429, `{"message":"Too many requests"}`}},
+		fatal:   canned{403, `{"message":"REFUSED ` + apiKey + `"}`},
+	},
+	"yext": {
+		path: "/v2/accounts/me/entities/geosearch", serve: yext, shops: 400, paged: "k: 120",
+		passing: []canned{{429, `{"meta":{"errors":[{"code":1,"message":"Slow down"}]}}`}},
+		fatal:   canned{200, `{"meta":{"uuid":"REFUSED"},"response":{"count":0,"geo":null,"entities":[],"distances":[]}}`},
+	},
+	"here": {
+		path: "/v1/browse", serve: here, shops: 600,
+		passing: []canned{{503, `{"status":503,"title":"Temporary server error"}`}},
+		fatal:   canned{400, `{"status":400,"title":"REFUSED","cause":"apiKey=k3y%2Fwith%2Bodd%3Dsigns"}`},
+	},
+	"foursquare": {
+		path: "/places/search", serve: foursquare, shops: 400, paged: "k: 150",
+		passing: []canned{{429, `{"message":"Quota exceeded"}`}},
+		fatal:   canned{401, `{"message":"REFUSED"}`},
+	},
+	"yelp": {
+		path: "/v3/businesses/search", serve: yelp, shops: 600, paged: "k: 240",
+		passing: []canned{{429, `{"error":{"code":"TOO_MANY_REQUESTS_PER_SECOND"}}`}, {500, `{"error":{"code":"INTERNAL_ERROR"}}`}},
+		fatal:   canned{400, `{"error":{"code":"VALIDATION_ERROR","description":"REFUSED"}}`},
+	},
+	"google-places": {
+		path: "/v1/places:searchNearby", serve: googlePlaces, shops: 300,
+		passing: []canned{{429, `{"error":{"code":429,"status":"RESOURCE_EXHAUSTED"}}`}},
+		fatal:   canned{400, `{"error":{"code":400,"message":"REFUSED","status":"INVALID_ARGUMENT"}}`},
+	},
+}
+
+// open starts a stand-in, and returns the preset pointed at it and a count of its queries.
+// fail may give a canned reply for the nth query.
+func (c presetCase) open(t *testing.T, name, settings string, shops []shop, fail func(n int) *canned) (*adapters.Source, *atomic.Int64) {
+	for _, variable := range []string{"ALGOLIA_APP_ID", "ALGOLIA_API_KEY", "YEXT_API_KEY", "HERE_API_KEY", "FOURSQUARE_API_KEY", "YELP_API_KEY", "GOOGLE_MAPS_API_KEY"} {
+		t.Setenv(variable, apiKey)
+	}
+	var queries atomic.Int64
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if r.URL.Path == "/robots.txt" && name == "wp-store-locator" {
+			fmt.Fprint(w, "User-agent: *\nDisallow: /wp-admin/\nAllow: /wp-admin/admin-ajax.php\n")
+		} else if reply := fail(int(queries.Add(1))); reply != nil {
+			w.WriteHeader(reply.status)
+			fmt.Fprint(w, reply.body)
+		} else {
+			c.serve(exchange{t, w, r}, shops)
+		}
+	}))
+	t.Cleanup(server.Close)
+	return mustParse(t, "preset: %s\nurl: %s\nrate: 100000/s\n%s", name, server.URL+c.path, settings), &queries
+}
+
+func never(int) *canned { return nil }
+
+func eachPreset(t *testing.T, test func(t *testing.T, name string, c presetCase)) {
+	for _, name := range sourcefile.Presets() {
+		t.Run(name, func(t *testing.T) { test(t, name, presetCases[name]) })
+	}
+}
+
+func TestPresetsGiveTheRightCountThroughFaults(t *testing.T) {
+	eachPreset(t, func(t *testing.T, name string, c presetCase) {
+		for _, settings := range strings.Split(strings.TrimSuffix("#|"+c.paged, "|"), "|") {
+			shops := newShops(c.shops)
+			source, queries := c.open(t, name, settings, shops, func(n int) *canned {
+				if n%2 == 1 && n/2 < len(c.passing) {
+					return &c.passing[n/2]
+				}
+				return nil
+			})
+			result := mustCount(t, source, shops)
+			if result.Retries != len(c.passing) || int(queries.Load()) != result.Calls+result.Retries {
+				t.Errorf("%d calls and %d retries, but the stand-in failed %d of %d", result.Calls, result.Retries, len(c.passing), queries.Load())
+			}
+		}
+	})
+}
+
+func TestPresetsFollowPages(t *testing.T) {
+	for name, pages := range map[string]int{"yext": 3, "foursquare": 3, "yelp": 5} {
+		c := presetCases[name]
+		source, _ := c.open(t, name, c.paged, newShops(c.shops), never)
+		answer, err := source.Nearest(t.Context(), study.Center())
+		if limits := source.Limits(); err != nil || answer.Calls != pages || limits.Pages != pages || len(answer.Records) != limits.K {
+			t.Errorf("%s: %d records in %d calls, with error %v", name, len(answer.Records), answer.Calls, err)
+		}
+	}
+}
+
+func TestPresetsReadEmptyReplies(t *testing.T) {
+	eachPreset(t, func(t *testing.T, name string, c presetCase) {
+		source, _ := c.open(t, name, "", nil, never)
+		answer, err := source.Nearest(t.Context(), orb.Point{-1e-9, 1e-7})
+		limits := source.Limits()
+		if err != nil || len(answer.Records) > 0 || len(answer.Doubts) > 0 || answer.Proved != limits.Reach()-limits.Tolerance {
+			t.Errorf("got %+v, %v", answer, err)
+		}
+		if source.Terms() == "" || math.IsInf(limits.Reach(), 1) != (name == "algolia" || name == "elasticsearch") {
+			t.Errorf("the preset does not state its terms and limits: %+v", limits)
+		}
+	})
+}
+
+func TestPresetsReportErrors(t *testing.T) {
+	eachPreset(t, func(t *testing.T, name string, c presetCase) {
+		source, _ := c.open(t, name, "retries: 1", nil, func(int) *canned { return &c.fatal })
+		_, err := source.Nearest(t.Context(), study.Center())
+		if err == nil || !strings.Contains(err.Error(), "REFUSED") || strings.Contains(err.Error(), "k3y") {
+			t.Errorf("got %v", err)
+		}
+	})
+}
+
+func TestPresetsStopAtADailyQuota(t *testing.T) {
+	for name, body := range map[string]string{
+		"yelp":          `{"error":{"code":"ACCESS_LIMIT_REACHED"}}`,
+		"google-places": `{"error":{"code":429,"message":"Quota exceeded for limit 'requests per day'"}}`,
+	} {
+		source, queries := presetCases[name].open(t, name, "", nil, func(int) *canned { return &canned{429, body} })
+		for range 3 {
+			if _, err := source.Nearest(t.Context(), study.Center()); !errors.Is(err, adapters.ErrQuota) || queries.Load() != 1 {
+				t.Errorf("%s: got %v after %d requests", name, err, queries.Load())
+			}
+		}
+	}
+}
