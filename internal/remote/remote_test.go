@@ -24,7 +24,7 @@ const (
 var origin = orb.Point{10, 50}
 
 // open starts a server with no robots.txt, and returns the source with HOST pointed at it.
-func open(t *testing.T, file string, handle http.HandlerFunc) *Service {
+func open(t testing.TB, file string, handle http.HandlerFunc) *Service {
 	t.Helper()
 	routes := http.NewServeMux()
 	routes.Handle("/robots.txt", http.NotFoundHandler())
