@@ -3,6 +3,7 @@
 package measure
 
 import (
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -76,7 +77,7 @@ func Compile(spec Spec) (*Set, error) {
 
 func (s *Set) compileMeasure(kind Kind, text string) (evaluator, error) {
 	if field.Key(text) == "" {
-		return nil, fmt.Errorf("it is empty")
+		return nil, errors.New("it is empty")
 	}
 	if kind == Share {
 		return s.compileCondition(text)

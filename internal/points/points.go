@@ -3,6 +3,7 @@ package points
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
 	"slices"
 	"strconv"
@@ -126,7 +127,7 @@ func (b *builder) check() error {
 	case len(b.set.Records) == 0 && b.layoutErr != nil:
 		return b.layoutErr
 	case len(b.set.Records) == 0:
-		return fmt.Errorf("there are no rows of data")
+		return errors.New("there are no rows of data")
 	case b.options.ID != "" && !b.sawID:
 		return fmt.Errorf("--id: there is no column %s; the columns are %s", field.Quote(b.options.ID), field.List(b.layout.columns))
 	}

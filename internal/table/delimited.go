@@ -54,7 +54,12 @@ func newDelimitedSource(text io.Reader, r *Reader, options Options) (*delimitedS
 	if !s.literal {
 		at := findHeader(rows)
 		for _, title := range rows[:at] {
-			r.note("skipped what stands above the column names", title.line)
+			// With no gap below it and no numbers further down, a title may as well be the header of one column.
+			if numbers, _ := rows[len(rows)-1].numbers(); numbers == 0 && title.line+1 == rows[at].line && !bytes.HasPrefix([]byte(title.cells[0]), fence) {
+				r.Skip(title.line, "that were taken for a title, but may be the column names")
+			} else {
+				r.note("skipped what stands above the column names", title.line)
+			}
 		}
 		if rows = rows[at:]; rows[0].isData() {
 			return nil, r.errorf(rows[0].line, "expected column names but found numbers (%s): add a header row", field.List(rows[0].cells))
@@ -79,7 +84,7 @@ func (s *delimitedSource) adopt(header headRow, body []headRow, decimal byte) er
 	last := header.line
 	if !s.literal && len(body) > 1 && isUnits(body[0], s.styles) && !slices.Equal(body[0].cells, header.cells) {
 		last = body[0].line
-		r.Skip(last, "that look like units, with words in the columns of numbers")
+		r.Skip(last, "that look like units, not data")
 	}
 	return s.skipTo(last + 1)
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/tidwall/gjson"
 
 	"github.com/nearcount/nearcount/internal/fault"
+	"github.com/nearcount/nearcount/internal/field"
 )
 
 // maxDepth is the deepest that a JSON row may nest.
@@ -38,6 +39,7 @@ type jsonSource struct {
 	// inList is set within an array of rows, and inCollection if that lies within an object.
 	inList, inCollection bool
 	columns              []string
+	rows                 int
 }
 
 func newJSONSource(text *bufio.Reader, r *Reader) *jsonSource {
@@ -60,9 +62,13 @@ func (s *jsonSource) next() error {
 		case errors.Is(err, io.EOF) && s.inList:
 			return s.reader.errorf(s.nextLine, "the JSON is cut short: its list is never closed")
 		case err != nil:
+			if s.rows == 1 {
+				s.checkLoneRow()
+			}
 			return err
 		case c == '{':
 			if isRow, err := s.readObject(); isRow || err != nil {
+				s.rows++
 				return err
 			}
 		case c == '[' && !s.inList:
@@ -82,6 +88,17 @@ func (s *jsonSource) next() error {
 			return s.reader.errorf(s.nextLine, "expected a JSON object but found %q", rune(c))
 		}
 	}
+}
+
+// checkLoneRow doubts a file whose one object holds a list of others, as a saved API reply does.
+func (s *jsonSource) checkLoneRow() {
+	gjson.ParseBytes(s.object).ForEach(func(key, member gjson.Result) bool {
+		wraps := member.IsArray() && member.Get("0").IsObject()
+		if wraps {
+			s.reader.remark("wrapped-rows", "the whole file is read as one row; if the rows are the list "+field.Quote(key.Str)+", save that list alone", s.line)
+		}
+		return !wraps
+	})
 }
 
 var errInvalidJSON = errors.New("the JSON is not valid")

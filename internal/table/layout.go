@@ -63,14 +63,10 @@ func guessDelimiter(s *splitter) byte {
 	best, bestScore := byte('\n'), 0
 	for _, delimiter := range []byte("\t;|,") {
 		rows := readHead(s, delimiter)
-		if len(rows) == 0 {
+		cut := slices.DeleteFunc(slices.Clone(rows), headRow.isUncut)
+		length, count := commonest(cut, headRow.length)
+		if len(cut) == 0 || rows[0].isUncut() && !isTitled(rows, len(cut), length) {
 			continue
-		}
-		cut := slices.DeleteFunc(slices.Clone(rows), func(row headRow) bool { return len(row.cells) == 1 })
-		length, count := commonest(cut, func(row headRow) int { return len(row.cells) })
-		header := rows[findHeader(rows)]
-		if len(header.cells) == 1 || len(rows[0].cells) == 1 && (2*len(cut) < len(rows)-maxTitleRows/10 || length == 2 && header.isData()) {
-			continue // These are marks within the values of a single column.
 		}
 		score := 2 * count
 		if length > 2 {
@@ -82,6 +78,22 @@ func guessDelimiter(s *splitter) byte {
 	}
 	return best
 }
+
+// isTitled tells a table below a title from a single column whose values have the delimiter in them.
+func isTitled(rows []headRow, cut, length int) bool {
+	table := rows[findHeader(rows):]
+	switch {
+	case table[0].isUncut() || length == 2 && table[0].isData():
+		return false
+	case 2*cut > len(rows):
+		return true
+	}
+	return length > 2 && len(table) > 1 && !slices.ContainsFunc(table[:len(table)-1], headRow.isUncut)
+}
+
+func (row headRow) length() int { return len(row.cells) }
+
+func (row headRow) isUncut() bool { return len(row.cells) == 1 }
 
 func (row headRow) numbers() (all, notYears int) {
 	for _, cell := range row.cells {
@@ -104,6 +116,7 @@ func (row headRow) isData() bool {
 // findHeader returns the index of the column names, below any titles, export details or group names.
 func findHeader(rows []headRow) int {
 	width, _ := commonest(rows, func(row headRow) int { return row.width })
+	length, _ := commonest(rows, headRow.length)
 	top := rows[:min(len(rows), maxTitleRows+1)]
 	for i, row := range top[:len(top)-1] {
 		if strings.HasPrefix(row.cells[0], "```") || row.width < width-1 || row.filled == 1 && width > 2 {
@@ -113,21 +126,23 @@ func findHeader(rows []headRow) int {
 		if fuller < 0 {
 			return i
 		}
-		// A header may lack the name of an index column, so one more cell below does not make this a title.
+		// A header may lack one name, as of an index column, so one more cell below does not make this a title.
 		below := top[i+1+fuller]
-		numbers, _ := below.numbers()
-		sparse := row.filled == 1 || row.filled < below.filled-1 || row.width < below.width
-		if numbers > 0 || !sparse || below.width < width || below.width > width && width > 1 && row.width == width && len(top) > 2*(i+fuller+1)+1 {
+		lacksOne := row.filled == below.filled-1 && len(row.cells) == len(below.cells) && (row.filled > 1 || row.cells[0] == "")
+		if numbers, _ := below.numbers(); numbers > 0 || lacksOne || len(below.cells) != length {
 			return i
 		}
 	}
 	return len(top) - 1
 }
 
-// isUnits reports whether the row below the header has words in every column of numbers.
+// isUnits reports whether the row below the header has only dashes, or words in the columns of numbers.
 func isUnits(row headRow, styles []numberStyle) bool {
 	if numbers, _ := row.numbers(); numbers > 0 {
 		return false
+	}
+	if row.filled > 1 && strings.Trim(strings.Join(row.cells, ""), "-:= ") == "" {
+		return true
 	}
 	words := 0
 	for i, cell := range row.cells[:min(len(row.cells), len(styles))] {

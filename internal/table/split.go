@@ -40,7 +40,7 @@ type splitter struct {
 
 // fill keeps the unread text and reads more after it.
 func (s *splitter) fill() error {
-	if size := max(headSize, 2*len(s.rest)); size > len(s.buffer) {
+	if size := min(max(headSize, 2*len(s.rest)), maxRowSize); size > len(s.buffer) {
 		s.buffer = make([]byte, size)
 	}
 	kept := copy(s.buffer, s.rest)

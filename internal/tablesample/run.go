@@ -7,6 +7,7 @@ import (
 	"iter"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/nearcount/nearcount/internal/fault"
 	"github.com/nearcount/nearcount/internal/field"
@@ -149,11 +150,24 @@ func (r *run) notef(format string, args ...any) {
 	r.result.Notes = append(r.result.Notes, fmt.Sprintf(format, args...))
 }
 
+// flagFor says where the user named a field.
+func (r *run) flagFor(name string) string {
+	switch {
+	case slices.Contains(r.Sum, name):
+		return "--sum"
+	case slices.Contains(r.Avg, name):
+		return "--avg"
+	case name == r.GroupBy:
+		return "--group-by"
+	}
+	return "in a condition, where text needs quotes"
+}
+
 // queryOf gives a set the fields that it reads, and no others.
 func (r *run) queryOf(set *measure.Set) sampling.Query[*record] {
 	var columns []*column
 	for _, name := range set.Fields() {
-		columns = append(columns, r.source.column("cannot measure", name))
+		columns = append(columns, r.source.column(r.flagFor(name), name))
 	}
 	fields := map[string]any{}
 	return sampling.Query[*record]{
