@@ -104,7 +104,7 @@ func decode(data []byte) (features []feature, err error) {
 		return nil, errors.New(`this is neither GeoJSON, which starts with "{", nor WKT, which starts with POLYGON or MULTIPOLYGON`)
 	}
 	if err == nil && len(features) == 0 {
-		err = errors.New("there is no polygon")
+		err = errNoPolygon
 	}
 	return features, err
 }

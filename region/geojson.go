@@ -42,7 +42,7 @@ func decodeGeoJSON(data []byte) ([]feature, error) {
 	decoder := json.NewDecoder(bytes.NewReader(data))
 	decoder.UseNumber()
 	var features []feature
-	for {
+	for read := 0; ; {
 		var top object
 		var syntax *json.SyntaxError
 		var mistyped *json.UnmarshalTypeError
@@ -64,15 +64,17 @@ func decodeGeoJSON(data []byte) ([]feature, error) {
 			members = top.Features
 		}
 		for _, member := range members {
+			read++
 			polygons, err := member.polygons(0)
 			if err != nil && (member.Type == "Feature" || len(members) > 1) {
-				err = fmt.Errorf("feature %d: %w", len(features)+1, err)
+				err = fmt.Errorf("feature %d: %w", read, err)
 			}
 			if err != nil {
 				return nil, err
 			}
-			properties, _ := member.Properties.(map[string]any)
-			features = append(features, feature{polygons, member.ID, properties})
+			if properties, _ := member.Properties.(map[string]any); len(polygons) > 0 {
+				features = append(features, feature{polygons, member.ID, properties})
+			}
 		}
 	}
 }
@@ -98,10 +100,15 @@ func (o *object) polygons(depth int) (orb.MultiPolygon, error) {
 		}
 		return all, nil
 	case "Polygon":
+		if o.Coordinates == nil {
+			return nil, errors.New(`it has no "coordinates"`)
+		}
 		return decodeCoordinates(slices.Concat([]byte("["), o.Coordinates, []byte("]")))
 	case "MultiPolygon":
 		return decodeCoordinates(o.Coordinates)
-	case "Point", "MultiPoint", "LineString", "MultiLineString":
+	case "Point", "MultiPoint":
+		return nil, nil // exports from OpenStreetMap put a label's point beside a boundary
+	case "LineString", "MultiLineString":
 		return nil, fmt.Errorf("a %s has no area: a region is made of polygons", o.Type)
 	case "Topology":
 		return nil, errors.New("this is TopoJSON: convert it to GeoJSON")

@@ -1,6 +1,7 @@
 package region
 
 import (
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -88,7 +89,7 @@ func parseBox(text string) (*Region, error) {
 func parseCircle(text string) (*Region, error) {
 	parts := strings.Split(text, ",")
 	if len(parts) != 3 {
-		return nil, fmt.Errorf("a circle is circle:LAT,LON,RADIUS, such as circle:49.26,-123.11,25km")
+		return nil, errors.New("a circle is circle:LAT,LON,RADIUS, such as circle:49.26,-123.11,25km")
 	}
 	n, err := parseNumbers(parts, "latitude", "longitude")
 	if err != nil {

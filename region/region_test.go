@@ -68,7 +68,9 @@ var shapes = []struct {
 	{"overlap", "MULTIPOLYGON(((0 0,2 0,2 2,0 2,0 0)),((1 1,3 1,3 3,1 3,1 1)))", boxArea(2, 0, 2) + boxArea(2, 1, 3) - boxArea(1, 1, 2), box(0, 0, 3, 3), []orb.Point{{1.5, 1.5}}, []orb.Point{{2.5, 0.5}}},
 	{"shared slanted border", "MULTIPOLYGON(((0 50,7 50,7 63,0 50)),((0 50,7 63,0 63,0 50)))", boxArea(7, 50, 63), box(0, 50, 7, 63), []orb.Point{{3.5, 56.5}}, nil},
 	{"bow tie", "POLYGON((0 0,4 4,4 0,0 4,0 0))", 0, box(0, 0, 4, 4), []orb.Point{{0.5, 2}, {3.5, 2}}, []orb.Point{{2, 0.5}}},
-	{"tall triangle", "POLYGON((-100 0,100 0,0 88,-100 0))", 0, box(-100, 0, 100, 88), []orb.Point{{0, 10}}, []orb.Point{{180, 10}}},
+	{"tall triangle", "POLYGON((-130 0,130 0,0 88,-130 0))", 0, box(-130, 0, 130, 88), []orb.Point{{0, 10}}, []orb.Point{{180, 10}}},
+	{"wide ring", "POLYGON((-25 35,180 35,180 80,-25 80,-25 35))", boxArea(205, 35, 80), box(-25, 35, 180, 80), []orb.Point{{0, 50}}, []orb.Point{{-100, 50}}},
+	{"ring that hops to and fro", "POLYGON((170 0,180 0,180 2,-180 4,180 4,170 4,170 0))", boxArea(10, 0, 4), box(170, 0, 180, 4), nil, []orb.Point{{0, 3}}},
 }
 
 func TestShapes(t *testing.T) {
@@ -187,6 +189,9 @@ func checkOutline(t *testing.T, r *Region) {
 				t.Fatalf("ring %d is open, off the map or wound the wrong way: %v", i, ring)
 			}
 		}
+	}
+	if again, err := FromGeometry(outline); err != nil || math.Abs(again.Area()/r.Area()-1) > 1e-4 {
+		t.Errorf("the outline does not read back as the same region: %v", err)
 	}
 	rng, wrong := rand.New(rand.NewPCG(5, 6)), 0
 	for range 500 {

@@ -14,7 +14,10 @@ import (
 // maxVertices bounds a region's memory, at about a gigabyte.
 const maxVertices = 2_000_000
 
-var errTooManyVertices = fault.Inputf("there are more than %d vertices: simplify the polygons", maxVertices)
+var (
+	errNoPolygon       = fault.Inputf("there is no polygon")
+	errTooManyVertices = fault.Inputf("there are more than %d vertices: simplify the polygons", maxVertices)
+)
 
 // A loop is one ring of the input, cut into closed pieces with longitudes in [-180, 180].
 // It holds the points that its pieces enclose an odd number of times.
@@ -25,7 +28,7 @@ type area []loop
 
 // FromGeometry returns the union of the polygons in g, which may overlap and may wind either way.
 //
-// An edge that spans more than 180° of longitude goes the short way, across the antimeridian.
+// An edge that spans 240° of longitude or more goes the short way, across the antimeridian.
 // A ring that thus goes round the earth encloses the nearer pole.
 func FromGeometry(g orb.Geometry) (*Region, error) {
 	polygons, err := polygonsOf(g)
@@ -33,7 +36,7 @@ func FromGeometry(g orb.Geometry) (*Region, error) {
 		return nil, err
 	}
 	if len(polygons) == 0 {
-		return nil, fault.Inputf("there is no polygon")
+		return nil, errNoPolygon
 	}
 	vertices := 0
 	areas := make([]area, len(polygons))
@@ -139,6 +142,10 @@ func unwrap(ring orb.Ring) (orb.Ring, error) {
 	if shift != 0 && bound.Min[1] <= 0 && bound.Max[1] >= 0 {
 		return closed, nil // with no nearer pole, the long edge must be meant as drawn
 	}
+	if tall := bound.Max[1] - bound.Min[1]; tall > 90 && bound.Max[0]-bound.Min[0] < tall/2 && !out.Equal(closed) {
+		return nil, fault.Inputf("it could be most of the world, or a thin strip along the antimeridian: " +
+			"for the first add a vertex to each long edge, and for the second write longitudes above 180")
+	}
 	if math.Abs(shift) > 360 || bound.Max[0]-bound.Min[0] > 720 {
 		return nil, fault.Inputf("it winds round the earth more than once")
 	}
@@ -149,7 +156,7 @@ func unwrap(ring orb.Ring) (orb.Ring, error) {
 func jumps(ring orb.Ring, i int) bool {
 	from, to := ring[i-1], ring[i]
 	span := math.Abs(to[0] - from[0])
-	if span <= 180 {
+	if span < 240 { // the short way is not even twice as short
 		return false
 	}
 	if math.Abs(span-360) > 1e-6 {
