@@ -1,0 +1,162 @@
+package estimator
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"iter"
+	"slices"
+
+	"github.com/paulmach/orb"
+
+	"github.com/nearcount/nearcount/oracle"
+	"github.com/nearcount/nearcount/voronoi"
+)
+
+const (
+	// cellLanes is the most draws under way. Each has one query out at a time.
+	cellLanes = 16
+	// maxFreeDraws ends a run whose draws have long needed no call, because it already knows all the cells that it meets.
+	maxFreeDraws = 5000
+	// maxDrawsPerCall bounds the work where nearly all draws are free, but never that many in a row.
+	maxDrawsPerCall = 20
+)
+
+// errAbandoned unwinds the search of a draw that will not be finished.
+var errAbandoned = errors.New("the draw was abandoned")
+
+// A cellSearch is one draw. It makes its queries through ask.
+type cellSearch func(ask voronoi.Ask) (voronoi.Cell, error)
+
+// A cellDraw is a search run as a coroutine, which pauses at each query.
+type cellDraw struct {
+	next func() (orb.Point, bool)
+	stop func()
+	// wants is the query that it has paused at, and answer the reply to it.
+	wants   orb.Point
+	answer  oracle.Answer
+	queries int
+	done    bool
+	cell    voronoi.Cell
+}
+
+func startCellDraw(search cellSearch) *cellDraw {
+	d := &cellDraw{}
+	d.next, d.stop = iter.Pull(func(yield func(orb.Point) bool) {
+		// The only error is errAbandoned, and then nothing reads the cell.
+		d.cell, _ = search(func(at orb.Point) (oracle.Answer, error) {
+			if !yield(at) {
+				return oracle.Answer{}, errAbandoned
+			}
+			return d.answer, nil
+		})
+	})
+	d.resume()
+	return d
+}
+
+func (d *cellDraw) resume() {
+	at, paused := d.next()
+	d.wants, d.done = at, !paused
+}
+
+// A drawQueue keeps several draws under way. Answers are taken in the order asked, so timing changes nothing.
+//
+// Draws count in the order begun, up to the first that the budget cuts off. Counting later ones
+// that happened to finish would favour cheap cells. A prefix does not: given how many draws fit in
+// a budget, they are exchangeable, so their mean is unbiased. To waste few calls on draws that will
+// not count, a draw may ask only while enough is left for the older ones.
+type drawQueue struct {
+	// begun holds the draws not yet counted, and active those of them that are unfinished.
+	begun, active []*cellDraw
+	// sent holds the queries under way, oldest first.
+	sent []orb.Point
+	// costs and costly make the mean number of queries of a draw that needs any.
+	costs, costly float64
+	// free is the number of draws in a row that needed no query.
+	free int
+}
+
+// draw runs searches until the budget ends, or more would be of no use.
+// typical is the number of queries that one is expected to take.
+func (s *cellSample) draw(ctx context.Context, typical float64, search cellSearch) error {
+	q := &drawQueue{costs: 2 * typical, costly: 2}
+	defer func() {
+		for _, d := range q.active {
+			d.stop()
+		}
+	}()
+	enough, nextCheck := false, 1
+	for {
+		for ; len(q.begun) > 0 && q.begun[0].done; q.begun = q.begun[1:] {
+			s.add(q.begun[0].cell)
+		}
+		if err := cmp.Or(s.failure, ctx.Err()); err != nil {
+			return err
+		}
+		if s.draws >= nextCheck || enough && len(q.active) == 0 {
+			enough = s.seenAll() || s.preciseEnough() || (s.draws-maxFreeDraws)/maxDrawsPerCall > s.options.Budget
+			nextCheck = s.draws + 1 + s.draws/32
+		}
+		spare, err := q.send(ctx, s.run)
+		switch {
+		case err != nil:
+			return err
+		case !enough && q.free < maxFreeDraws && (len(q.active) == 0 || spare && len(q.active) < cellLanes):
+			q.begin(search)
+		case len(q.sent) == 0:
+			return nil
+		default:
+			answer, err := s.Receive()
+			if err != nil {
+				return err
+			}
+			s.see(answer)
+			q.deliver(answer)
+		}
+	}
+}
+
+func (q *drawQueue) begin(search cellSearch) {
+	d := startCellDraw(search)
+	if q.begun = append(q.begun, d); d.done {
+		q.free++
+		return
+	}
+	q.active, q.free = append(q.active, d), 0
+}
+
+// send starts the queries that the draws are waiting for, and reports whether the budget has room for another draw.
+func (q *drawQueue) send(ctx context.Context, r *run) (spare bool, err error) {
+	mean, reserved := q.costs/q.costly, 0.0
+	affordable := func() bool { return r.CanSend() && float64(r.QueriesLeft()) > reserved }
+	for _, d := range q.active {
+		if !slices.Contains(q.sent, d.wants) {
+			if !affordable() {
+				return false, nil
+			}
+			if err := r.Send(ctx, d.wants); err != nil {
+				return false, err
+			}
+			q.sent = append(q.sent, d.wants)
+			d.queries++
+		}
+		reserved += max(1.1*mean-float64(d.queries), mean/4)
+	}
+	return affordable(), nil
+}
+
+// deliver hands the answer to the oldest query to every draw that wants it.
+func (q *drawQueue) deliver(answer oracle.Answer) {
+	at := q.sent[0]
+	q.sent = q.sent[1:]
+	q.active = slices.DeleteFunc(q.active, func(d *cellDraw) bool {
+		if d.wants == at {
+			d.answer = answer
+			if d.resume(); d.done {
+				q.costs, q.costly = q.costs+float64(d.queries), q.costly+1
+			}
+		}
+		return d.done
+	})
+}
