@@ -3,8 +3,6 @@
 package kdtree
 
 import (
-	"sort"
-
 	"github.com/golang/geo/r3"
 )
 
@@ -131,14 +129,15 @@ func (s *search) offer(it *item) {
 	if m.Distance2 > s.within2 {
 		return
 	}
-	place := sort.Search(len(s.best), func(i int) bool { return m.before(s.best[i]) })
-	if place == s.k {
+	place := len(s.best)
+	if place < s.k {
+		s.best = append(s.best, m)
+	} else if place--; !m.before(s.best[place]) {
 		return
 	}
-	if len(s.best) < s.k {
-		s.best = append(s.best, m)
+	for ; place > 0 && m.before(s.best[place-1]); place-- {
+		s.best[place] = s.best[place-1]
 	}
-	copy(s.best[place+1:], s.best[place:])
 	s.best[place] = m
 	if len(s.best) == s.k {
 		s.within2 = s.best[s.k-1].Distance2

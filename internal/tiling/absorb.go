@@ -107,7 +107,7 @@ func (s *Survey) cover(t *tile, d *disc, bins *sectorBins) {
 		return
 	}
 	gap, size := math.Sqrt(d.nearest2(t.box))-d.radius, t.size()
-	tooCoarse := bins != nil && size > max(knob("fine", 1.3)*d.radius+knob("grade", 3)*max(gap, 0), finestTile)
+	tooCoarse := bins != nil && size > max(knob("fine", 1.6)*d.radius+knob("grade", 3)*max(gap, 0), finestTile)
 	if gap > d.radius/2 && !tooCoarse {
 		return
 	}
@@ -127,8 +127,7 @@ func (s *Survey) cover(t *tile, d *disc, bins *sectorBins) {
 	g := t.cellGrid()
 	covered := d.cellsIn(&g, t.open)
 	if bins != nil && covered != 0 {
-		s.scratch.patches = s.patches(t, covered, s.scratch.patches[:0])
-		bins.add(s.scratch.patches)
+		bins.add(s.patches(t, covered))
 	}
 	if t.closed = d.covers(t.box); !t.closed {
 		t.open &^= covered
@@ -178,8 +177,8 @@ func (b *sectorBins) add(patches []patch) {
 	for i := range patches {
 		p := &patches[i]
 		bin := b.at(p.at)
-		bin.at = bin.at.Add(p.at.Mul(p.mass.area()))
-		bin.mass.add(&p.mass)
+		bin.at = bin.at.Add(p.at.Mul(p.area))
+		bin.mass.add(p)
 	}
 }
 

@@ -67,13 +67,13 @@ func (s *Survey) stage(centre r3.Vector, reach float64, worth func(t *tile, at r
 
 func (s *Survey) stageLeaf(t *tile, within *circle, worth func(*tile, r3.Vector, float64) float64) {
 	sc, base := &s.scratch.scene, 0.0
-	s.scratch.patches = s.patches(t, t.open, s.scratch.patches[:0])
-	for i := range s.scratch.patches {
-		base += s.mix.expect(&s.scratch.patches[i].mass)
+	patches := s.patches(t, t.open)
+	for i := range patches {
+		base += patches[i].base
 	}
-	for i := range s.scratch.patches {
-		if p := &s.scratch.patches[i]; within.holds(p.at) {
-			records := float64(t.count) * s.mix.expect(&p.mass) / base
+	for i := range patches {
+		if p := &patches[i]; within.holds(p.at) {
+			records := float64(t.count) * p.base / base
 			sc.spots = append(sc.spots, spot{at: p.at, unseen: float32(records), worth: float32(worth(t, p.at, records))})
 		}
 	}

@@ -2,6 +2,7 @@ package tiling
 
 import (
 	"math"
+	"math/bits"
 
 	"github.com/golang/geo/r3"
 	"github.com/paulmach/orb"
@@ -57,8 +58,8 @@ func (c *circle) holds(v r3.Vector) bool { return c.vector.Sub(v).Norm2() < c.ra
 
 // cellsIn returns those of the given cells whose centres are in the circle.
 func (c *circle) cellsIn(g *cellGrid, among uint16) (inside uint16) {
-	for i := range eachCell(among) {
-		if c.holds(g.vector(i)) {
+	for ; among != 0; among &= among - 1 {
+		if i := bits.TrailingZeros16(among); c.holds(g.vector(i)) {
 			inside |= 1 << i
 		}
 	}

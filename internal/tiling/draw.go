@@ -57,11 +57,7 @@ type credit struct{ record, draw int32 }
 
 // credit counts a record of the region, seen for the first time, in every open draw that holds it.
 func (s *Survey) credit(r oracle.Record) error {
-	p := r.Point
-	if p[0] < s.root.west {
-		p[0] += 360
-	}
-	p[0], p[1] = clamp(p[0], s.root.west, s.root.east), clamp(p[1], s.root.south, s.root.north)
+	p := s.unwrapped(r.Point)
 	for t := s.root; t != nil; t = t.kidAt(p) {
 		for c := t.claims; c != nil; c = c.next {
 			s.credits = append(s.credits, credit{int32(s.records), c.draw.index})
@@ -103,7 +99,7 @@ func (s *Survey) plots(n int) []plot {
 		}
 		next := knob("eps", 0.2) * doubt / float64(n)
 		if next > limit/2 || len(leaves) == 0 {
-			return group(leaves, nil)
+			return group(leaves, make([]plot, 0, len(leaves)))
 		}
 		limit = max(next, min(limit, doubt)/8)
 	}
@@ -191,15 +187,19 @@ func (s *Survey) followUp(most float64) {
 
 // drawFrom takes a systematic sample of plots along a space-filling curve, and queues it.
 func (s *Survey) drawFrom(plots []plot) {
-	ordered := make([]*plot, len(plots))
-	for i := range plots {
-		plots[i].order = s2.CellFromPoint(s2.Point{Vector: plots[i].centre}).ID()
-		ordered[i] = &plots[i]
+	type stop struct {
+		order s2.CellID
+		plot  *plot
 	}
-	slices.SortFunc(ordered, func(a, b *plot) int { return cmp.Compare(a.order, b.order) })
+	curve := make([]stop, len(plots))
+	for i := range plots {
+		curve[i] = stop{s2.CellFromPoint(s2.Point{Vector: plots[i].centre}).ID(), &plots[i]}
+	}
+	slices.SortFunc(curve, func(a, b stop) int { return cmp.Compare(a.order, b.order) })
 	s.rounds++
 	first, mark := len(s.queue), s.Random.Float64()
-	for _, p := range ordered {
+	for _, stop := range curve {
+		p := stop.plot
 		if p.chance >= 1 {
 			s.keep(p)
 		} else if mark -= p.chance; mark < 0 {

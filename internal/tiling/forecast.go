@@ -109,21 +109,21 @@ func clamp(x, low, high float64) float64 {
 // measure sets a leaf's anchor, extent and area. It returns the mixture's count
 // there, and how far that is bunched in a few cells: 1 if it is even.
 func (s *Survey) measure(t *tile) (base, peak float64) {
-	s.scratch.patches = s.patches(t, t.open, s.scratch.patches[:0])
+	patches := s.patches(t, t.open)
 	var sum r3.Vector
 	var area, squares, extent2 float64
-	for i := range s.scratch.patches {
-		p := &s.scratch.patches[i]
-		count := s.mix.expect(&p.mass)
-		sum = sum.Add(p.at.Mul(p.mass.area()))
-		base, area, squares = base+count, area+p.mass.area(), squares+count*count/p.mass.area()
+	for i := range patches {
+		p := &patches[i]
+		sum = sum.Add(p.at.Mul(p.area))
+		base, area, squares = base+p.base, area+p.area, squares+p.base*p.base/p.area
 	}
-	t.anchor = sum.Normalize()
-	if t.anchor.Norm2() == 0 {
-		t.anchor = s.scratch.patches[0].at
+	if t.anchor = sum.Normalize(); t.anchor.Norm2() == 0 {
+		t.anchor = patches[0].at
 	}
-	for i := range s.scratch.patches {
-		extent2 = max(extent2, s.scratch.patches[i].at.Sub(t.anchor).Norm2())
+	for i := range patches {
+		if d2 := patches[i].at.Sub(t.anchor).Norm2(); d2 > extent2 {
+			extent2 = d2
+		}
 	}
 	t.ground, t.extent = float32(area), float32(math.Sqrt(extent2)+0.6*t.size()/grid)
 	return base, squares * area / (base * base)
@@ -148,6 +148,14 @@ type surroundings struct {
 	fullShare float64
 }
 
+type kernelSums struct{ count, area, base float64 }
+
+func (k *kernelSums) add(sec *sector, weight float64) {
+	k.count += weight * float64(sec.count)
+	k.area += weight * sec.mass.area()
+	k.base += weight * float64(sec.base)
+}
+
 func (s *Survey) around(at r3.Vector, extent float64) (near surroundings) {
 	found := s.discs.nearest(at, 4, s.scratch.neighbours)
 	near.bound, near.radius = 2, min(s.radius, extent)
@@ -155,7 +163,8 @@ func (s *Survey) around(at r3.Vector, extent float64) (near surroundings) {
 		near.radius, near.gap, near.lastGap = found[0].radius, max(found[0].gap, 0), max(found[len(found)-1].gap, 0)
 	}
 	blur := extent * extent / 4
-	var count, area, base, top [3]float64
+	var sharp, middling, broad kernelSums
+	var top float64
 	var pull r3.Vector
 	var weights float64
 	for _, d := range found {
@@ -176,24 +185,23 @@ func (s *Survey) around(at r3.Vector, extent float64) (near surroundings) {
 		for i := range d.sectors {
 			sec := &d.sectors[i]
 			u := 1 / (sec.at.Sub(at).Norm2() + sec.mass.area()/6 + blur)
-			for j, kernel := range [3]float64{u * u * u * u, u * u, u} {
-				count[j] += kernel * float64(sec.count)
-				area[j] += kernel * sec.mass.area()
-				base[j] += kernel * float64(sec.base)
-				if kernel > top[j] {
-					top[j] = kernel
-				}
+			u2 := u * u
+			sharp.add(sec, u2*u2)
+			middling.add(sec, u2)
+			broad.add(sec, u)
+			if u > top {
+				top = u
 			}
 		}
 	}
 	// Each kernel's figure leans on the next broader one by half a record.
 	density, ratio := s.mix.expect(&s.mix.total)/s.mix.total.area(), 1.0
-	for j := 2; j >= 0; j-- {
-		if half := top[j] / 2; half > 0 {
-			density, ratio = (count[j]+half)/(area[j]+half/density), (count[j]+half)/(base[j]+half/ratio)
-			near.records = count[j] / top[j]
+	for j, sums := range [3]kernelSums{broad, middling, sharp} {
+		if half := top / 2; half > 0 {
+			density, ratio = (sums.count+half)/(sums.area+half/density), (sums.count+half)/(sums.base+half/ratio)
+			near.records = sums.count / top
 		}
-		near.density[j], near.ratio[j] = density, ratio
+		near.density[2-j], near.ratio[2-j], top = density, ratio, top*top
 	}
 	if near.logDensity.weight == 0 {
 		near.logDensity.add(fastLog(density), 1)

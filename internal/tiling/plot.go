@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/golang/geo/r3"
-	"github.com/golang/geo/s2"
 
 	"github.com/nearcount/nearcount/internal/kdtree"
 )
@@ -24,9 +23,8 @@ type plot struct {
 	// of, the part of each doubt that its neighbours have in common with it.
 	own, shared, shared2 float64
 
-	// chance is the probability of being drawn, and order the place on a space-filling curve.
+	// chance is the probability of being drawn.
 	chance float64
-	order  s2.CellID
 	parent *draw
 }
 
@@ -92,8 +90,8 @@ func (s *Survey) refine(t *tile, limit float64, list []*tile) []*tile {
 
 // group appends plots made of leaves to plots. Each grows from the most doubtful leaf still free.
 func group(leaves []*tile, plots []plot) []plot {
-	const candidates = 14
-	var small []*tile
+	const candidates = 10
+	small := make([]*tile, 0, len(leaves))
 	for _, t := range leaves {
 		if t.oversize() {
 			plots = append(plots, plotOf(t))

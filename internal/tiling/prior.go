@@ -20,9 +20,12 @@ type masses [layers + 1]float32
 
 func (m *masses) area() float64 { return float64(m[layers]) }
 
-func (m *masses) add(other *masses) {
-	for i, x := range other {
-		m[i] += x
+func (m *masses) add(p *patch) {
+	m[layers] += float32(p.area)
+	if p.density != nil {
+		for layer := range layers {
+			m[layer] += float32(p.density.of(layer) * p.area)
+		}
 	}
 }
 
@@ -104,18 +107,13 @@ type tilePrior struct {
 	flat bool
 }
 
-// densities holds mass per steradian by cell and layer, as the top half of a float32:
-// a long survey keeps a million of these.
-type densities [cells][layers]uint16
+type densities [cells]cellDensity
 
-func (d *densities) over(cell int, area float64) (m masses) {
-	m[layers] = float32(area)
-	if d != nil {
-		for i, top := range d[cell] {
-			m[i] = math.Float32frombits(uint32(top)<<16) * m[layers]
-		}
-	}
-	return m
+// cellDensity holds each layer's mass per steradian as the top half of a float32: a long survey keeps millions.
+type cellDensity [layers]uint16
+
+func (d *cellDensity) of(layer int) float64 {
+	return float64(math.Float32frombits(uint32(d[layer]) << 16))
 }
 
 // crop returns the places that reach b, with longitudes shifted to match it, and the list of them all.

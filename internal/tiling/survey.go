@@ -77,7 +77,7 @@ type Survey struct {
 	schedule
 
 	scratch struct {
-		patches           []patch
+		patches           [cells]patch
 		neighbours, crowd []neighbour
 		scene             scene
 	}
@@ -118,8 +118,8 @@ func New(config Config) (*Survey, error) {
 	}
 	s.traceEdge(s.root, math.Sqrt(config.Region.Area())/sphere.Radius/8)
 	for _, t := range s.root.leaves(nil) {
-		for _, p := range s.patches(t, t.open, nil) {
-			s.mix.total.add(&p.mass)
+		for _, p := range s.patches(t, t.open) {
+			s.mix.total.add(&p)
 		}
 	}
 	s.mix.start(float64(100 * config.Limits.K))

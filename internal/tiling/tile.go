@@ -1,7 +1,6 @@
 package tiling
 
 import (
-	"iter"
 	"math"
 	"math/bits"
 
@@ -38,13 +37,6 @@ type tile struct {
 	onEdge, closed bool
 }
 
-func eachCell(mask uint16) iter.Seq[int] {
-	return func(yield func(int) bool) {
-		for ; mask != 0 && yield(bits.TrailingZeros16(mask)); mask &= mask - 1 { //nolint:revive // The condition does the work.
-		}
-	}
-}
-
 // newTile returns the tile for a part of parent, or nil if it is closed from the start.
 func (s *Survey) newTile(b box, parent *tile) *tile {
 	relation := region.Inside
@@ -70,8 +62,8 @@ func (s *Survey) newTile(b box, parent *tile) *tile {
 		}
 	}
 	if t.onEdge {
-		for i := range eachCell(t.open) {
-			if !s.Region.Contains(wrapped(b.cellCentre(i))) {
+		for i := range cells {
+			if t.open&(1<<i) != 0 && !s.Region.Contains(wrapped(b.cellCentre(i))) {
 				t.open &^= 1 << i
 			}
 		}
@@ -84,6 +76,14 @@ func (s *Survey) newTile(b box, parent *tile) *tile {
 }
 
 func wrapped(p orb.Point) orb.Point { return orb.Point{sphere.WrapLon(p[0]), p[1]} }
+
+// unwrapped returns a point of the region in the root's coordinates.
+func (s *Survey) unwrapped(p orb.Point) orb.Point {
+	if p[0] < (s.root.west+s.root.east)/2-180 {
+		p[0] += 360
+	}
+	return orb.Point{clamp(p[0], s.root.west, s.root.east), clamp(p[1], s.root.south, s.root.north)}
+}
 
 // split turns a leaf into a parent. That can show it to be closed.
 func (s *Survey) split(t *tile) {
@@ -184,23 +184,40 @@ func (t *tile) kidAt(p orb.Point) *tile {
 	return nil
 }
 
-// A patch is an open cell of a leaf, or its sliver.
+// A patch is a cell of a leaf, or its sliver.
 type patch struct {
-	at   r3.Vector
-	mass masses
+	at r3.Vector
+	// base is the count that the mixture expects there.
+	area, base float64
+	// density is the prior's, or nil if that is zero.
+	density *cellDensity
 }
 
-// patches appends the given cells of a leaf to list. With no cells it appends the leaf's sliver.
-func (s *Survey) patches(t *tile, mask uint16, list []patch) []patch {
+// patches returns the given cells of a leaf, or with no cells its sliver. The next call overwrites them.
+func (s *Survey) patches(t *tile, mask uint16) []patch {
 	g, densities := t.cellGrid(), s.prior.densities(t)
+	list := s.scratch.patches[:0]
+	add := func(cell int, at r3.Vector, area float64) {
+		list = list[:len(list)+1]
+		p := &list[len(list)-1]
+		p.at, p.area, p.density = at, area, nil
+		rate := s.mix.rate[layers]
+		if densities != nil {
+			p.density = &densities[cell]
+			for layer := range layers {
+				rate += s.mix.rate[layer] * p.density.of(layer)
+			}
+		}
+		p.base = rate * area
+	}
 	if mask == 0 {
 		centre := t.sliver.centre()
 		cell := t.cellAt(centre)
-		area := min(max(t.sliver.area(), g.area(cell)/16), g.area(cell)/2)
-		return append(list, patch{sphere.Vector(centre), densities.over(cell, area)})
+		add(cell, sphere.Vector(centre), clamp(t.sliver.area(), g.area(cell)/16, g.area(cell)/2))
 	}
-	for i := range eachCell(mask) {
-		list = append(list, patch{g.vector(i), densities.over(i, g.area(i))})
+	for ; mask != 0; mask &= mask - 1 {
+		cell := bits.TrailingZeros16(mask)
+		add(cell, g.vector(cell), g.area(cell))
 	}
 	return list
 }
