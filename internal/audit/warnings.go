@@ -27,7 +27,6 @@ const (
 	codeIDsChange          = "ids-change"
 	codeRepeatedRecord     = "repeated-record"
 	codeMissingCoordinates = "missing-coordinates"
-	codeRepeatAcrossPages  = "repeat-across-pages"
 	codeMissingID          = "missing-id"
 	codePartialReply       = "partial-reply"
 	codeOffEarth           = "off-earth"
@@ -45,9 +44,8 @@ var remedies = map[string]string{
 		"Map id to a field, or to several, that no two records share.",
 	codeIDsChange: "Records were matched by their coordinates where they have any, which can merge records that share them. " +
 		"Map id to a field that lasts, or leave id out of the source file.",
-	codeRepeatedRecord: "It was counted once. If these are different records, map id to fields that tell them apart.",
-	codeRepeatAcrossPages: "It was counted once, and later pages proved nothing, as they may have skipped a record too. " +
-		"Lower k to one page; or, if these are different records, map id to fields that tell them apart.",
+	codeRepeatedRecord: "It was counted once, but pages that overlap can also skip records. Lower k to one page; " +
+		"or, if these are different records, map id to fields that tell them apart.",
 	codeMissingCoordinates: "Such records cannot be counted. If there are many, check the paths of lat and lon.",
 	codeMissingID:          "Such records cannot be counted. Map id to a field that every record has.",
 	codePartialReply:       "Such a reply proves no area complete, so it wastes a call. Try again later, or lower the rate or k.",
