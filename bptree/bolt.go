@@ -1,11 +1,13 @@
 package bptree
 
 import (
+	"bytes"
 	"context"
 	"encoding/json"
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/tidwall/gjson"
 
@@ -39,11 +41,7 @@ func (t boltTree) Read(ctx context.Context, ref Ref) (*Node, error) {
 		return nil, err
 	}
 	if !node.Leaf {
-		children := make([]Ref, node.Count)
-		for i := range children {
-			children[i].ID = node.Child(i)
-		}
-		return &Node{Children: children}, nil
+		return boltBranch(ctx, node)
 	}
 	values := make([]int, 0, node.Count)
 	for i := range node.Count {
@@ -51,17 +49,57 @@ func (t boltTree) Read(ctx context.Context, ref Ref) (*Node, error) {
 			values = append(values, i)
 		}
 	}
-	return &Node{Rows: len(values), Row: func(ctx context.Context, i int, names []string) (map[string]any, error) {
-		return boltRow(ctx, node, values[i], names)
+	return &Node{Rows: len(values), Row: func(ctx context.Context, i int, names []string, row map[string]any) error {
+		return boltRow(ctx, node, values[i], names, row)
 	}}, nil
 }
 
+func boltBranch(ctx context.Context, node *boltfile.Node) (*Node, error) {
+	children := make([]Ref, node.Count)
+	var previous []byte
+	for i := range children {
+		children[i].ID = node.Child(i)
+		if node.Spills() {
+			continue // A hint is not worth a read.
+		}
+		key, err := node.Key(ctx, i)
+		if err != nil {
+			return nil, err
+		}
+		if i > 0 {
+			children[i-1].keyGap = keyGap(previous, key)
+		}
+		previous = key
+	}
+	return &Node{Children: children}, nil
+}
+
+// keyGap returns how far apart two keys are, if they look like numbers: text that
+// ends in digits, or binary read as big-endian. Otherwise it returns 0.
+func keyGap(low, high []byte) float32 {
+	const digits = "0123456789"
+	var from, to uint64
+	lowStem, highStem := bytes.TrimRight(low, digits), bytes.TrimRight(high, digits)
+	binary := func(r rune) bool { return r < ' ' || r == utf8.RuneError }
+	switch {
+	case len(low) != len(high):
+	case bytes.ContainsFunc(low, binary) || bytes.ContainsFunc(high, binary):
+		for i := range min(len(low), 8) {
+			from, to = from<<8|uint64(low[i]), to<<8|uint64(high[i])
+		}
+	case bytes.Equal(lowStem, highStem):
+		// Too many digits give the greatest value for both, and so no gap.
+		from, _ = strconv.ParseUint(string(low[len(lowStem):]), 10, 64)
+		to, _ = strconv.ParseUint(string(high[len(highStem):]), 10, 64)
+	}
+	return float32(max(to, from) - from)
+}
+
 // boltRow gives the key, the value and their sizes. Any other name is looked for in a JSON value.
-func boltRow(ctx context.Context, node *boltfile.Node, i int, names []string) (map[string]any, error) {
+func boltRow(ctx context.Context, node *boltfile.Node, i int, names []string, row map[string]any) error {
 	if names == nil {
 		names = boltColumns
 	}
-	row := make(map[string]any, len(names))
 	keySize, valueSize := node.Sizes(i)
 	var paths []string
 	for _, name := range names {
@@ -79,20 +117,20 @@ func boltRow(ctx context.Context, node *boltfile.Node, i int, names []string) (m
 			paths = append(paths, name)
 		}
 		if err != nil {
-			return nil, err
+			return err
 		}
 	}
 	if paths == nil {
-		return row, nil
+		return nil
 	}
 	value, err := node.Value(ctx, i)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	// With every field present, a misspelt name gets a list of the right ones.
 	row["key_size"], row["value_size"] = keySize, valueSize
 	addJSON(row, value, paths)
-	return row, nil
+	return nil
 }
 
 func addJSON(row map[string]any, value []byte, paths []string) {

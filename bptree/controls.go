@@ -36,14 +36,31 @@ const (
 	ridge = 1e-4
 )
 
-// correct returns the draws' values less what their controls explain, by whichever
-// set of controls does best, or unchanged if none clearly helps.
-func (s *survey) correct(values []float64) []float64 {
+// correct returns the total of the draws' values less what their controls explain, by
+// whichever set of controls does best, or as it is if none clearly helps.
+func (s *survey) correct(values []float64) (float64, spread) {
+	sizes := s.series(func(d *draw) float64 { return d.size })
+	total, best := floats.Sum(values), s.spread(values, sizes)
 	if len(values) < 2*drawsPerCoefficient {
-		return values
+		return total, best
 	}
+	// The best of several looks better than it is, and the more so with few draws.
+	least := best.variance * (0.95 - 5/float64(len(values)))
+	try := func(set [][]float64, scales []float64) bool {
+		if len(set) == 0 || len(set)*drawsPerCoefficient > len(values) {
+			return false
+		}
+		corrected := regress(values, set, scales)
+		sp := s.spread(corrected, scales)
+		if !(sp.variance < least) {
+			return false
+		}
+		total, best, least = floats.Sum(corrected), sp, sp.variance
+		return true
+	}
+
 	var all [][]float64
-	var candidates [][][]float64
+	bestScales := sizes
 	for hint := range hintCount {
 		var stages [][]float64
 		for c := hint; c < len(controls{}); c += hintCount {
@@ -51,21 +68,18 @@ func (s *survey) correct(values []float64) []float64 {
 				stages = append(stages, errs)
 			}
 		}
-		all, candidates = append(all, stages...), append(candidates, stages)
-	}
-
-	// The best of several looks better than it is, and the more so with few draws.
-	best, least := values, s.spread(values).variance*(0.95-5/float64(len(values)))
-	for _, set := range append(candidates, all) {
-		if len(set) == 0 || len(set)*drawsPerCoefficient > len(values) {
-			continue
+		all = append(all, stages...)
+		// If the hint holds, strata differ in proportion to it, and that is no sampling error.
+		scales := s.series(func(d *draw) float64 { return d.controls[hint].truth })
+		if floats.Min(scales) == 0 {
+			scales = sizes
 		}
-		corrected := s.regress(values, set)
-		if variance := s.spread(corrected).variance; variance < least {
-			best, least = corrected, variance
+		if try(stages, scales) {
+			bestScales = scales
 		}
 	}
-	return best
+	try(all, bestScales)
+	return total, best
 }
 
 // controlErrors returns each draw's error in a control, in the units of values. The rate
@@ -87,10 +101,10 @@ func (s *survey) controlErrors(c int, values []float64) []float64 {
 }
 
 // regress fits on differences between neighbours, since it is those that make the variance.
-func (s *survey) regress(values []float64, errs [][]float64) []float64 {
+func regress(values []float64, errs [][]float64, scales []float64) []float64 {
 	foldOf := func(i int) int { return i / block % folds }
 	step := func(series []float64, i int) float64 {
-		return series[i]/s.draws[i].size - series[i-1]/s.draws[i-1].size
+		return (series[i]/scales[i] - series[i-1]/scales[i-1]) * min(scales[i], scales[i-1])
 	}
 	corrected, k := slices.Clone(values), len(errs)
 	for fold := range folds {

@@ -210,8 +210,8 @@ func (n *memoryNode) keyRange(own Ref, i int) (first int64, keys uint64) {
 	return first, keysIn(first, last)
 }
 
-func (n *memoryNode) row(_ context.Context, i int, _ []string) (map[string]any, error) {
-	row := map[string]any{"key": n.keys[i]}
-	maps.Copy(row, n.rows[i])
-	return row, nil
+func (n *memoryNode) row(_ context.Context, i int, _ []string, fields map[string]any) error {
+	fields["key"] = n.keys[i]
+	maps.Copy(fields, n.rows[i])
+	return nil
 }

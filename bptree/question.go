@@ -47,7 +47,8 @@ type question struct {
 	set        *measure.Set
 	filtered   bool
 	fields     []string
-	// terms holds the last row's part in each measure.
+	// row is the latest row, and terms its part in each measure.
+	row   map[string]any
 	terms []sampling.Term
 }
 
@@ -60,21 +61,20 @@ func newQuestion(r *Reader, o Options) (*question, error) {
 	if q.set, err = measure.Compile(measure.Spec{Sum: o.Sum, Avg: o.Avg, Share: o.Share, Where: o.Where}); err != nil {
 		return nil, err
 	}
-	q.terms = make([]sampling.Term, len(q.set.Measures()))
+	q.row, q.terms = map[string]any{}, make([]sampling.Term, len(q.set.Measures()))
 	q.fields, err = r.file.resolve(q.set.Fields())
 	return q, err
 }
 
 // eval fills terms from a row, and reports whether it meets the condition.
 func (q *question) eval(ctx context.Context, leaf *Node, i int) (bool, error) {
-	var fields map[string]any
 	if len(q.fields) > 0 {
-		var err error
-		if fields, err = leaf.Row(ctx, i, q.fields); err != nil {
+		clear(q.row)
+		if err := leaf.Row(ctx, i, q.fields, q.row); err != nil {
 			return false, err
 		}
 	}
-	return q.set.Eval(fields, q.terms)
+	return q.set.Eval(q.row, q.terms)
 }
 
 // total adds up each measure over a leaf.

@@ -37,6 +37,8 @@ type Access struct {
 	Budget int
 	// Rate is the most reads a second. Zero means no limit, except for a URL: see [Open].
 	Rate float64
+	// Progress, if set, is called at each read with the number so far.
+	Progress func(reads int)
 }
 
 func (a Access) check() error {
@@ -47,7 +49,7 @@ func (a Access) check() error {
 }
 
 func (a Access) meter() *pagefile.Meter {
-	m := &pagefile.Meter{Budget: a.Budget}
+	m := &pagefile.Meter{Budget: a.Budget, Progress: a.Progress}
 	if a.Rate > 0 {
 		m.Limiter = rate.NewLimiter(rate.Limit(a.Rate), 1)
 	}

@@ -44,9 +44,9 @@ func (s *survey) chance(d *draw) float64 {
 }
 
 // spread takes the variance within a stratum from its difference to its neighbours, as is
-// usual with one draw from each. That errs on the high side where the table changes abruptly.
+// usual with one draw from each, after dividing by scales. That errs on the high side where the table changes abruptly.
 // The degrees of freedom are Satterthwaite's, so they fall when a few differences dominate.
-func (s *survey) spread(values []float64) spread {
+func (s *survey) spread(values, scales []float64) spread {
 	n := len(values)
 	switch {
 	case n < 2:
@@ -54,10 +54,10 @@ func (s *survey) spread(values []float64) spread {
 	case s.walk == Weighted:
 		return spread{variance: float64(n) * stat.Variance(values, nil), degrees: float64(n - 1)}
 	}
-	level := func(i int) float64 { return values[i] / s.draws[i].size }
+	level := func(i int) float64 { return values[i] / scales[i] }
 	// An inner stratum splits its weight between two differences.
 	weight := func(i int) float64 {
-		w := s.draws[i].size * s.draws[i].size * s.chance(s.draws[i])
+		w := scales[i] * scales[i] * s.chance(s.draws[i])
 		if i == 0 || i == n-1 {
 			return w
 		}
@@ -140,11 +140,11 @@ func (s *survey) findTotal(m int, measure sampling.Measure) finding {
 	if hits == 0 {
 		size = math.Inf(1)
 		if measure.Kind == sampling.Count {
-			size, _ = lump(s.series(func(d *draw) float64 { return d.rows }))
+			size = slices.Max(s.series(func(d *draw) float64 { return d.rows }))
 		}
 	}
-	corrected := s.correct(values)
-	f := s.find(measure, floats.Sum(corrected), s.spread(corrected), size, hits)
+	total, sp := s.correct(values)
+	f := s.find(measure, total, sp, size, hits)
 	switch {
 	case measure.Kind == sampling.Count:
 		f.clamp(s.matched, s.most)
@@ -166,8 +166,7 @@ func (s *survey) findRatio(m int, measure sampling.Measure) finding {
 	ratio := floats.Sum(values) / base
 	residuals := floats.AddScaledTo(make([]float64, len(values)), values, -ratio, bases)
 	floats.Scale(1/base, residuals)
-	corrected := s.correct(residuals)
-	sp := s.spread(corrected)
+	correction, sp := s.correct(residuals)
 	sp.variance *= float64(hits) / float64(hits-1) // The residuals were made to sum to 0.
 	sp.degrees = min(sp.degrees, float64(hits-1))
 
@@ -182,7 +181,7 @@ func (s *survey) findRatio(m int, measure sampling.Measure) finding {
 		}
 		size /= base
 	}
-	f := s.find(measure, ratio+(floats.Sum(corrected)-floats.Sum(residuals)), sp, size, hits)
+	f := s.find(measure, ratio+(correction-floats.Sum(residuals)), sp, size, hits)
 	if measure.Kind == sampling.Share {
 		f.clamp(0, 1)
 	}

@@ -156,8 +156,8 @@ func (s *sampler) take(ctx context.Context, h hit) error {
 		}
 		s.taken[h.row] = true
 	}
-	fields, err := h.leaf.Row(ctx, h.row.index, s.columns)
-	if err != nil {
+	fields := map[string]any{}
+	if err := h.leaf.Row(ctx, h.row.index, s.columns, fields); err != nil {
 		return err
 	}
 	if s.options.Fields != nil {

@@ -47,9 +47,9 @@ func carryRows(page *sqlitefile.Page, ref Ref) (*Node, error) {
 			return nil, err
 		}
 		rows[i].cell = cell
-		children[i] = Ref{ID: uint64(cell.Left), carried: &rows[i]}
+		children[i] = Ref{ID: uint64(cell.Left), carried: &rows[i], likelyFanOut: float32(page.Fit(cell))}
 	}
-	children[page.Cells] = Ref{ID: uint64(page.Right), carried: ref.carried}
+	children[page.Cells] = Ref{ID: uint64(page.Right), carried: ref.carried, likelyFanOut: ref.likelyFanOut}
 	return &Node{Children: children}, nil
 }
 
@@ -95,18 +95,18 @@ func (t sqliteTree) leaf(page *sqlitefile.Page, ref Ref) (*Node, error) {
 	if ref.carried != nil {
 		n.Rows++
 	}
-	n.Row = func(ctx context.Context, i int, names []string) (map[string]any, error) {
+	n.Row = func(ctx context.Context, i int, names []string, fields map[string]any) error {
 		if names == nil {
 			names = t.table.Columns
 		}
 		if i == page.Cells {
-			return t.table.Row(ctx, ref.carried.cell, names)
+			return t.table.Row(ctx, ref.carried.cell, names, fields)
 		}
 		cell, err := page.Cell(i)
 		if err != nil {
-			return nil, err
+			return err
 		}
-		return t.table.Row(ctx, cell, names)
+		return t.table.Row(ctx, cell, names, fields)
 	}
 	return n, nil
 }

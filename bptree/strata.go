@@ -1,14 +1,17 @@
 package bptree
 
 import (
+	"cmp"
 	"iter"
 	"math"
 	"math/rand/v2"
 	"slices"
+
+	"gonum.org/v1/gonum/stat"
 )
 
 // The hints are guesses at the rows beneath a node, up to a factor, made from the Bounds
-// around it. Which of them holds differs from table to table, so regression decides.
+// around it or from what stands in for them. Which of them holds differs from table to table, so regression decides.
 const (
 	// hintBound is the Bound, unless it is plainly a jump in the keys. It is exact where keys are dense.
 	hintBound = iota
@@ -34,13 +37,14 @@ type unit struct {
 func (r *Reader) units(places []place) []unit {
 	units := make([]unit, len(places))
 	bounds := make([]float64, len(places))
-	informed := false
 	for i := range places {
 		units[i] = unit{place: &places[i], size: 1}
-		bounds[i] = float64(places[i].Bound)
-		informed = informed || places[i].Bound > 0
+		bounds[i] = cmp.Or(float64(places[i].Bound), float64(places[i].keyGap))
 	}
-	if !informed {
+	if places[0].likelyFanOut > 0 {
+		bounds = likelyRows(places, r.height-places[0].depth+1)
+	}
+	if slices.Max(bounds) == 0 {
 		return units
 	}
 
@@ -65,6 +69,24 @@ func (r *Reader) units(places []place) []unit {
 		units[i].size += float64(units[i].hints[hintBound]) * float64(len(units)) / total
 	}
 	return units
+}
+
+// likelyRows guesses the rows beneath each node from the sizes of the rows on either side
+// of it. It trusts those as far as neighbouring sizes agree, so not at all if they are random.
+func likelyRows(places []place, levels int) []float64 {
+	logs := make([]float64, len(places))
+	for i := range places {
+		logs[i] = math.Log(float64(cmp.Or(places[i].likelyFanOut, places[max(i-1, 0)].likelyFanOut, 1)))
+	}
+	mean, trust := stat.Mean(logs, nil), 0.0
+	if agreement := stat.Correlation(logs[1:], logs[:len(logs)-1], nil); agreement > 0 {
+		trust = 2 * agreement / (1 + agreement) // Spearman and Brown's reliability of a mean of two.
+	}
+	rows := make([]float64, len(places))
+	for i := range rows {
+		rows[i] = math.Exp(float64(levels) * (mean + trust*((logs[max(i-1, 0)]+logs[i])/2-mean)))
+	}
+	return rows
 }
 
 // median reorders its argument.

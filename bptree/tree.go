@@ -45,6 +45,9 @@ type Ref struct {
 
 	// leafRows, unless it is 0, tightens Limits.Rows for the leaves beneath.
 	leafRows int32
+	// keyGap and likelyFanOut, unless they are 0, are unproved hints at the subtree's size: how far
+	// apart its separators are as numbers, and how many rows like its last would fill a page.
+	keyGap, likelyFanOut float32
 	// firstKey is the least key beneath, where Bound counts integer keys.
 	firstKey int64
 	// carried is the row that a WITHOUT ROWID table keeps just after this subtree.
@@ -66,9 +69,9 @@ func keysIn(first, last int64) uint64 { return uint64(last-first) + 1 }
 type Node struct {
 	Children []Ref
 	Rows     int
-	// Row returns at least those of the named fields that row i has, or all its fields if
-	// names is nil. In a file this may cost further reads.
-	Row func(ctx context.Context, i int, names []string) (map[string]any, error)
+	// Row puts into fields at least those of the named ones that row i has, or all of them
+	// if names is nil. In a file this may cost further reads.
+	Row func(ctx context.Context, i int, names []string, fields map[string]any) error
 }
 
 func (n *Node) isLeaf() bool { return len(n.Children) == 0 }

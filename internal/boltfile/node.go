@@ -88,6 +88,9 @@ func (n *Node) Child(i int) uint64 {
 	return n.db.order.Uint64(n.first[nodeHeaderSize+i*elementSize+8:])
 }
 
+// Spills reports whether the node goes on beyond its first page.
+func (n *Node) Spills() bool { return n.size > uint64(len(n.first)) }
+
 // IsBucket reports whether a leaf's element is a nested bucket rather than a value.
 func (n *Node) IsBucket(i int) bool { return n.word(i, 0)&bucketFlag != 0 }
 

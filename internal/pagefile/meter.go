@@ -18,6 +18,8 @@ type Meter struct {
 	Limiter *rate.Limiter
 	// Reads counts pages fetched, and any request that brought no new page.
 	Reads int
+	// Progress, if set, is told of each new count.
+	Progress func(reads int)
 }
 
 // Spend accounts for one page that is about to be read.
@@ -33,6 +35,8 @@ func (m *Meter) Spend(ctx context.Context) error {
 			return err
 		}
 	}
-	m.Reads++
+	if m.Reads++; m.Progress != nil {
+		m.Progress(m.Reads)
+	}
 	return nil
 }

@@ -109,6 +109,12 @@ func (p *Page) Cell(i int) (Cell, error) {
 	return Cell{}, p.corrupt("has cell %d running past its end", i)
 }
 
+// Fit returns about how many cells like this one would fill an index page.
+func (p *Page) Fit(c Cell) float64 {
+	const overhead = 5 // An offset, a size, and in an interior page a child.
+	return float64(len(p.data)) / float64(len(c.local)+overhead)
+}
+
 // localSize returns how much of a payload stays on the page, the rest going to overflow pages.
 func (p *Page) localSize(size int) int {
 	usable := len(p.data)

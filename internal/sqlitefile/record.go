@@ -25,37 +25,36 @@ type field struct {
 	start, end int
 }
 
-func (db *DB) record(ctx context.Context, cell Cell) (*record, error) {
-	r := &record{db: db, cell: cell, data: cell.local[:len(cell.local):len(cell.local)], next: cell.overflow}
+func (r *record) parse(ctx context.Context, db *DB, cell Cell) error {
+	*r = record{db: db, cell: cell, data: cell.local[:len(cell.local):len(cell.local)], next: cell.overflow, fields: r.fields[:0]}
 	if err := r.reach(ctx, min(9, cell.size)); err != nil {
-		return nil, err
+		return err
 	}
 	headerSize, rest, ok := varint(r.data)
 	typesAt := len(r.data) - len(rest)
 	// SQLite allows 32,767 columns, and their types take at most 3 bytes each on average.
 	const maxHeader = 3*32767 + 6
 	if !ok || headerSize < uint64(typesAt) || headerSize > uint64(min(cell.size, maxHeader)) {
-		return nil, r.malformed()
+		return r.malformed()
 	}
 	end := int(headerSize)
 	if err := r.reach(ctx, end); err != nil {
-		return nil, err
+		return err
 	}
-	r.fields = make([]field, 0, end-typesAt)
 	for types := r.data[typesAt:end]; len(types) > 0; {
 		var serialType uint64
 		serialType, types, ok = varint(types)
 		size := valueSize(serialType)
 		if !ok || size > uint64(cell.size-end) {
-			return nil, r.malformed()
+			return r.malformed()
 		}
 		r.fields = append(r.fields, field{serialType, end, end + int(size)})
 		end += int(size)
 	}
 	if end != cell.size {
-		return nil, r.malformed()
+		return r.malformed()
 	}
-	return r, nil
+	return nil
 }
 
 func (r *record) malformed() error {

@@ -74,8 +74,8 @@ func (db *DB) object(ctx context.Context, page *Page, i int) (Object, error) {
 	if err != nil {
 		return Object{}, err
 	}
-	r, err := db.record(ctx, cell)
-	if err != nil {
+	r := &record{}
+	if err := r.parse(ctx, db, cell); err != nil {
 		return Object{}, err
 	}
 	if len(r.fields) <= schemaSQL {

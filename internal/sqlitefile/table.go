@@ -22,6 +22,8 @@ type Table struct {
 	db        *DB
 	columns   map[string]column // by folded name
 	generator *generator
+	// current is the record of the latest Row, kept for its buffers.
+	current record
 }
 
 // Table reads the definition of an object of type "table" that has a root.
@@ -122,29 +124,30 @@ func (t *Table) MaxCells(first, last int64) int {
 	return (t.db.usable - 8) / (5 + rowidSize)
 }
 
-// Row returns the named columns of a cell, passing over names that the table lacks.
+// Row puts the named columns of a cell into row, passing over names that the table lacks.
 // It reads only the overflow pages that lead to them.
-func (t *Table) Row(ctx context.Context, cell Cell, names []string) (map[string]any, error) {
-	row := make(map[string]any, len(names))
+func (t *Table) Row(ctx context.Context, cell Cell, names []string, row map[string]any) error {
 	r := rowReader{table: t, cell: cell}
 	for _, name := range names {
-		c, ok := t.columns[Fold(name)]
+		c, ok := t.columns[name]
 		if !ok {
-			continue
+			if c, ok = t.columns[Fold(name)]; !ok {
+				continue
+			}
 		}
 		value, err := r.value(ctx, c)
 		if err != nil {
-			return nil, err
+			return err
 		}
 		row[name] = value
 	}
-	return row, nil
+	return nil
 }
 
 type rowReader struct {
 	table  *Table
 	cell   Cell
-	record *record // parsed on first need
+	parsed bool // on first need
 }
 
 func (r *rowReader) value(ctx context.Context, c column) (value any, err error) {
@@ -161,15 +164,17 @@ func (r *rowReader) value(ctx context.Context, c column) (value any, err error) 
 		}
 		return g.value(ctx, r.table.Name, c.name, inputs)
 	}
-	if r.record == nil {
-		if r.record, err = r.table.db.record(ctx, r.cell); err != nil {
+	record := &r.table.current
+	if !r.parsed {
+		if err := record.parse(ctx, r.table.db, r.cell); err != nil {
 			return nil, err
 		}
+		r.parsed = true
 	}
-	if c.position >= len(r.record.fields) {
+	if c.position >= len(record.fields) {
 		return c.missing, nil
 	}
-	value, err = r.record.value(ctx, c.position)
+	value, err = record.value(ctx, c.position)
 	if whole, ok := value.(int64); ok && c.real {
 		value = float64(whole)
 	}
