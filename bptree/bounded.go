@@ -73,7 +73,7 @@ func (b *bounded) exhausted() bool { return b.top != nil && b.top.bound() == 0 }
 
 func (b *bounded) grow(ctx context.Context, p place, n *Node) (*branch, error) {
 	if !n.isLeaf() {
-		bounds := newSumTree(len(n.Children), func(slot int) float64 { return b.bound(p.child(n, slot)) })
+		bounds := newSumTree(n.fanOut(), func(slot int) float64 { return b.bound(p.child(n, slot)) })
 		return &branch{bounds: bounds, children: map[int]*branch{}}, nil
 	}
 	leaf := &branch{open: make([]uint64, (n.Rows+63)/64)}

@@ -54,10 +54,8 @@ type survey struct {
 	// pairs is set if a path forks to two leaves at its end.
 	pairs bool
 
-	// draws are those completed, in key order. planned and plannedSize count the others too.
-	draws       []*draw
-	planned     int
-	plannedSize float64
+	// draws are those completed, in key order.
+	draws []*draw
 	// abandoned is the cost of a draw that the budget cut off.
 	abandoned int
 
@@ -70,13 +68,26 @@ type survey struct {
 
 // A draw is what one stratum's path says of that stratum.
 type draw struct {
-	order int
 	// size is the stratum's, and certainty is Σp² over its units: 1 if the path saw all of it.
 	size, certainty float64
 	// sums estimates each measure, and rows the count before any condition.
 	sums     []sampling.Term
 	rows     float64
 	controls controls
+}
+
+// chance returns the share of a draw's variance that is left after what it saw for certain.
+func (d *draw) chance() float64 { return max(1-d.certainty, 0) }
+
+// stretch makes a draw stand for factor times its own stratum.
+func (d *draw) stretch(factor float64) {
+	for i := range d.sums {
+		d.sums[i] = add(sampling.Term{}, d.sums[i], factor)
+	}
+	for i, c := range d.controls {
+		d.controls[i] = control{c.estimate * factor, c.truth * factor}
+	}
+	d.size, d.rows, d.certainty = d.size*factor, d.rows*factor, d.certainty/factor
 }
 
 func (s *survey) run(ctx context.Context) error {
@@ -98,29 +109,34 @@ func (s *survey) run(ctx context.Context) error {
 	return err
 }
 
-func (s *survey) newDraw(order int, size float64) *draw {
-	return &draw{order: order, size: size, sums: make([]sampling.Term, len(s.terms))}
+func (s *survey) newDraw(size float64) *draw {
+	return &draw{size: size, sums: make([]sampling.Term, len(s.terms))}
 }
 
 // weighted takes independent random paths, starting with the one given.
 func (s *survey) weighted(ctx context.Context, path []*Node) error {
+	defer func() {
+		for _, d := range s.draws {
+			d.stretch(1 / float64(len(s.draws)))
+		}
+	}()
 	// Pages that a file has kept are free, so the budget alone might never end this.
 	for range s.left() + 1 {
 		weight := 1.0
 		for _, n := range path[:s.height] {
-			weight *= float64(len(n.Children))
+			weight *= float64(n.fanOut())
 		}
-		d := s.newDraw(len(s.draws), 1)
+		d := s.newDraw(1)
 		if err := s.gather(ctx, path[s.height], weight, d); err != nil {
 			return err
 		}
-		s.draws, s.planned, s.plannedSize, s.matched = append(s.draws, d), len(s.draws)+1, 1, 0 // Leaves may repeat.
+		s.draws, s.matched = append(s.draws, d), 0 // Leaves may repeat, so their rows prove no floor.
 		if s.walk != Weighted {
 			break
 		}
 		for p := s.root(); p.depth < s.height; {
 			parent := path[p.depth]
-			p = p.child(parent, s.random.IntN(len(parent.Children)))
+			p = p.child(parent, s.random.IntN(parent.fanOut()))
 			var err error
 			if path[p.depth], err = s.read(ctx, p); err != nil {
 				return err
@@ -158,15 +174,12 @@ func (s *survey) stratified(ctx context.Context, path []*Node) error {
 		s.most += s.bound(p)
 	}
 	strata := stratify(s.units(level), paths)
-	s.planned = len(strata)
-	for _, stratum := range strata {
-		s.plannedSize += stratum.size()
-	}
 
-	// Overflow pages may end the budget early. In this order the strata done by then are an even, random subset.
-	defer func() { slices.SortFunc(s.draws, func(a, b *draw) int { return a.order - b.order }) }()
+	// Overflow pages may end the budget early. In this order the strata done by then are spread evenly.
+	draws := make([]*draw, len(strata))
+	defer func() { s.draws = closeGaps(draws, strata) }()
 	for i := range scattered(len(strata), s.random) {
-		d, before := s.newDraw(i, strata[i].size()), s.Reads()
+		d, before := s.newDraw(strata[i].size()), s.Reads()
 		if levelsLeft == 1 {
 			d.certainty = strata[i].certainty()
 		}
@@ -174,9 +187,31 @@ func (s *survey) stratified(ctx context.Context, path []*Node) error {
 			s.abandoned = s.Reads() - before
 			return err
 		}
-		s.draws = append(s.draws, d)
+		draws[i] = d
 	}
 	return nil
+}
+
+// closeGaps shares each run of strata that has no draw between the draws on either side of it.
+func closeGaps(draws []*draw, strata []stratum) []*draw {
+	var done []*draw
+	gap := 0.0
+	for i, d := range draws {
+		if d == nil {
+			gap += strata[i].size()
+			continue
+		}
+		if len(done) > 0 {
+			gap /= 2
+			done[len(done)-1].stretch(1 + gap/done[len(done)-1].size)
+		}
+		d.stretch(1 + gap/d.size)
+		done, gap = append(done, d), 0
+	}
+	if len(done) > 0 {
+		done[len(done)-1].stretch(1 + gap/done[len(done)-1].size)
+	}
+	return done
 }
 
 // expand reads a whole level and returns the next.
@@ -187,12 +222,13 @@ func (s *survey) expand(ctx context.Context, level []place) ([]place, error) {
 		if nodes[i], err = s.read(ctx, p); err != nil {
 			return nil, err
 		}
-		size += len(nodes[i].Children)
+		size += nodes[i].fanOut()
 	}
 	next, ids := make([]place, 0, size), make([]uint64, 0, size)
 	for i, n := range nodes {
-		for slot, child := range n.Children {
-			next, ids = append(next, level[i].child(n, slot)), append(ids, child.ID)
+		for slot := range n.fanOut() {
+			child := level[i].child(n, slot)
+			next, ids = append(next, child), append(ids, child.ID)
 		}
 	}
 	slices.Sort(ids)
@@ -222,7 +258,7 @@ func (s *survey) follow(ctx context.Context, from stratum, weight float64, d *dr
 		}
 		return s.gather(ctx, n, weight/p, d)
 	}
-	children, forks := make([]place, len(n.Children)), 1
+	children, forks := make([]place, n.fanOut()), 1
 	for slot := range children {
 		children[slot] = u.child(n, slot)
 	}

@@ -1,6 +1,7 @@
 package bptree
 
 import (
+	"cmp"
 	"context"
 	"encoding/binary"
 	"errors"
@@ -84,7 +85,7 @@ type place struct {
 }
 
 func (p place) child(n *Node, slot int) place {
-	return place{n.Children[slot], edge{p.ID, slot}, p.depth + 1}
+	return place{n.ref(slot), edge{p.ID, slot}, p.depth + 1}
 }
 
 // NewReader returns a Reader for which every call of tree.Read is one read.
@@ -177,10 +178,7 @@ func (r *Reader) limit(p place, n *Node) int {
 
 // capacity returns the most rows that fit beneath a place. The height must be known.
 func (r *Reader) capacity(p place) float64 {
-	rows := float64(r.limits.Rows)
-	if p.leafRows > 0 {
-		rows = float64(p.leafRows)
-	}
+	rows := float64(cmp.Or(int(p.leafRows), r.limits.Rows))
 	for range r.height - p.depth {
 		rows *= float64(r.limits.Children)
 	}
@@ -242,7 +240,7 @@ func (k keeper) probe(ctx context.Context, random *rand.Rand) ([]*Node, error) {
 		if n.isLeaf() {
 			return path, nil
 		}
-		p = p.child(n, random.IntN(len(n.Children)))
+		p = p.child(n, random.IntN(n.fanOut()))
 	}
 }
 

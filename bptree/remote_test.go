@@ -61,7 +61,7 @@ func estimate(t *testing.T, location string, budget int, options bptree.Options)
 // spilling returns a table in which column n lies behind overflow pages in some rows.
 func spilling(t *testing.T, pageSize int) string {
 	return create(t, fmt.Sprintf(`PRAGMA page_size = %d; CREATE TABLE t(pad, n);
-		INSERT INTO t SELECT zeroblob(CASE WHEN i%%7 = 0 THEN 3*%[1]d ELSE %[1]d/9 END), i%%10 FROM %s`, pageSize, series(1500)))
+		INSERT INTO t SELECT zeroblob(CASE WHEN i%%7 = 0 THEN 3*%[1]d ELSE %[1]d/9 END), 2 + i%%10 FROM %s`, pageSize, series(1500)))
 }
 
 func TestBudgetHoldsAtTheServer(t *testing.T) {

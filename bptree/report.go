@@ -29,20 +29,6 @@ type spread struct {
 	skew float64
 }
 
-// doneShare returns the share of the planned strata, by size, that the budget reached.
-func (s *survey) doneShare() float64 {
-	size := 0.0
-	for _, d := range s.draws {
-		size += d.size
-	}
-	return size / s.plannedSize
-}
-
-// chance returns the share of a draw's variance that is left after what it saw for certain.
-func (s *survey) chance(d *draw) float64 {
-	return max(1-d.certainty*float64(len(s.draws))/float64(s.planned), 0)
-}
-
 // spread takes the variance within a stratum from its difference to its neighbours, as is
 // usual with one draw from each, after dividing by scales. That errs on the high side where the table changes abruptly.
 // The degrees of freedom are Satterthwaite's, so they fall when a few differences dominate.
@@ -57,7 +43,7 @@ func (s *survey) spread(values, scales []float64) spread {
 	level := func(i int) float64 { return values[i] / scales[i] }
 	// An inner stratum splits its weight between two differences.
 	weight := func(i int) float64 {
-		w := scales[i] * scales[i] * s.chance(s.draws[i])
+		w := scales[i] * scales[i] * s.draws[i].chance()
 		if i == 0 || i == n-1 {
 			return w
 		}
@@ -105,7 +91,7 @@ func (s *survey) margins(sp spread, lump float64) (below, above float64) {
 	}
 	chance := 0.0
 	for _, d := range s.draws {
-		chance += s.chance(d) / float64(len(s.draws))
+		chance += d.chance() / float64(len(s.draws))
 	}
 	unseen := -math.Log(1-s.confidence) * lump * math.Sqrt(chance)
 	return math.Hypot(below, unseen), math.Hypot(above, unseen)
@@ -117,11 +103,11 @@ func lump(values []float64) (size float64, hits int) {
 	return floats.Norm(values, 2) / math.Sqrt(float64(max(hits, 1))), hits
 }
 
-// series returns something of each draw, scaled up for the strata that the budget did not reach.
+// series returns something of each draw.
 func (s *survey) series(of func(*draw) float64) []float64 {
-	values, share := make([]float64, len(s.draws)), s.doneShare()
+	values := make([]float64, len(s.draws))
 	for i, d := range s.draws {
-		values[i] = of(d) / share
+		values[i] = of(d)
 	}
 	return values
 }
@@ -206,7 +192,7 @@ func (f *finding) clamp(least, most float64) {
 
 func (s *survey) report(result *Result) {
 	result.Seen = s.seen
-	census := !slices.ContainsFunc(s.draws, func(d *draw) bool { return s.chance(d) > 0 })
+	census := !slices.ContainsFunc(s.draws, func(d *draw) bool { return d.chance() > 0 })
 	var sparse, lumpy []string
 	for m, measure := range s.set.Measures() {
 		f := finding{hits: fewHits}

@@ -14,8 +14,6 @@ import (
 // carried down to the leaf just before it in key order, which makes a true B+-tree.
 type sqliteTree struct{ table *sqlitefile.Table }
 
-type carriedRow struct{ cell sqlitefile.Cell }
-
 func (t sqliteTree) Root() Ref { return Ref{ID: uint64(t.table.Root)} }
 
 func (t sqliteTree) Limits() Limits {
@@ -40,38 +38,49 @@ func (t sqliteTree) Read(ctx context.Context, ref Ref) (*Node, error) {
 }
 
 func carryRows(page *sqlitefile.Page, ref Ref) (*Node, error) {
-	children, rows := make([]Ref, page.Cells+1), make([]carriedRow, page.Cells)
+	children, rows := make([]Ref, page.Cells+1), make([]sqlitefile.Cell, page.Cells)
 	for i := range rows {
-		cell, err := page.Cell(i)
-		if err != nil {
+		cell := &rows[i]
+		if err := page.Cell(i, cell); err != nil {
 			return nil, err
 		}
-		rows[i].cell = cell
-		children[i] = Ref{ID: uint64(cell.Left), carried: &rows[i], likelyFanOut: float32(page.Fit(cell))}
+		children[i] = Ref{ID: uint64(cell.Left), carried: cell, likelyFanOut: float32(page.Fit(cell))}
 	}
 	children[page.Cells] = Ref{ID: uint64(page.Right), carried: ref.carried, likelyFanOut: ref.likelyFanOut}
 	return &Node{Children: children}, nil
 }
 
-func (t sqliteTree) divideKeys(page *sqlitefile.Page, ref Ref) (*Node, error) {
-	child := func(number uint32, first, last int64) Ref {
-		return Ref{ID: uint64(number), Bound: keysIn(first, last), firstKey: first, leafRows: int32(t.table.MaxCells(first, last))}
+// keyedChildren are an interior page's. Child i holds the rowids after lasts[i-1], up to lasts[i].
+type keyedChildren struct {
+	table *sqlitefile.Table
+	pages []uint32
+	lasts []int64
+	first int64
+}
+
+func (c *keyedChildren) ref(i int) Ref {
+	first, last := c.first, c.lasts[i]
+	if i > 0 {
+		first = c.lasts[i-1] + 1
 	}
-	children := make([]Ref, page.Cells+1)
+	return Ref{ID: uint64(c.pages[i]), Bound: keysIn(first, last), firstKey: first, leafRows: int32(c.table.MaxCells(first, last))}
+}
+
+func (t sqliteTree) divideKeys(page *sqlitefile.Page, ref Ref) (*Node, error) {
 	first, last := ref.keyRange()
+	children := &keyedChildren{t.table, make([]uint32, page.Cells+1), make([]int64, page.Cells+1), first}
+	var cell sqlitefile.Cell
 	for i := range page.Cells {
-		cell, err := page.Cell(i)
-		if err != nil {
+		if err := page.Cell(i, &cell); err != nil {
 			return nil, err
 		}
 		if cell.Rowid < first || cell.Rowid >= last {
 			return nil, outOfOrder(page, cell)
 		}
-		children[i] = child(cell.Left, first, cell.Rowid)
-		first = cell.Rowid + 1
+		children.pages[i], children.lasts[i], first = cell.Left, cell.Rowid, cell.Rowid+1
 	}
-	children[page.Cells] = child(page.Right, first, last)
-	return &Node{Children: children}, nil
+	children.pages[page.Cells], children.lasts[page.Cells] = page.Right, last
+	return &Node{packed: children}, nil
 }
 
 func outOfOrder(page *sqlitefile.Page, cell sqlitefile.Cell) error {
@@ -81,9 +90,9 @@ func outOfOrder(page *sqlitefile.Page, cell sqlitefile.Cell) error {
 func (t sqliteTree) leaf(page *sqlitefile.Page, ref Ref) (*Node, error) {
 	// A count rests on the page's header alone, so make sure that the cells bear it out.
 	first, last := ref.keyRange()
+	var cell sqlitefile.Cell
 	for i := range page.Cells {
-		cell, err := page.Cell(i)
-		if err != nil {
+		if err := page.Cell(i, &cell); err != nil {
 			return nil, err
 		}
 		if !t.table.WithoutRowid && (cell.Rowid < first || cell.Rowid > last || cell.Rowid == last && i < page.Cells-1) {
@@ -100,10 +109,10 @@ func (t sqliteTree) leaf(page *sqlitefile.Page, ref Ref) (*Node, error) {
 			names = t.table.Columns
 		}
 		if i == page.Cells {
-			return t.table.Row(ctx, ref.carried.cell, names, fields)
+			return t.table.Row(ctx, *ref.carried, names, fields)
 		}
-		cell, err := page.Cell(i)
-		if err != nil {
+		var cell sqlitefile.Cell
+		if err := page.Cell(i, &cell); err != nil {
 			return err
 		}
 		return t.table.Row(ctx, cell, names, fields)

@@ -13,6 +13,8 @@ package bptree
 import (
 	"context"
 	"math"
+
+	"github.com/nearcount/nearcount/internal/sqlitefile"
 )
 
 // A Tree is a B+-tree behind restricted access. All of its leaves lie at one depth.
@@ -51,7 +53,7 @@ type Ref struct {
 	// firstKey is the least key beneath, where Bound counts integer keys.
 	firstKey int64
 	// carried is the row that a WITHOUT ROWID table keeps just after this subtree.
-	carried *carriedRow
+	carried *sqlitefile.Cell
 }
 
 // keyRange returns the integer keys that may lie beneath. With no Bound that is all of them.
@@ -72,21 +74,35 @@ type Node struct {
 	// Row puts into fields at least those of the named ones that row i has, or all of them
 	// if names is nil. In a file this may cost further reads.
 	Row func(ctx context.Context, i int, names []string, fields map[string]any) error
+
+	// packed stands in for Children in a SQLite rowid table, where spelling out the
+	// Refs of every page would take longer than the rest of a sample.
+	packed *keyedChildren
 }
 
-func (n *Node) isLeaf() bool { return len(n.Children) == 0 }
+func (n *Node) isLeaf() bool { return len(n.Children) == 0 && n.packed == nil }
 
 // fanOut is the number of ways onward from a node.
 func (n *Node) fanOut() int {
-	if n.isLeaf() {
+	switch {
+	case n.packed != nil:
+		return len(n.packed.pages)
+	case n.isLeaf():
 		return n.Rows
 	}
 	return len(n.Children)
 }
 
+func (n *Node) ref(slot int) Ref {
+	if n.packed != nil {
+		return n.packed.ref(slot)
+	}
+	return n.Children[slot]
+}
+
 // count returns the rows known to lie beneath a node, and whether that is all of them.
 func (n *Node) count() (rows uint64, whole bool) {
-	rows, whole = uint64(n.Rows), true
+	rows, whole = uint64(n.Rows), n.packed == nil
 	for _, child := range n.Children {
 		if child.Counted {
 			rows += child.Bound

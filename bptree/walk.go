@@ -16,7 +16,7 @@ const (
 	// Stratified is for Estimate only. It reads whole levels while they are cheap, then
 	// draws one path from each of many runs of neighbouring nodes.
 	Stratified Walk = "stratified"
-	// Bounded is exactly uniform, and reads the least. It chooses children in proportion to
+	// Bounded is exactly uniform, and rejects the least. It chooses children in proportion to
 	// the most rows that they can hold, and tightens those bounds with every node it reads.
 	Bounded Walk = "bounded"
 	// RandomPath takes a uniform child at every node. It is biased towards rows in emptier

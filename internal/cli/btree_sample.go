@@ -10,6 +10,7 @@ import (
 	"io"
 	"os"
 	"slices"
+	"strconv"
 	"unicode/utf8"
 
 	"github.com/spf13/cobra"
@@ -34,7 +35,7 @@ func newBtreeSampleCommand() *cobra.Command {
 
 ` + btreeFileHelp + `
 
-  bounded        exactly uniform, with the fewest reads
+  bounded        exactly uniform, with the fewest rejections
   accept-reject  exactly uniform: a random path, kept by how full its pages are
   early-abort    the same, giving up on a path at the first page that fails
   batch          the same, with many paths sent down together
@@ -159,7 +160,7 @@ func (o *btreeOutput) report(cmd *cobra.Command, file *bptree.File, result *bptr
 	}
 	fmt.Fprintf(summary, "Drew %s from %s by the %s walk, with --seed %d.\n", plural(len(result.Rows), "row"), plainText(file.Table), result.Walk, result.Seed)
 	fmt.Fprintf(summary, "%s Accepted %s%% of %s.\n", describePages(file),
-		formatNumber(100*report.Acceptance, decimalsFor(100*report.Acceptance, 2)), plural(result.Attempts, "walk"))
+		strconv.FormatFloat(100*report.Acceptance, 'g', 3, 64), plural(result.Attempts, "walk"))
 	printBtreeBlanks(summary, &result.Result)
 	return nil
 }

@@ -29,7 +29,7 @@ const (
 	MinPageSize = 512
 	// headBytes is the usual page size, so that the first read is, as a rule, exactly one page.
 	headBytes  = 4096
-	cacheBytes = 16 << 20
+	cacheBytes = 32 << 20
 )
 
 // A Pager hands out a Source's pages, which count from 0, and keeps the latest.
@@ -82,8 +82,10 @@ func (p *Pager) SetPageSize(size int) {
 
 // Page returns a whole page, which the caller must not change.
 func (p *Pager) Page(ctx context.Context, index int64) ([]byte, error) {
-	if page, ok := p.cache[index]; ok {
+	if page, kept := p.cache[index]; page != nil {
 		return page, nil
+	} else if kept {
+		return p.fetch(ctx, index)
 	}
 	// The rest of the first page is free here, but a second request elsewhere.
 	if _, remote := p.Source.(*Remote); index == 0 && p.headPaid && !remote {
@@ -119,6 +121,9 @@ func (p *Pager) keep(index int64, page []byte) {
 	if len(p.queue)*p.pageSize >= cacheBytes {
 		delete(p.cache, p.queue[0])
 		p.queue = p.queue[1:]
+	}
+	if _, local := p.Source.(*Local); local {
+		page = nil // The system's cache holds it, and a second copy would only slow the run.
 	}
 	p.cache[index] = page
 	p.queue = append(p.queue, index)

@@ -3,6 +3,7 @@ package sqlitefile
 import (
 	"context"
 	"math"
+	"math/bits"
 
 	"github.com/nearcount/nearcount/internal/pagefile"
 )
@@ -77,13 +78,14 @@ func (p *Page) corrupt(format string, args ...any) error {
 	return pagefile.Corrupt(uint64(p.Number), format, args...)
 }
 
-// Cell decodes entry i.
-func (p *Page) Cell(i int) (Cell, error) {
+// Cell decodes entry i into c.
+func (p *Page) Cell(i int, c *Cell) error {
 	offset := int(be.Uint16(p.data[p.pointers+2*i:]))
 	if offset < p.pointers+2*p.Cells || offset+4 > len(p.data) {
-		return Cell{}, p.corrupt("has cell %d outside its content area", i)
+		return p.corrupt("has cell %d outside its content area", i)
 	}
-	c, rest := Cell{page: p.Number}, p.data[offset:]
+	*c = Cell{page: p.Number}
+	rest := p.data[offset:]
 	if !p.Leaf {
 		c.Left, rest = be.Uint32(rest), rest[4:]
 	}
@@ -100,17 +102,17 @@ func (p *Page) Cell(i int) (Cell, error) {
 		switch local := p.localSize(c.size); {
 		case local == c.size && local <= len(rest):
 			c.local = rest[:local]
-			return c, nil
+			return nil
 		case local+4 <= len(rest):
 			c.local, c.overflow = rest[:local], be.Uint32(rest[local:])
-			return c, nil
+			return nil
 		}
 	}
-	return Cell{}, p.corrupt("has cell %d running past its end", i)
+	return p.corrupt("has cell %d running past its end", i)
 }
 
 // Fit returns about how many cells like this one would fill an index page.
-func (p *Page) Fit(c Cell) float64 {
+func (p *Page) Fit(c *Cell) float64 {
 	const overhead = 5 // An offset, a size, and in an interior page a child.
 	return float64(len(p.data)) / float64(len(c.local)+overhead)
 }
@@ -146,10 +148,4 @@ func varint(data []byte) (value uint64, rest []byte, ok bool) {
 	return 0, nil, false
 }
 
-func varintSize(value uint64) int {
-	size := 1
-	for ; value > 0x7f && size < 9; value >>= 7 {
-		size++
-	}
-	return size
-}
+func varintSize(value uint64) int { return min((bits.Len64(value|1)+6)/7, 9) }

@@ -51,8 +51,8 @@ func (db *DB) Objects(ctx context.Context) iter.Seq2[Object, error] {
 func pushChildren(stack []uint32, page *Page) ([]uint32, error) {
 	stack = append(stack, page.Right)
 	for i := page.Cells - 1; i >= 0; i-- {
-		cell, err := page.Cell(i)
-		if err != nil {
+		var cell Cell
+		if err := page.Cell(i, &cell); err != nil {
 			return nil, err
 		}
 		stack = append(stack, cell.Left)
@@ -70,7 +70,8 @@ const (
 )
 
 func (db *DB) object(ctx context.Context, page *Page, i int) (Object, error) {
-	cell, err := page.Cell(i)
+	var cell Cell
+	err := page.Cell(i, &cell)
 	if err != nil {
 		return Object{}, err
 	}
