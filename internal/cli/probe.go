@@ -132,8 +132,8 @@ func printProbe(w io.Writer, r *probe.Report) error {
 		{"true kNN", ranking, r.Evidence.TrueKNN},
 		{"stated total", r.Total, r.Evidence.Total},
 	} {
-		fmt.Fprintf(&text, "# %-13s %s\n", finding[0], finding[1])
-		printWrapped(&text, "#"+strings.Repeat(" ", 15), "("+finding[2]+")")
+		fmt.Fprintf(&text, "# %s: %s\n", finding[0], finding[1])
+		printWrapped(&text, "#   ", finding[2])
 	}
 	fmt.Fprintf(&text, "\n%s\n", strings.Join(r.Lines, "\n"))
 	_, err := io.WriteString(w, text.String())

@@ -40,7 +40,7 @@ func probeDraft(t *testing.T, settings string) (path, text string) {
 func TestProbeCompletesADraft(t *testing.T) {
 	path, draft := probeDraft(t, "")
 	stdout, stderr, code := execute(t, "probe", "--source", path, "--region", probeRegion, "--seed", "1")
-	if code != 0 || stderr != "" || !strings.Contains(stdout, "# true kNN      yes\n") {
+	if code != 0 || stderr != "" || !strings.Contains(stdout, "# true kNN: yes\n") {
 		t.Fatalf("exit %d\n%s%s", code, stdout, stderr)
 	}
 	source, err := adapters.Parse([]byte(draft + stdout))
