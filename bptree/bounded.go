@@ -94,12 +94,18 @@ func (b *bounded) grow(ctx context.Context, p place, n *Node) (*branch, error) {
 // descend returns nil for a rejection. n is the node at p, if the caller has it.
 func (b *bounded) descend(ctx context.Context, p place, at *branch, n *Node) (found *hit, err error) {
 	if n == nil {
-		if n, err = b.recall(ctx, p); err != nil {
-			return nil, err
-		}
+		n, err = b.recall(ctx, p)
+	} else if n.isLeaf() && n.Row == nil {
+		n, err = b.read(ctx, p) // Only a glance has been taken.
+	}
+	if err != nil {
+		return nil, err
 	}
 	if n.isLeaf() {
 		i := nthBit(at.open, b.random.IntN(at.openRows))
+		if i >= n.Rows {
+			return nil, ErrChanged
+		}
 		if !b.replace {
 			at.open[i/64] &^= 1 << (i % 64)
 			at.openRows--
@@ -111,7 +117,10 @@ func (b *bounded) descend(ctx context.Context, p place, at *branch, n *Node) (fo
 	p = p.child(n, slot)
 	child, alive := at.children[slot], true
 	if n = nil; child == nil {
-		if n, err = b.recall(ctx, p); err != nil {
+		// Most leaves are rejected, and only their number of rows is ever needed.
+		first := p
+		first.glance = p.depth == b.height && b.admits == nil
+		if n, err = b.recall(ctx, first); err != nil {
 			return nil, err
 		}
 		if child, err = b.grow(ctx, p, n); err != nil {

@@ -25,6 +25,11 @@ func (t sqliteTree) Limits() Limits {
 }
 
 func (t sqliteTree) Read(ctx context.Context, ref Ref) (*Node, error) {
+	if ref.glance {
+		if cells, err := t.table.LeafCells(ctx, uint32(ref.ID)); err != nil || cells > 0 {
+			return leafOf(cells, ref), err
+		}
+	}
 	page, err := t.table.Page(ctx, uint32(ref.ID))
 	switch {
 	case err != nil:
@@ -87,6 +92,13 @@ func outOfOrder(page *sqlitefile.Page, cell sqlitefile.Cell) error {
 	return pagefile.Corrupt(uint64(page.Number), "has rowid %d out of order", cell.Rowid)
 }
 
+func leafOf(cells int, ref Ref) *Node {
+	if ref.carried != nil {
+		cells++
+	}
+	return &Node{Rows: cells}
+}
+
 func (t sqliteTree) leaf(page *sqlitefile.Page, ref Ref) (*Node, error) {
 	// A count rests on the page's header alone, so make sure that the cells bear it out.
 	first, last := ref.keyRange()
@@ -100,10 +112,7 @@ func (t sqliteTree) leaf(page *sqlitefile.Page, ref Ref) (*Node, error) {
 		}
 		first = cell.Rowid + 1
 	}
-	n := &Node{Rows: page.Cells}
-	if ref.carried != nil {
-		n.Rows++
-	}
+	n := leafOf(page.Cells, ref)
 	n.Row = func(ctx context.Context, i int, names []string, fields map[string]any) error {
 		if names == nil {
 			names = t.table.Columns

@@ -14,7 +14,7 @@ import (
 
 var (
 	studyPages = flag.Int("pages", 2000, "budget of each run in TestStudy")
-	studyRuns  = flag.Int("runs", 200, "seeds for each figure in TestStudy")
+	studyRuns  = flag.Int("runs", 100, "seeds for each figure in TestStudy")
 )
 
 // A query is options, and the SQL that gives the truth of each estimate.

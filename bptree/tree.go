@@ -45,6 +45,8 @@ type Ref struct {
 	// Counted says that there are exactly Bound rows.
 	Counted bool
 
+	// glance says that a leaf's Rows would do without its Row, if that is quicker.
+	glance bool
 	// leafRows, unless it is 0, tightens Limits.Rows for the leaves beneath.
 	leafRows int32
 	// keyGap and likelyFanOut, unless they are 0, are unproved hints at the subtree's size: how far

@@ -41,6 +41,7 @@ type Pager struct {
 	// Overlay, if set, returns a page that replaces the Source's, or nil if there is none.
 	Overlay func(index int64) ([]byte, error)
 
+	local    bool
 	pageSize int
 	// headPaid is set while page 0 has been paid for but only its start has been read.
 	headPaid bool
@@ -62,7 +63,8 @@ func NewPager(ctx context.Context, source Source, meter *Meter) (*Pager, error) 
 	if err != nil {
 		return nil, err
 	}
-	return &Pager{Source: source, Meter: meter, Head: head, cache: map[int64][]byte{}}, nil
+	_, remote := source.(*Remote)
+	return &Pager{local: !remote, Source: source, Meter: meter, Head: head, cache: map[int64][]byte{}}, nil
 }
 
 // SetPageSize must be called once, after any Overlay is set and before Page.
@@ -82,26 +84,35 @@ func (p *Pager) SetPageSize(size int) {
 
 // Page returns a whole page, which the caller must not change.
 func (p *Pager) Page(ctx context.Context, index int64) ([]byte, error) {
-	if page, kept := p.cache[index]; page != nil {
-		return page, nil
-	} else if kept {
-		return p.fetch(ctx, index)
-	}
-	// The rest of the first page is free here, but a second request elsewhere.
-	if _, remote := p.Source.(*Remote); index == 0 && p.headPaid && !remote {
-		p.headPaid = false
-	} else if err := p.Meter.Spend(ctx); err != nil {
-		return nil, err
-	}
-	page, err := p.fetch(ctx, index)
-	if err != nil {
-		return nil, err
-	}
-	p.keep(index, page)
-	return page, nil
+	return p.Start(ctx, index, p.pageSize)
 }
 
-func (p *Pager) fetch(ctx context.Context, index int64) ([]byte, error) {
+// Start returns at least the first n bytes of a page. It costs the same read as Page,
+// after which the rest is free, but on a local file it takes less time.
+func (p *Pager) Start(ctx context.Context, index int64, n int) ([]byte, error) {
+	page, paid := p.cache[index]
+	if page != nil {
+		return page, nil
+	}
+	// The rest of the first page is free here, but a second request elsewhere.
+	if index == 0 && p.headPaid && p.local {
+		p.headPaid = false
+	} else if !paid {
+		if err := p.Meter.Spend(ctx); err != nil {
+			return nil, err
+		}
+	}
+	if !p.local {
+		n = p.pageSize
+	}
+	page, err := p.fetch(ctx, index, n)
+	if err == nil && !paid {
+		p.keep(index, page)
+	}
+	return page, err
+}
+
+func (p *Pager) fetch(ctx context.Context, index int64, n int) ([]byte, error) {
 	if p.Overlay != nil {
 		if page, err := p.Overlay(index); page != nil || err != nil {
 			return page, err
@@ -110,8 +121,8 @@ func (p *Pager) fetch(ctx context.Context, index int64) ([]byte, error) {
 	if index < 0 || index >= p.Source.Size()/int64(p.pageSize) {
 		return nil, fault.Inputf("the file is cut off: it ends at byte %d, before a page that it refers to", p.Source.Size())
 	}
-	page, err := p.Source.ReadAt(ctx, index*int64(p.pageSize), p.pageSize)
-	if err == nil && len(page) != p.pageSize {
+	page, err := p.Source.ReadAt(ctx, index*int64(p.pageSize), n)
+	if err == nil && len(page) != n {
 		return nil, ErrChanged
 	}
 	return page, err
@@ -122,7 +133,7 @@ func (p *Pager) keep(index int64, page []byte) {
 		delete(p.cache, p.queue[0])
 		p.queue = p.queue[1:]
 	}
-	if _, local := p.Source.(*Local); local {
+	if p.local {
 		page = nil // The system's cache holds it, and a second copy would only slow the run.
 	}
 	p.cache[index] = page

@@ -15,6 +15,13 @@ const (
 	tableLeaf     = 13
 )
 
+func pageTypes(index bool) (leaf, interior byte) {
+	if index {
+		return indexLeaf, indexInterior
+	}
+	return tableLeaf, tableInterior
+}
+
 // A Page is a node of a b-tree.
 type Page struct {
 	Number uint32
@@ -55,10 +62,7 @@ func parsePage(data []byte, number uint32, index bool) (*Page, error) {
 	if number == 1 {
 		start = headerSize
 	}
-	leaf, interior := byte(tableLeaf), byte(tableInterior)
-	if index {
-		leaf, interior = indexLeaf, indexInterior
-	}
+	leaf, interior := pageTypes(index)
 	p := &Page{Number: number, Cells: int(be.Uint16(data[start+3:])), index: index, data: data}
 	switch kind := data[start]; kind {
 	case leaf:

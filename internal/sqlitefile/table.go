@@ -108,6 +108,19 @@ func (t *Table) Page(ctx context.Context, number uint32) (*Page, error) {
 	return page, err
 }
 
+// LeafCells returns a leaf's number of cells from its header alone, or 0 if the page
+// does not look like a leaf. Page will then say what is wrong with it.
+func (t *Table) LeafCells(ctx context.Context, number uint32) (int, error) {
+	if number < 2 || int64(number) > t.db.Pages {
+		return 0, nil
+	}
+	header, err := t.db.pager.Start(ctx, int64(number)-1, 8)
+	if leaf, _ := pageTypes(t.WithoutRowid); err != nil || header[0] != leaf {
+		return 0, err
+	}
+	return int(be.Uint16(header[3:])), nil
+}
+
 // MaxChildren bounds an interior page's children: a cell takes at least 5 bytes and a 2-byte offset.
 func (t *Table) MaxChildren() int { return (t.db.usable-12)/7 + 1 }
 
