@@ -32,7 +32,10 @@ type baseLayers struct {
 func newBaseMap(region orb.Bound) baseMap {
 	const nearVertices, farVertices, nearTowns, farTowns = 60_000, 12_000, 1500, 150
 	size := max(region.Max[0]-region.Min[0], region.Max[1]-region.Min[1])
-	window := region.Pad(max(0.6*size, 2))
+	window := region.Pad(max(0.5*size, 2))
+	// A wide screen shows much more to the sides of a tall region.
+	sides := region.Max[1] - region.Min[1]
+	window.Min[0], window.Max[0] = window.Min[0]-sides, window.Max[0]+sides
 	window.Min[1], window.Max[1] = max(window.Min[1], -90), min(window.Max[1], 90)
 	if window.Max[0]-window.Min[0] >= 360 {
 		window.Min[0], window.Max[0] = -180, 180

@@ -28,6 +28,8 @@ type page struct {
 	Cost, Study     []fact
 	Records         [][]string
 	MapNotes        []string
+	// CommandWords lets a line break between words, and not after a flag's hyphens.
+	CommandWords []string
 
 	MapData, Policy string
 	Style           template.CSS
@@ -62,6 +64,9 @@ func newPage(in Input) page {
 	p.Groups, p.Methods = in.groupChart(), in.methodChart()
 	p.Cost, p.Study = costFacts(r), in.studyFacts()
 	p.Records = in.firstRecords()
+	if in.Command != "" {
+		p.CommandWords = strings.Split(in.Command, " ")
+	}
 	if len(r.Records) > 0 && !in.located(r.Records[0]) {
 		p.MapNotes = []string{"The source gives no coordinates, so the map shows no records."}
 	}
@@ -69,11 +74,35 @@ func newPage(in Input) page {
 }
 
 func (in Input) title() string {
-	source := cmp.Or(in.Source, "Records")
-	if in.RegionName != "" {
-		source += " in " + shorten(in.RegionName, 60)
+	return cmp.Or(in.Title, cmp.Or(in.Source, "Records")+in.whereabouts())
+}
+
+// whereabouts puts the region's text into words, to follow the source's name.
+func (in Input) whereabouts() string {
+	degrees := func(x float64, positive, negative string) string {
+		if x < 0 {
+			x, positive = -x, negative
+		}
+		return strconv.FormatFloat(x, 'f', -1, 64) + "°" + positive
 	}
-	return cmp.Or(in.Title, source)
+	text := strings.ToLower(strings.ReplaceAll(in.RegionName, " ", ""))
+	var west, south, east, north float64
+	var radius string
+	if _, err := fmt.Sscanf(text, "%g,%g,%g,%g", &west, &south, &east, &north); err == nil {
+		return fmt.Sprintf(", from %s to %s and %s to %s", degrees(south, "N", "S"), degrees(north, "N", "S"), degrees(west, "E", "W"), degrees(east, "E", "W"))
+	}
+	if _, err := fmt.Sscanf(text, "circle:%g,%g,%s", &north, &east, &radius); err == nil {
+		return fmt.Sprintf(" within %s of %s, %s", radius, degrees(north, "N", "S"), degrees(east, "E", "W"))
+	}
+	switch {
+	case text == "":
+		return ""
+	case text == "world":
+		return ", worldwide"
+	case strings.ContainsAny(text, "{("):
+		return " in a polygon"
+	}
+	return " in " + shorten(in.RegionName, 60)
 }
 
 // label puts an estimate's name into words.
@@ -172,7 +201,7 @@ func (in Input) studyFacts() []fact {
 		fact{"Source", in.Source},
 		fact{"Terms of use", in.Terms},
 		fact{"Region", shorten(in.RegionName, 200)},
-		fact{"Area", figure.Number(km2, figure.Decimals(km2, 3)) + " km²"},
+		fact{"Area, land and water", figure.Number(km2, figure.Decimals(km2, 3)) + " km²"},
 		fact{"Method", string(in.Result.Method)},
 		fact{"Seed", strconv.FormatUint(in.Result.Seed, 10)},
 	)

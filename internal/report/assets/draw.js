@@ -120,7 +120,7 @@ function paintRecords(pen, scene, view) {
     if (!taken[pixel]) pixels.push([x, y]);
     taken[pixel] = 1;
   });
-  const radius = Math.max(0.7, Math.min(0.11 * Math.sqrt((view.width * view.height) / pixels.length), 3.5));
+  const radius = Math.max(0.7, Math.min(0.09 * Math.sqrt((view.width * view.height) / pixels.length), 3.5));
   Object.assign(pen, { fillStyle: colour("records"), globalAlpha: 0.8 });
   for (const [x, y] of pixels) {
     pen.beginPath();
