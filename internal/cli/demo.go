@@ -8,8 +8,10 @@ import (
 	"math"
 	"strconv"
 	"strings"
+	"sync/atomic"
 
 	"github.com/spf13/cobra"
+	"golang.org/x/sync/errgroup"
 
 	"github.com/nearcount/nearcount/adapters"
 	"github.com/nearcount/nearcount/estimator"
@@ -130,32 +132,39 @@ func (d *demo) compare(cmd *cobra.Command, towns []oracle.Record, area *region.R
 	if err != nil {
 		return err
 	}
-	ctx, stop := context.WithCancel(cmd.Context())
+	serving, stop := context.WithCancel(cmd.Context())
 	defer stop()
 	server := standin.New(hidden, standin.Options{})
-	go func() { _ = server.Serve(ctx, listener) }() // If it fails, so do the queries.
+	go func() { _ = server.Serve(serving, listener) }() // If it fails, so do the queries.
 	service, err := adapters.Parse(server.SourceFile(listener.Addr().String(), []string{"population"}))
 	if err != nil {
 		return err
 	}
+
+	update, erase := showProgress(cmd.ErrOrStderr(), "demo", len(demoMethods)*d.budget)
+	defer erase()
+	var answers atomic.Int64
+	out.Results = make([]*estimator.Result, len(demoMethods))
+	group, ctx := errgroup.WithContext(serving)
 	for i, method := range demoMethods {
 		// The built-in prior is made from these same towns: to use it would be to look at the answer.
 		options := estimator.Options{Method: method, Budget: d.budget, Seed: out.Seed, Share: []string{demoShare}, NoPrior: true}
 		options.KeepMap = i == 0 && d.pages.wanted()
 		options.KeepRecords = options.KeepMap
-		var erase func()
-		options.Progress, erase = showProgress(cmd.ErrOrStderr(), string(method), d.budget)
-		result, err := estimator.Estimate(ctx, service, area, options)
-		erase()
-		if ctx.Err() != nil {
-			return errors.New("interrupted")
-		} else if err != nil {
-			return fmt.Errorf("%s: %w", method, err)
-		}
-		out.Results = append(out.Results, result)
+		options.Progress = func(oracle.Usage) { update(oracle.Usage{Calls: int(answers.Add(1))}) }
+		group.Go(func() (err error) {
+			if out.Results[i], err = estimator.Estimate(ctx, service, area, options); err != nil {
+				return fmt.Errorf("%s: %w", method, err)
+			}
+			return nil
+		})
+	}
+	err = group.Wait()
+	if cmd.Context().Err() != nil {
+		return errors.New("interrupted")
 	}
 	out.Requests = server.Counts().Requests
-	return nil
+	return err
 }
 
 func (r *demoResult) print(w io.Writer, files []fact) {
@@ -180,9 +189,11 @@ func (r *demoResult) print(w io.Writer, files []fact) {
 		fact{"Seed", strconv.FormatUint(r.Seed, 10)},
 		fact{"Data", demoCredit},
 	), files...))
-	fmt.Fprintln(w)
-	printWrapped(w, "", "The default method is adaptive. For a map of how it works, add --report demo.html. "+
-		"To ask a service of your own, see 'nearcount estimate --help'.")
+	fmt.Fprint(w, `
+The default method is adaptive. Next, try:
+  nearcount demo --report demo.html   to see its calls on a map
+  nearcount estimate --help           to ask a service of your own
+`)
 }
 
 func (r *demoResult) printTable(w io.Writer, question, name, truth string) {

@@ -193,7 +193,9 @@ func (o *outcome) next() string {
 		lines = append(lines, fmt.Sprintf("about %s%s would %s", figure.Plural(calls, "call"), price, gain))
 	}
 	if !o.Complete {
-		offer(o.CallsToHalve, "halve the interval")
+		if o.CallsToHalve != o.CallsToCrawl {
+			offer(o.CallsToHalve, "halve the interval")
+		}
 		offer(o.CallsToCrawl, "list every record")
 	}
 	return strings.Join(lines, "\n")

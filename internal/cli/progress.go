@@ -15,9 +15,9 @@ import (
 // Call erase before printing anything else.
 func showProgress(w io.Writer, label string, budget int) (update func(oracle.Usage), erase func()) {
 	if file, ok := w.(*os.File); !ok || !term.IsTerminal(int(file.Fd())) || os.Getenv("TERM") == "dumb" {
-		return nil, func() {}
+		return func(oracle.Usage) {}, func() {}
 	}
-	if budget == 0 {
+	if budget <= 0 {
 		budget = -1
 	}
 	bar := progressbar.NewOptions(budget,

@@ -2,9 +2,11 @@ package cli
 
 import (
 	"cmp"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"syscall"
 
@@ -15,7 +17,9 @@ import (
 	"github.com/nearcount/nearcount/internal/field"
 	"github.com/nearcount/nearcount/internal/figure"
 	"github.com/nearcount/nearcount/internal/outfile"
+	"github.com/nearcount/nearcount/internal/points"
 	"github.com/nearcount/nearcount/internal/standin"
+	"github.com/nearcount/nearcount/oracle"
 )
 
 func init() { commands = append(commands, newServeCommand) }
@@ -109,6 +113,7 @@ func (f *serveFlags) run(cmd *cobra.Command, path string) error {
 		return err
 	}
 
+	markNumbers(places)
 	server, address, stderr := standin.New(o, f.options), listener.Addr().String(), cmd.ErrOrStderr()
 	printWarnings(stderr, places.Warnings)
 	fmt.Fprintf(stderr, "Serving %s from %s at http://%s until Ctrl-C.\n", figure.Plural(len(places.Records), "place"), path, address)
@@ -130,4 +135,24 @@ func (f *serveFlags) run(cmd *cobra.Command, path string) error {
 	fmt.Fprintf(stderr, "\n%s: %s answered, %s over the rate, %s failed on purpose, %s invalid\n", figure.Plural(counts.Requests, "request"),
 		figure.Count(counts.Answered), figure.Count(counts.Limited), figure.Count(counts.Failed), figure.Count(counts.Invalid))
 	return err
+}
+
+// plainNumber leaves out codes with leading zeros, and ids too long for a client's float64.
+var plainNumber = regexp.MustCompile(`^-?(0|[1-9]\d{0,14})(\.\d+)?$`)
+
+// markNumbers has a column that holds only numbers served as numbers, as a real service would, and not as text.
+func markNumbers(places *points.Set) {
+	for _, name := range places.Columns {
+		if slices.ContainsFunc(places.Records, func(r oracle.Record) bool {
+			text, _ := r.Fields[name].(string)
+			return text != "" && !plainNumber.MatchString(text)
+		}) {
+			continue
+		}
+		for _, r := range places.Records {
+			if text, _ := r.Fields[name].(string); text != "" {
+				r.Fields[name] = json.Number(text)
+			}
+		}
+	}
 }

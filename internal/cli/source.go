@@ -75,6 +75,7 @@ type source struct {
 	// store is nil if there is no cache.
 	store     *cache.Store
 	cachePath string
+	opened    time.Time
 	mu        sync.Mutex
 	// oldestReplay is when the oldest answer taken from the cache was stored.
 	oldestReplay time.Time
@@ -157,6 +158,7 @@ func (f *sourceFlags) attachCache(s *source) (err error) {
 	if err != nil {
 		return err
 	}
+	s.opened = time.Now()
 	s.oracle = s.store.Wrap(s.oracle, cache.Options{
 		Source: s.identity, Label: filepath.Base(f.source), MaxAge: s.maxAge, Offline: f.offline, Replayed: s.noteReplay,
 	})
@@ -199,10 +201,18 @@ func (s *source) explain(err error) error {
 	case errors.Is(err, adapters.ErrQuota):
 		return fmt.Errorf("%w\n%sOnce the quota is renewed, run the same command again %s", err, kept, again)
 	}
-	if stored, _ := s.store.Count(cache.Filter{}); stored == 0 {
+	if !s.hasAnswers() {
 		return err
 	}
 	return fmt.Errorf("%w\n%sOnce that is mended, run the same command again %s", err, kept, again)
+}
+
+// hasAnswers reports whether the run has stored or replayed anything.
+func (s *source) hasAnswers() bool {
+	sources, _ := s.store.Stats()
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return !s.oldestReplay.IsZero() || len(sources) > 0 && !sources[0].Newest.Before(s.opened)
 }
 
 var sourceKey = regexp.MustCompile(`(?m)^(?:\x{feff})?(?:url|preset):\s|^\s*\{\s*"(?:url|preset)"\s*:[^\[]*"k"\s*:`)

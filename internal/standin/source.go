@@ -29,16 +29,19 @@ func (s *Server) SourceFile(address string, fields []string) []byte {
 		text = append(text, "  lat: geo.lat\n  lon: geo.lng\n"...)
 	}
 	for _, name := range fields {
-		if name != "" && !slices.Contains([]string{"id", "lat", "lon"}, name) {
-			text = fmt.Appendf(text, "  %s: %s\n", yamlText(name), yamlText(gjson.Escape(replyKey(name))))
+		if name != "" {
+			key := stepAside(name, "id", "lat", "lon", "point", "latlon", "lonlat")
+			text = fmt.Appendf(text, "  %s: %s\n", yamlText(key), yamlText(gjson.Escape(replyKey(name))))
 		}
 	}
 	return text
 }
 
-// replyKey moves a field out of the way of the reply's own "geo".
-func replyKey(name string) string {
-	if strings.TrimRight(name, "_") == "geo" {
+func replyKey(name string) string { return stepAside(name, "id", "geo") }
+
+// stepAside adds an underscore to a name that is taken. Flags such as --avg ignore underscores, so they still find it.
+func stepAside(name string, taken ...string) string {
+	if slices.Contains(taken, strings.TrimRight(name, "_")) {
 		return name + "_"
 	}
 	return name

@@ -1,0 +1,85 @@
+package cli
+
+import (
+	"encoding/json"
+	"math"
+	"slices"
+	"strconv"
+	"testing"
+
+	"github.com/nearcount/nearcount/estimator"
+	"github.com/nearcount/nearcount/internal/field"
+	"github.com/nearcount/nearcount/oracle"
+	"github.com/nearcount/nearcount/sampling"
+)
+
+func TestSampleWeightsAddUpToTheCount(t *testing.T) {
+	b := newBench(t, 20, "")
+	truth := byID(b.towns)
+	for mode, wantRows := range map[string]int{"-n 50": 50, "-n 400": 400, "-n 50 --uniform": 50, "--all": 0} {
+		o := b.outcome("sample --source towns.csv --k 5 --budget 250 --seed 1 --out s.csv --avg population " + mode)
+		rows, total := b.places("s.csv"), 0.0
+		for _, row := range rows {
+			weight, _ := field.Number(row.Fields["weight"])
+			if total += weight; weight <= 0 || row.Point != truth[row.ID].Point {
+				t.Fatalf("%s: the row %+v is not a weighted town", mode, row)
+			}
+		}
+		if count := o.Estimates[0].Value; math.Abs(total/count-1) > 1e-9 || len(byID(rows)) != *o.Written || wantRows > 0 && len(rows) != wantRows {
+			t.Errorf("%s: %d rows weigh %v, and the count is %v", mode, len(rows), total, count)
+		}
+
+		// From the file alone, the mean is the same but for the thinning.
+		var saved struct{ Estimates []sampling.Estimate }
+		if err := json.Unmarshal([]byte(b.text("table estimate s.csv --avg population --json")), &saved); err != nil {
+			t.Fatal(err)
+		}
+		count, mean := saved.Estimates[0], saved.Estimates[1]
+		if count.Exact || !(mean.StdErr > 0) || mode == "--all" && math.Abs(mean.Value/o.Estimates[1].Value-1) > 1e-9 {
+			t.Errorf("%s: the file gives %+v, and the run gave %+v", mode, saved, o.Estimates)
+		}
+	}
+}
+
+func TestSampleLargerThanTheRegionWarns(t *testing.T) {
+	b := newBench(t, 200, "")
+	o := b.outcome("sample --source towns.csv --k 200 --seed 1 -n 5000 --out s.csv")
+	if *o.Written != len(b.towns) || len(o.Warnings) != 1 || o.Warnings[0].Code != "sample-short" {
+		t.Errorf("wrote %d, with the warnings %v", *o.Written, o.Warnings)
+	}
+}
+
+func TestThinningKeepsEveryWeightOnAverage(t *testing.T) {
+	const runs = 4000
+	var records []estimator.WeightedRecord
+	for i, weight := range []float64{1, 1, 1, 2, 3, 5, 40} {
+		records = append(records, estimator.WeightedRecord{Record: oracle.Record{ID: strconv.Itoa(i)}, Weight: weight})
+	}
+	means := map[string]float64{}
+	for seed := range uint64(runs) {
+		kept, err := thin(slices.Clone(records), 3, seed)
+		if err != nil || len(kept) != 3 {
+			t.Fatalf("seed %d: kept %d (%v)", seed, len(kept), err)
+		}
+		for _, r := range kept {
+			means[r.ID] += r.Weight / runs
+		}
+	}
+	// The heaviest is certain, and the other two rows share a weight of 13.
+	for _, r := range records {
+		stderr := math.Sqrt(r.Weight * max(6.5-r.Weight, 0) / runs)
+		if math.Abs(means[r.ID]-r.Weight) > 4*stderr+1e-9 {
+			t.Errorf("a weight of %v came to %v on average", r.Weight, means[r.ID])
+		}
+	}
+}
+
+func TestRenumberDraws(t *testing.T) {
+	rows := []estimator.WeightedRecord{{Weight: 1}, {Weight: 9, Cluster: 70}, {Weight: 9}, {Weight: 9, Cluster: 70}, {Weight: 9}}
+	draws := renumberDraws(rows)
+	for i, want := range []int{0, 1, 2, 1, 3} {
+		if rows[i].Cluster != want || draws != 3 {
+			t.Fatalf("got %d draws in %+v", draws, rows)
+		}
+	}
+}

@@ -1,0 +1,39 @@
+package cli
+
+import (
+	"encoding/json"
+	"net/http/httptest"
+	"testing"
+
+	"github.com/nearcount/nearcount/internal/points"
+	"github.com/nearcount/nearcount/oracle"
+)
+
+func TestServeRefusesBadInput(t *testing.T) {
+	b := newBench(t, 20, "")
+	for flags, phrase := range map[string]string{
+		"--addr 127.0.0.1":         "HOST:PORT",
+		"--rate fast":              "not a rate",
+		"--latency -1s":            "negative",
+		"--faults cut":             "--fail 10%",
+		"--fail 10% --faults fire": `no fault "fire"`,
+		"--write-source towns.csv": "something else",
+		"--lat north":              "north",
+	} {
+		b.fails("serve towns.csv --addr :0 "+flags, 2, phrase)
+	}
+	taken := httptest.NewServer(nil)
+	defer taken.Close()
+	b.fails("serve towns.csv --addr "+taken.Listener.Addr().String(), 1, "is in use")
+}
+
+func TestOnlyColumnsOfPlainNumbersAreServedAsNumbers(t *testing.T) {
+	places := &points.Set{Columns: []string{"rating", "zip", "long"}, Records: []oracle.Record{
+		{Fields: map[string]any{"rating": "-4.50", "zip": "10001", "long": "12345678901234567"}},
+		{Fields: map[string]any{"zip": "02134"}},
+	}}
+	markNumbers(places)
+	if got, _ := json.Marshal(places.Records[0].Fields); string(got) != `{"long":"12345678901234567","rating":-4.50,"zip":"10001"}` {
+		t.Errorf("got %s", got)
+	}
+}
