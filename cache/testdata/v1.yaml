@@ -1,0 +1,12 @@
+# The source of v1.db, which holds towns from GeoNames (geonames.org, CC BY 4.0). It is only ever used offline.
+url: "http://127.0.0.1:42621/near?lat={lat}&lon={lon}&limit={k}"
+k: 5
+radius: 30000m
+rate: 2000/s
+results: stores
+fields:
+  id: id
+  lat: geo.lat
+  lon: geo.lng
+  country: country
+  population: population
