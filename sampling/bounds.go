@@ -49,7 +49,12 @@ func (f *frame) estimate(m Measure, term func(row int) Term, whole bool, confide
 		return e
 	}
 
-	s := f.scatterOf(z)
+	var s scatter
+	if f.scaled && (m.Kind == Count || m.Kind == Sum) {
+		s = f.scatterOfScaled(z, sum)
+	} else {
+		s = f.scatterOf(z)
+	}
 	if m.Kind == Avg && rows < float64(len(z)) {
 		// A mean of few rows is fitted to those alone, however large the sample.
 		n := float64(len(z))
@@ -71,6 +76,18 @@ func (f *frame) estimate(m Measure, term func(row int) Term, whole bool, confide
 		e.Low, e.skew = max(e.Low, f.leastCount(term, sum)), 0
 	}
 	return e
+}
+
+// scatterOfScaled treats a total as the count times a mean, and their errors as independent.
+func (f *frame) scatterOfScaled(z []float64, sum float64) scatter {
+	for i, weight := range f.weights {
+		z[i] -= weight * (sum / f.total)
+	}
+	s := f.scatterOf(z)
+	ofCount := sum * f.scaleError
+	s.variance += ofCount * ofCount
+	s.third += 1.5 * f.scaleError * ofCount * ofCount * ofCount // As for an interval on the log scale.
+	return s
 }
 
 // leastCount is the number of rows in hand, unless they may be repeats of one another.

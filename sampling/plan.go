@@ -44,9 +44,13 @@ const (
 	CVAdaptive Design = "cv-adaptive"
 )
 
-// Spatial is the design of a sample drawn through an oracle: independent clusters, beside
-// rows seen for certain. Sample.Estimate knows it, but Draw does not.
-const Spatial Design = "spatial"
+// The designs of samples drawn through an index. Sample.Estimate knows them, but Draw does not.
+const (
+	// Spatial is independent clusters, beside rows seen for certain.
+	Spatial Design = "spatial"
+	// Uniform is rows, perhaps in clusters, whose weights were made to add up to a separate estimate of the count.
+	Uniform Design = "uniform"
+)
 
 // Designs lists those that Draw knows.
 func Designs() []Design {
@@ -133,7 +137,9 @@ type Sample[T any] struct {
 	// Clusters is the number of groups in the table for Cluster. For Spatial
 	// it is the number of draws, with those that found no row.
 	Clusters int
-	Warnings []Warning
+	// CountStdErr is the standard error of the count behind a Uniform sample. If it is NaN, totals get no interval.
+	CountStdErr float64
+	Warnings    []Warning
 }
 
 // A Row is one member of a sample.
@@ -143,7 +149,7 @@ type Row[T any] struct {
 	Weight float64
 	// Stratum is set by Stratified.
 	Stratum string
-	// Cluster numbers the row's group from 1. In a Spatial sample, 0 is for rows outside any draw.
+	// Cluster numbers the row's group from 1. It is 0 for a row in none.
 	Cluster int
 
 	position int

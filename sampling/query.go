@@ -105,7 +105,7 @@ func (s *Sample[T]) Estimate(q Query[T]) (*Result, error) {
 		result.Estimates = append(result.Estimates, overall[i].Estimate)
 	}
 	if !f.census {
-		result.Warnings = append(result.Warnings, doubts(s.Design, overall)...)
+		result.Warnings = append(result.Warnings, s.doubts(overall)...)
 	}
 	if q.GroupBy != nil {
 		if result.Groups, err = s.estimateGroups(q, f, terms); err != nil {
@@ -148,9 +148,9 @@ func (s *Sample[T]) estimateGroups(q Query[T], f *frame, terms termTable) ([]Gro
 	return groups, nil
 }
 
-func doubts(design Design, estimates []judged) []Warning {
+func (s *Sample[T]) doubts(estimates []judged) []Warning {
 	var warnings []Warning
-	if design == Systematic {
+	if s.Design == Systematic {
 		warnings = append(warnings, Warning{Code: "approximate-variance", Message: "one systematic sample cannot show its own variance, " +
 			"so the intervals are those of a simple random sample: too wide if the rows are sorted, and misleading if they repeat " +
 			"with a period that fits the step. The srs design has no such doubt"})
@@ -167,9 +167,12 @@ func doubts(design Design, estimates []judged) []Warning {
 			warnings = append(warnings, warning)
 		}
 	}
-	add(func(e judged) bool { return math.IsInf(e.High, 1) }, Warning{Code: "sample-too-small",
-		Message: "no interval can be given. That takes at least two rows or clusters drawn from each stratum, " +
-			"and rows that meet the condition and have a value other than zero: draw more"})
+	reason := "That takes at least two rows or clusters drawn from each stratum, " +
+		"and rows that meet the condition and have a value other than zero: draw more"
+	if s.Design == Uniform && math.IsNaN(s.CountStdErr) {
+		reason = "The weights rest on an estimated count, and the sample does not state its standard error"
+	}
+	add(func(e judged) bool { return math.IsInf(e.High, 1) }, Warning{Code: "no-interval", Message: "no interval can be given. " + reason})
 	add(func(e judged) bool { return e.flat }, Warning{Code: "no-variation",
 		Message: "every value in the sample is the same, so the interval has no width, though rows outside the sample may differ"})
 	add(func(e judged) bool { return e.skew > dominantSkew }, Warning{Code: "skewed-sample",

@@ -13,6 +13,9 @@ type frame struct {
 	stages []stage
 	// census is set if every row is in the sample, and knownSize if the weights always add up to the table's rows.
 	census, knownSize bool
+	// scaled is set if the weights add up to a separate estimate, whose relative standard error is scaleError.
+	scaled     bool
+	scaleError float64
 	// repeats is set if a row may be listed more than once.
 	repeats bool
 	total   float64
@@ -83,10 +86,10 @@ func (b *stageBuilder) add(name stratumName, cluster int, factor float64) {
 }
 
 func newFrame[T any](s *Sample[T]) (*frame, error) {
-	if s.Design != Spatial && !slices.Contains(Designs(), s.Design) {
+	if s.Design != Spatial && s.Design != Uniform && !slices.Contains(Designs(), s.Design) {
 		return nil, fmt.Errorf("unknown design %q", s.Design)
 	}
-	f := &frame{weights: make([]float64, len(s.Rows)), repeats: s.Design == SRSWR || s.Design == Spatial}
+	f := &frame{weights: make([]float64, len(s.Rows)), repeats: s.Design == SRSWR || s.Design == Spatial || s.Design == Uniform}
 	clusters, allCertain := map[int]bool{}, true
 	for i, row := range s.Rows {
 		least := 1 - 1e-9
@@ -118,6 +121,8 @@ func newFrame[T any](s *Sample[T]) (*frame, error) {
 			second.add(stratumName{cluster: row.Cluster}, 0, clusterChance-1/row.Weight)
 		case s.Design == SRSWR, s.Design == Spatial && row.Cluster > 0:
 			first.add(stratumName{}, row.Cluster, 1)
+		case s.Design == Uniform:
+			first.add(stratumName{}, row.Cluster, leftOut)
 		case s.Design == Bernoulli, s.Design == Poisson, s.Design == Spatial:
 			first.add(stratumName{independent: true}, 0, leftOut)
 		default:
@@ -134,6 +139,9 @@ func newFrame[T any](s *Sample[T]) (*frame, error) {
 	case Bernoulli, Poisson, Weighted, Cluster:
 		f.census = allCertain && len(s.Rows) == s.Population ||
 			allCertain && len(s.Rows) > 0 && (s.Design == Bernoulli || s.Design == Cluster)
+	case Uniform:
+		f.scaled, f.scaleError = true, s.CountStdErr/f.total
+		f.knownSize, f.census = s.CountStdErr == 0, s.CountStdErr == 0 && allCertain
 	case Spatial:
 		f.census = allCertain && s.Clusters == 0 && len(clusters) == 0
 	default:

@@ -31,6 +31,8 @@ func TestVarianceMatchesTextbook(t *testing.T) {
 		// One certain row, and three draws that found 35, 40 and nothing.
 		{Sample[shop]{Design: Spatial, Clusters: 3, Rows: rows([4]float64{1, 5, 5, 5}, [4]string{}, [4]int{0, 1, 1, 3})},
 			3.0 / 2 * (10*10 + 15*15 + 25*25)},
+		// A mean of 4, times a count of 20 that is itself uncertain by 3.
+		{Sample[shop]{Design: Uniform, CountStdErr: 3, Rows: equal}, 20*20*(1-0.2)*s2/4 + 4*4*3*3},
 	} {
 		got := mustEstimate(t, &c.sample, salesQuery).Estimates[0].StdErr
 		if !(math.Abs(got*got/c.want-1) < 1e-12) {

@@ -20,10 +20,14 @@ const (
 	stratumColumn     = "sample_stratum"
 	clusterColumn     = "sample_cluster"
 	clustersColumn    = "sample_clusters"
+	countErrorColumn  = "sample_count_stderr"
 )
 
-// uniformDesign marks equally likely rows from a table whose size was itself estimated.
-const uniformDesign sampling.Design = "uniform"
+// equalDesigns give every row the same weight.
+var equalDesigns = []sampling.Design{
+	sampling.SRS, sampling.SRSWR, sampling.Reservoir, sampling.Bernoulli, sampling.Systematic,
+	sampling.TwoStage, sampling.Sequential, sampling.CVAdaptive,
+}
 
 // designMarker returns a column that only a saved sample has, or "".
 func designMarker(columns []string) string {
@@ -119,27 +123,16 @@ func (r *run) measureSaved(rows []*record, weights *column) error {
 	design := sample.Design
 	equal := !slices.ContainsFunc(sample.Rows, func(row sampling.Row[*record]) bool { return row.Weight != sample.Rows[0].Weight })
 	switch {
-	case design == uniformDesign && sample.Clusters > 0:
-		sample.Design = sampling.Spatial
-	case design == uniformDesign:
-		sample.Design = sampling.SRSWR
 	case design == "" && equal:
 		sample.Design = sampling.SRS
 	case design == "":
 		sample.Design, sample.Warnings = sampling.Weighted, []sampling.Warning{{Code: "assumed-design", Message: "the file does not say how it was drawn, " +
 			"so the intervals assume a fixed number of rows drawn one by one: if it has strata or clusters, or a random size, pass --strata, --cluster or --design"}}
-	case !equal && !slices.Contains([]sampling.Design{sampling.Poisson, sampling.Weighted, sampling.Stratified, sampling.Cluster, sampling.Spatial}, design):
+	case !equal && slices.Contains(equalDesigns, design):
 		return fmt.Errorf("%s: the weights differ, which they never do in the %s design", r.source.name(), design)
 	}
 	r.result.sample, r.result.RowsRead, r.result.Saved = sample, len(rows), true
-	if err := r.estimate(); err != nil {
-		return err
-	}
-	if design == uniformDesign {
-		r.result.Method = string(design)
-		r.withholdTotals()
-	}
-	return nil
+	return r.estimate()
 }
 
 // rebuild reads back each row's weight and place in the design.
@@ -179,6 +172,11 @@ func (r *run) rebuild(rows []*record, weights *column) (*sampling.Sample[*record
 	} else {
 		r.source.failAt(rows[0], "%s is %s, which is not a number of clusters", clustersColumn, field.Quote(clusters))
 	}
+	if stderr, ok := field.Parse(strings.Replace(label("", has(countErrorColumn))(rows[0]), ",", ".", 1)); ok && stderr >= 0 {
+		sample.CountStdErr = stderr
+	} else {
+		sample.CountStdErr = math.NaN()
+	}
 
 	numbers := map[string]int{}
 	for _, row := range rows {
@@ -198,20 +196,4 @@ func (r *run) rebuild(rows []*record, weights *column) (*sampling.Sample[*record
 		sample.Rows = append(sample.Rows, drawn)
 	}
 	return sample, r.source.err
-}
-
-// withholdTotals removes the intervals of counts and sums, whose error the rows of a uniform sample do not show.
-func (r *run) withholdTotals() {
-	lists := [][]sampling.Estimate{r.result.Estimates}
-	for _, g := range r.result.Groups {
-		lists = append(lists, g.Estimates)
-	}
-	for _, estimates := range lists {
-		for i, m := range r.query.Measures {
-			if m.Kind == sampling.Count || m.Kind == sampling.Sum {
-				estimates[i] = sampling.Estimate{Name: m.Name, Value: estimates[i].Value, StdErr: math.NaN(), Low: math.Inf(-1), High: math.Inf(1)}
-			}
-		}
-	}
-	r.notef("counts and sums have no interval, since the weights rest on an estimated count; means and shares do")
 }
