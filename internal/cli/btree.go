@@ -13,6 +13,7 @@ import (
 	"github.com/nearcount/nearcount/bptree"
 	"github.com/nearcount/nearcount/internal/fault"
 	"github.com/nearcount/nearcount/internal/fetch"
+	"github.com/nearcount/nearcount/internal/figure"
 	"github.com/nearcount/nearcount/internal/pagefile"
 	"github.com/nearcount/nearcount/oracle"
 	"github.com/nearcount/nearcount/sampling"
@@ -73,7 +74,7 @@ within a budget of pages. If the budget covers the table, the result is exact.
 			}
 			w := cmd.OutOrStdout()
 			printEstimates(w, result.Estimates, result.Confidence)
-			fmt.Fprintf(w, "\nSaw %s in %s. %s\n", plural(result.Seen, "row"), plainText(file.Table), describePages(file))
+			fmt.Fprintf(w, "\nSaw %s in %s. %s\n", figure.Plural(result.Seen, "row"), plainText(file.Table), describePages(file))
 			if slices.ContainsFunc(result.Estimates, func(e sampling.Estimate) bool { return !e.Exact }) {
 				fmt.Fprintf(w, "Used the %s walk, with --seed %d.\n", result.Walk, result.Seed)
 			}
@@ -87,7 +88,7 @@ within a budget of pages. If the budget covers the table, the result is exact.
 
 func oneDatabase(_ *cobra.Command, args []string) error {
 	if len(args) != 1 {
-		return fmt.Errorf("name one FILE or URL; got %s", plural(len(args), "argument"))
+		return fmt.Errorf("name one FILE or URL; got %s", figure.Plural(len(args), "argument"))
 	}
 	return nil
 }
@@ -186,15 +187,15 @@ func newBtreeReport(file *bptree.File, r *bptree.Result) btreeReport {
 }
 
 func describePages(file *bptree.File) string {
-	text := fmt.Sprintf("Read %s of the file's %s", plural(file.Reads(), "page"), formatCount(file.Pages))
+	text := fmt.Sprintf("Read %s of the file's %s", figure.Plural(file.Reads(), "page"), figure.Count(file.Pages))
 	if file.Retries() > 0 {
-		text += fmt.Sprintf(", and sent %s again", plural(file.Retries(), "request"))
+		text += fmt.Sprintf(", and sent %s again", figure.Plural(file.Retries(), "request"))
 	}
 	return text + "."
 }
 
 func printBtreeBlanks(w io.Writer, r *bptree.Result) {
 	for _, name := range slices.Sorted(maps.Keys(r.Blanks)) {
-		fmt.Fprintf(w, "Skipped %s with no usable %s.\n", plural(r.Blanks[name], "row"), plainText(name))
+		fmt.Fprintf(w, "Skipped %s with no usable %s.\n", figure.Plural(r.Blanks[name], "row"), plainText(name))
 	}
 }

@@ -18,6 +18,7 @@ import (
 
 	"github.com/nearcount/nearcount/bptree"
 	"github.com/nearcount/nearcount/internal/fault"
+	"github.com/nearcount/nearcount/internal/figure"
 	"github.com/nearcount/nearcount/internal/outfile"
 	"github.com/nearcount/nearcount/internal/pagefile"
 	"github.com/nearcount/nearcount/internal/table"
@@ -158,9 +159,9 @@ func (o *btreeOutput) report(cmd *cobra.Command, file *bptree.File, result *bptr
 		printEstimates(summary, result.Estimates, result.Confidence)
 		fmt.Fprintln(summary)
 	}
-	fmt.Fprintf(summary, "Drew %s from %s by the %s walk, with --seed %d.\n", plural(len(result.Rows), "row"), plainText(file.Table), result.Walk, result.Seed)
+	fmt.Fprintf(summary, "Drew %s from %s by the %s walk, with --seed %d.\n", figure.Plural(len(result.Rows), "row"), plainText(file.Table), result.Walk, result.Seed)
 	fmt.Fprintf(summary, "%s Accepted %s%% of %s.\n", describePages(file),
-		strconv.FormatFloat(100*report.Acceptance, 'g', 3, 64), plural(result.Attempts, "walk"))
+		strconv.FormatFloat(100*report.Acceptance, 'g', 3, 64), figure.Plural(result.Attempts, "walk"))
 	printBtreeBlanks(summary, &result.Result)
 	return nil
 }

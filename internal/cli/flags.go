@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/nearcount/nearcount/internal/fault"
+	"github.com/nearcount/nearcount/internal/figure"
 	"github.com/nearcount/nearcount/internal/outfile"
 	"github.com/nearcount/nearcount/internal/sphere"
 )
@@ -97,7 +98,7 @@ func (p *percent) String() string {
 	if *p == 0 {
 		return ""
 	}
-	return formatPercent(float64(*p))
+	return figure.Percent(float64(*p))
 }
 
 func (*percent) Type() string { return "PERCENT" }

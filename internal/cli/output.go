@@ -30,22 +30,12 @@ func printJSON(w io.Writer, v any) error {
 func printEstimates(w io.Writer, estimates []sampling.Estimate, confidence float64) {
 	rows := [][]string{{"", "estimate", intervalHeading(confidence), ""}}
 	for _, e := range estimates {
-		rows = append(rows, append([]string{e.Name}, estimateCells(e)...))
+		rows = append(rows, append([]string{e.Name}, figure.Cells(e)...))
 	}
 	printTable(w, "lrlr", rows)
 }
 
-func intervalHeading(confidence float64) string { return formatPercent(confidence) + " interval" }
-
-func estimateCells(e sampling.Estimate) []string { return figure.Cells(e) }
-
-func formatNumber(x float64, decimals int) string { return figure.Number(x, decimals) }
-
-func formatCount[N int | int64](n N) string { return figure.Count(n) }
-
-func plural[N int | int64](n N, noun string) string { return figure.Plural(n, noun) }
-
-func formatPercent(fraction float64) string { return figure.Percent(fraction) }
+func intervalHeading(confidence float64) string { return figure.Percent(confidence) + " interval" }
 
 // printTable writes rows in columns. align has an 'l' or an 'r' for each column.
 // Cells may hold outside text.

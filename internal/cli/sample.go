@@ -124,7 +124,14 @@ func (s *sample) save(src *source, o *outcome) error {
 		}
 	} else {
 		draws = renumberDraws(s.rows)
-		extra = append(extra, column{"sample_design", func(int) any { return "uniform" }})
+		// Thinned rows no longer show the count's error, so it goes with them.
+		var stderr any
+		if count := o.Estimates[0]; figure.Finite(count.StdErr) && figure.Finite(count.High) {
+			stderr = count.StdErr
+		}
+		extra = append(extra,
+			column{"sample_design", func(int) any { return "uniform" }},
+			column{"sample_count_stderr", func(int) any { return stderr }})
 	}
 	o.facts = append(o.facts, fact{"Weights", describeWeights(s.rows)})
 	return s.out.write(o, src.fields, s.rows, extra)

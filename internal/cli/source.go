@@ -81,16 +81,7 @@ type source struct {
 	oldestReplay time.Time
 }
 
-// open reads the source and the region, and opens the cache. It sends no request.
-func (f *sourceFlags) open(cmd *cobra.Command) (*source, error) {
-	s, err := f.load(cmd)
-	if err != nil {
-		return nil, err
-	}
-	return s, f.attachCache(s)
-}
-
-// load is open without the cache, so it creates no file.
+// load reads the source and the region. It sends no request and creates no file.
 func (f *sourceFlags) load(cmd *cobra.Command) (*source, error) {
 	area, err := region.Parse(f.region)
 	if err != nil {
@@ -144,6 +135,7 @@ func (f *sourceFlags) loadData(cmd *cobra.Command, s *source) error {
 	return nil
 }
 
+// attachCache opens the cache, if there is one, and puts it in front of the oracle.
 func (f *sourceFlags) attachCache(s *source) (err error) {
 	switch {
 	case s.cachePath == "" && f.offline:
@@ -224,7 +216,7 @@ func isSourceFile(path string) (bool, error) {
 	case err == nil && info.IsDir():
 		return false, fault.Inputf("--source %s is a folder: name a source file or a file of places", path)
 	case err != nil && strings.Contains(path, "://"):
-		return false, fault.Inputf("--source takes a file, not a URL: put the URL in a source file ('nearcount sources' has some to start from)")
+		return false, fault.Inputf("--source takes a file, not a URL: 'nearcount probe' can write a source file from the URL")
 	case err != nil && slices.Contains(sourcefile.Presets(), path):
 		return false, fault.Inputf("%[1]s is a preset, not a file: run 'nearcount sources %[1]s > %[1]s.yaml', edit that, and give it as --source", path)
 	case errors.Is(err, fs.ErrNotExist):

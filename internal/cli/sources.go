@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/nearcount/nearcount/internal/figure"
 	"github.com/nearcount/nearcount/internal/sourcefile"
 )
 
@@ -49,12 +50,12 @@ func listPresets(w io.Writer) error {
 		}
 		radius, key := "none", "no"
 		if spec.Radius > 0 {
-			radius = formatCount(int(spec.Radius/1000)) + " km"
+			radius = figure.Count(int(spec.Radius/1000)) + " km"
 		}
 		if len(spec.Variables()) > 0 {
 			key = "yes"
 		}
-		rows = append(rows, []string{name, formatCount(spec.K), radius, key, spec.About})
+		rows = append(rows, []string{name, figure.Count(spec.K), radius, key, spec.About})
 	}
 	printTable(w, "lrrll", rows)
 	fmt.Fprintln(w)

@@ -14,6 +14,7 @@ import (
 	"golang.org/x/term"
 
 	"github.com/nearcount/nearcount/internal/fault"
+	"github.com/nearcount/nearcount/internal/figure"
 	"github.com/nearcount/nearcount/internal/outfile"
 	"github.com/nearcount/nearcount/internal/table"
 	"github.com/nearcount/nearcount/internal/tablesample"
@@ -131,7 +132,7 @@ were and in their order, with a weight: the number of rows that each stands for.
 
 func oneTable(_ *cobra.Command, args []string) error {
 	if len(args) != 1 {
-		return fmt.Errorf("name one FILE, or - for standard input; got %s", plural(len(args), "argument"))
+		return fmt.Errorf("name one FILE, or - for standard input; got %s", figure.Plural(len(args), "argument"))
 	}
 	return nil
 }
@@ -199,11 +200,11 @@ func (o *tableOutput) write(cmd *cobra.Command, result *tablesample.Result, asJS
 func describeTableSample(r *tablesample.Result) string {
 	switch {
 	case r.Saved:
-		return fmt.Sprintf("From a saved %s sample of %s, with its weights.", r.Method, plural(r.RowsSampled, "row"))
+		return fmt.Sprintf("From a saved %s sample of %s, with its weights.", r.Method, figure.Plural(r.RowsSampled, "row"))
 	case r.Method == "census":
-		return fmt.Sprintf("Measured every row (%s).", formatCount(r.RowsRead))
+		return fmt.Sprintf("Measured every row (%s).", figure.Count(r.RowsRead))
 	}
-	return fmt.Sprintf("Drew %s of %s by the %s design, with --seed %d.", formatCount(r.RowsSampled), plural(r.RowsRead, "row"), r.Method, r.Seed)
+	return fmt.Sprintf("Drew %s of %s by the %s design, with --seed %d.", figure.Count(r.RowsSampled), figure.Plural(r.RowsRead, "row"), r.Method, r.Seed)
 }
 
 func printTableResult(w io.Writer, r *tablesample.Result, groupBy string) {
@@ -213,7 +214,7 @@ func printTableResult(w io.Writer, r *tablesample.Result, groupBy string) {
 		for _, g := range r.Groups {
 			name := cmp.Or(g.Name, "(blank)")
 			for _, e := range g.Estimates {
-				rows, name = append(rows, append([]string{name, e.Name}, estimateCells(e)...)), ""
+				rows, name = append(rows, append([]string{name, e.Name}, figure.Cells(e)...)), ""
 			}
 		}
 		fmt.Fprintln(w)
@@ -221,7 +222,7 @@ func printTableResult(w io.Writer, r *tablesample.Result, groupBy string) {
 	}
 	fmt.Fprintf(w, "\n%s\n", describeTableSample(r))
 	for _, name := range slices.Sorted(maps.Keys(r.Blanks)) {
-		fmt.Fprintf(w, "Skipped %s with no usable %s.\n", plural(r.Blanks[name], "row"), plainText(name))
+		fmt.Fprintf(w, "Skipped %s with no usable %s.\n", figure.Plural(r.Blanks[name], "row"), plainText(name))
 	}
 }
 
