@@ -16,7 +16,7 @@ import (
 var cellMethods = map[Method]struct {
 	search  voronoi.Method
 	queries float64
-}{Voronoi: {voronoi.Proof, 6}, VoronoiWalk: {voronoi.Walk, 70}, VoronoiRank: {voronoi.Rank, 150}}
+}{Voronoi: {voronoi.Proof, 6}, VoronoiWalk: {voronoi.Walk, 60}, VoronoiRank: {voronoi.Rank, 70}}
 
 // A cellSample is a run of independent uniform draws, each weighed by the cell that it fell in.
 // With p the cell's share of the area drawn from, the mean of f/p is unbiased for the total of f.

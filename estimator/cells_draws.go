@@ -141,7 +141,7 @@ func (q *drawQueue) send(ctx context.Context, r *run) (spare bool, err error) {
 			q.sent = append(q.sent, d.wants)
 			d.queries++
 		}
-		reserved += max(1.1*mean-float64(d.queries), mean/4)
+		reserved += max(1.25*mean-float64(d.queries), mean/3)
 	}
 	return affordable(), nil
 }

@@ -34,8 +34,8 @@ const (
 	// Walk follows the cell's edges and finds each corner by binary search. It needs k of 2 or more.
 	// K edges no longer than L take O(K log(L/eps)) calls. The area is too large by at most 2·Epsilon.
 	Walk
-	// Rank uses only the order of ids. It finds each edge from two points, each by
-	// binary search, and then checks the corners. The area is right to within 4·Epsilon.
+	// Rank uses only the order of ids. It narrows each edge by binary search at its two ends,
+	// and then checks the corners. The true area is between (1-Epsilon)² and (1+Epsilon)² of the one found.
 	Rank
 )
 

@@ -26,7 +26,7 @@ func TestAreasMatchReference(t *testing.T) {
 	}{
 		{"proof", Proof, []int{1, 5}, -1e-6, 1e-6},
 		{"walk", Walk, []int{2, 5}, -1e-6, 2 * DefaultEpsilon},
-		{"rank", Rank, []int{1, 5}, -4 * DefaultEpsilon, 4 * DefaultEpsilon},
+		{"rank", Rank, []int{1, 5}, -2 * DefaultEpsilon, 2 * DefaultEpsilon},
 	} {
 		t.Run(m.name, func(t *testing.T) {
 			var errs []float64
@@ -120,7 +120,7 @@ func TestTinyCell(t *testing.T) {
 	const step = 1e-7
 	s := newScene(t, boxes["equator"], [][2]float64{{0.5, 0.5}, {0.5 + step, 0.5}, {0.5 - step, 0.5}, {0.5, 0.5 + step}, {0.5, 0.5 - step}, {0.9, 0.9}})
 	want := math.Pow(2*step*111195.08, 2)
-	for method, tolerance := range map[Method]float64{Proof: 1e-6, Walk: 2 * DefaultEpsilon, Rank: 4 * DefaultEpsilon} {
+	for method, tolerance := range map[Method]float64{Proof: 1e-6, Walk: 2 * DefaultEpsilon, Rank: 2 * DefaultEpsilon} {
 		got := s.rig(t, oracle.Limits{K: 2}, Options{Method: method}).mustFind(t, orb.Point{step / 3, step / 5}).Area
 		if math.Abs(got/want-1) > tolerance {
 			t.Errorf("method %d: area %g m², want %g", method, got, want)

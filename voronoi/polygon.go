@@ -204,6 +204,19 @@ func (s shape) area() (area float64) {
 	return area
 }
 
+// centroid returns a place near the middle of the area. The shape must be well short of the whole sphere.
+func (s shape) centroid() r3.Vector {
+	var sum r3.Vector
+	for _, p := range s {
+		for i := 2; i < len(p); i++ {
+			// The floor gives a shape with no area the mean of its corners.
+			weight := max(triangleArea(p[0], p[i-1], p[i]), 1e-100)
+			sum = sum.Add(p[0].Add(p[i-1]).Add(p[i]).Normalize().Mul(weight))
+		}
+	}
+	return sum.Normalize()
+}
+
 // extent returns the distance from a place to the farthest corner.
 func (s shape) extent(from r3.Vector) (farthest float64) {
 	for _, v := range s.corners() {

@@ -5,244 +5,158 @@ import (
 	"slices"
 
 	"github.com/golang/geo/r3"
+
+	"github.com/nearcount/nearcount/oracle"
 )
 
-// maxSidesteps is how often a second crossing is sought beside one. After that the edge is short, and checking the corner will find it.
-const maxSidesteps = 4
-
-// A crossing is a short stretch that starts in the cell and ends in another, so their bisector cuts it.
-type crossing struct {
-	in, out   r3.Vector
-	beyond    owner
-	sidesteps int
+// A sighting is one answer of a survey.
+type sighting struct {
+	at      r3.Vector
+	records []oracle.Record
+	// own is the position of the record surveyed, or -1.
+	own int
 }
 
-func (c *crossing) width() float64 { return distance(c.in, c.out) }
-
-func (c *crossing) middle() r3.Vector { return midpoint(c.in, c.out) }
-
-// cross narrows a new crossing far enough to be fairly sure which cell is next, and keeps it.
-// A long one is first cut at twice the distance expected, then at twice that, and so on.
-func (s *survey) cross(c *crossing, expected float64) error {
-	start := c.in
-	for away := 2 * expected; away > 0 && 2*away < distance(start, c.out); away *= 2 {
-		if err := s.cut(c, towards(start, c.out, away)); err != nil {
-			return err
-		}
-	}
-	for c.width() > max(distance(s.hub(), c.in)/8, finest) {
-		if err := s.cut(c, c.middle()); err != nil {
-			return err
-		}
-	}
-	s.crossings = append(s.crossings, c)
-	return nil
+func (s sighting) position(id string) int {
+	return slices.IndexFunc(s.records, func(r oracle.Record) bool { return r.ID == id })
 }
 
-// cut asks "is the record still first?" at a place on a crossing, and keeps the half that holds the edge.
-func (s *survey) cut(c *crossing, v r3.Vector) error {
-	beyond, own, err := s.ownerOf(v)
-	if own {
-		c.in = v
-	} else {
-		c.out, c.beyond = v, beyond
-	}
-	return err
-}
-
-// sidestep seeks a second crossing into the same cell as c: left and right in turn, and ever nearer.
-func (s *survey) sidestep(c *crossing) error {
-	if s.hasTwin(c) {
-		// There is one already, but the two overlap.
-		return s.cut(c, c.middle())
-	}
-	angle := 0.5 * math.Pow(-0.55, float64(c.sidesteps))
-	c.sidesteps++
-	hub := s.hub()
-	around := chartAt(hub)
-	bearing := bearingOf(around.local(c.out)) + angle
-	next := &crossing{in: hub}
-	for away := 1.3 * distance(hub, c.out); away < 3; away *= 2 {
-		v := around.global(polar(bearing, away))
-		beyond, own, err := s.ownerOf(v)
-		if err != nil {
-			return err
-		}
-		if !own {
-			next.out, next.beyond = v, beyond
-			return s.cross(next, 0)
-		}
-		if next.in = v; away > 8*distance(hub, c.out) {
-			break
-		}
-	}
-	return nil
-}
-
-// An edge is the line, or the circle of the oracle's radius, through two crossings into one owner.
+// An edge is the bisector between the record surveyed and a neighbour.
+//
+// Any answer that ranks the two puts its place on a known side of that line. The normals of the
+// lines that fit all such answers form a convex shape, and each new answer clips it. A query on
+// the line at its centroid clips off about half, which makes this a binary search in two dimensions.
 type edge struct {
-	a, b *crossing
-	// normal is a line's, and points into the cell. centre is a circle's.
-	normal, centre r3.Vector
+	id       string
+	possible shape
+	// normal is the centroid of possible. It points into the cell.
+	normal r3.Vector
 }
 
-// A plan is the cell as the crossings so far show it.
+// learn reports false if the sighting contradicts the earlier ones.
+func (e *edge) learn(s sighting) bool {
+	side := s.at
+	switch other := s.position(e.id); {
+	case other >= 0 && (s.own < 0 || other < s.own):
+		side = side.Mul(-1)
+	case s.own < 0:
+		return true
+	}
+	if !e.possible.cutBy(side) {
+		return true
+	}
+	left := e.possible.clip(side)
+	if len(left) > 0 {
+		e.possible, e.normal = left, left.centroid()
+	}
+	return len(left) > 0
+}
+
+// play returns how far inside the true line v can be.
+func (e *edge) play(v r3.Vector) float64 {
+	farthest := math.Inf(-1)
+	for _, p := range e.possible {
+		for _, normal := range p {
+			farthest = max(farthest, v.Dot(normal))
+		}
+	}
+	return farthest
+}
+
+// A plan is the cell as the answers so far show it.
 type plan struct {
 	bounds shape
 	middle r3.Vector
-	edges  []edge
-	// rim is set if the cell reaches the oracle's radius.
-	rim *edge
-	// lone holds a crossing for each owner that has no two far enough apart to make an edge.
-	lone []*crossing
 }
 
-// pulled returns v moved some fraction of the way to the middle.
+func (s *survey) draft(frame shape) plan {
+	normals := s.normals()
+	if s.rim != nil {
+		normals = append(normals, s.rimFences()...)
+	}
+	bounds := frame.clip(normals...)
+	if len(bounds) == 0 || len(bounds) > 1 && bounds.area() > 3*math.Pi {
+		return plan{bounds, origin}
+	}
+	return plan{bounds, bounds.centroid()}
+}
+
+func (s *survey) normals() []r3.Vector {
+	normals := make([]r3.Vector, len(s.edges))
+	for i, e := range s.edges {
+		normals[i] = e.normal
+	}
+	return normals
+}
+
+// pulled returns v moved some fraction of the way to the middle. A negative fraction moves it away.
 func (p plan) pulled(v r3.Vector, fraction float64) r3.Vector {
 	return v.Mul(1 - fraction).Add(p.middle.Mul(fraction)).Normalize()
 }
 
-// cornersOn returns the corners of the bounds that are on an edge's line.
-func (p plan) cornersOn(e edge) []r3.Vector {
-	return slices.DeleteFunc(p.bounds.corners(), func(v r3.Vector) bool {
-		return math.Abs(v.Dot(e.normal)) > 1e-15+1e-9*distance(v, p.middle)
-	})
+// on reports whether a corner of the plan is on an edge's line.
+func (p plan) on(corner r3.Vector, e *edge) bool {
+	return math.Abs(corner.Dot(e.normal)) <= 1e-15+1e-9*corner.Sub(p.middle).Norm()
 }
 
-func (s *survey) draft(frame shape) plan {
-	p, hub := plan{bounds: frame}, s.hub()
-	for i, c := range s.crossings {
-		sameOwner := func(other *crossing) bool { return other.beyond == c.beyond }
-		// With no radius stated, an empty answer marks no edge that could be drawn.
-		if slices.ContainsFunc(s.crossings[:i], sameOwner) || c.beyond.empty && s.reach >= math.Pi/2 {
+// looseness returns how many times its tolerance the cell may reach past a corner.
+// It is 0 for a corner that is on no edge.
+func (s *survey) looseness(p plan, corner r3.Vector) (times float64) {
+	for _, e := range s.edges {
+		if p.on(corner, e) {
+			times = max(times, e.play(corner)/max(s.opts.Epsilon*p.middle.Dot(e.normal), finest))
+		}
+	}
+	return times
+}
+
+// nextProbe returns where to ask next, or false if the plan is within its tolerance.
+func (s *survey) nextProbe(p plan) (at r3.Vector, ok bool) {
+	explored := s.ranks.span
+	for _, v := range s.inside {
+		explored = max(explored, distance(origin, v))
+	}
+	corners, loosest := p.bounds.corners(), 1.0
+	for _, v := range corners {
+		// Far outside the cell, answers name records that are no neighbours. So distant corners are approached in doubling steps.
+		if explored > 0 && distance(origin, v) > 3*explored {
+			return towards(origin, v, 2*explored), true
+		}
+		times := s.looseness(p, v)
+		if times == 0 && s.doubtful(p, v) {
+			return p.pulled(v, s.opts.Epsilon/2), true
+		}
+		if times > loosest {
+			at, loosest, ok = v, times, true
+		}
+	}
+	for _, v := range corners {
+		if !ok && s.doubtful(p, v) {
+			return p.pulled(v, s.opts.Epsilon/2), true
+		}
+	}
+	return at, ok
+}
+
+// doubtful reports whether a corner may be farther than its tolerance outside the cell.
+func (s *survey) doubtful(p plan, corner r3.Vector) bool {
+	return !slices.Contains(s.inside, p.pulled(corner, s.opts.Epsilon/2)) && !surrounded(p.pulled(corner, s.opts.Epsilon), s.inside)
+}
+
+// surrounded reports whether v is in a triangle made of the origin and two of the known places.
+func surrounded(v r3.Vector, known []r3.Vector) bool {
+	for _, a := range known {
+		if a.X*v.Y < a.Y*v.X {
 			continue
 		}
-		e, ok := s.bestPair(c.beyond)
-		switch {
-		case !ok:
-			p.lone = append(p.lone, s.widestInto(c.beyond))
-		case c.beyond.empty:
-			e.centre = s.rimCentre(e)
-			p.rim, p.bounds = &e, p.bounds.clip(s.rimFences(e.centre)...)
-		default:
-			if e.normal = through(e.a.middle(), e.b.middle()); e.normal.Dot(hub) < 0 {
-				e.normal = e.normal.Mul(-1)
-			}
-			p.edges, p.bounds = append(p.edges, e), p.bounds.clip(e.normal)
-		}
-	}
-	sum := hub
-	for _, v := range p.bounds.corners() {
-		sum = sum.Add(v)
-	}
-	p.middle = sum.Normalize()
-	return p
-}
-
-// bestPair returns the two crossings into an owner that fix its edge best: the farthest
-// apart on a line, and the nearest to a quarter turn apart on a circle.
-func (s *survey) bestPair(o owner) (best edge, ok bool) {
-	score := 0.0
-	for i, a := range s.crossings {
-		for _, b := range s.crossings[:i] {
-			if a.beyond != o || b.beyond != o {
+		for _, b := range known {
+			if b.X*v.Y > b.Y*v.X {
 				continue
 			}
-			apart := distance(a.middle(), b.middle())
-			merit := math.Sin(apart)
-			if o.empty {
-				merit = min(apart, 2*s.reach-apart)
-			}
-			if merit > score && apart > a.width()+b.width() {
-				best, score, ok = edge{a: a, b: b}, merit, true
+			if side := a.Cross(b.Sub(a)); side.Z > 0 && side.Dot(v.Sub(a)) >= 0 {
+				return true
 			}
 		}
 	}
-	return best, ok
-}
-
-func (s *survey) hasTwin(c *crossing) bool {
-	return slices.ContainsFunc(s.crossings, func(other *crossing) bool { return other != c && other.beyond == c.beyond })
-}
-
-func (s *survey) widestInto(o owner) (widest *crossing) {
-	for _, c := range s.crossings {
-		if c.beyond == o && (widest == nil || c.width() > widest.width()) {
-			widest = c
-		}
-	}
-	return widest
-}
-
-// rimCentre returns the centre of the circle of the oracle's radius through two
-// crossings. Of the two such circles, it takes the one that fits all crossings better.
-func (s *survey) rimCentre(e edge) r3.Vector {
-	a, b := e.a.middle(), e.b.middle()
-	half := distance(a, b) / 2
-	away := math.Atan2(math.Sqrt(max(math.Sin(s.reach-half)*math.Sin(s.reach+half), 0)), math.Cos(s.reach))
-	along, across := midpoint(a, b).Mul(math.Cos(away)), through(a, b).Mul(math.Sin(away))
-	misfit := func(centre r3.Vector) float64 {
-		sum := max(distance(centre, origin)-s.reach, 0)
-		for _, c := range s.crossings {
-			sum += max(distance(centre, c.in)-s.reach, 0)
-			if c.beyond.empty {
-				sum += max(s.reach-distance(centre, c.out), 0)
-			}
-		}
-		return sum
-	}
-	left, right := along.Add(across), along.Sub(across)
-	if misfit(left) <= misfit(right) {
-		return left
-	}
-	return right
-}
-
-// rimFences returns a polygon inside the rim, whose sides fall short of it by about Epsilon/2 of the radius.
-func (s *survey) rimFences(centre r3.Vector) []r3.Vector {
-	const mostSides = 128
-	sides := min(math.Ceil(math.Pi/math.Sqrt(s.opts.Epsilon)), mostSides)
-	fences := fencesAround(math.Atan(math.Tan(s.reach)*math.Cos(math.Pi/sides)), int(sides))
-	return polygon(fences).moved(chartAt(centre).global)
-}
-
-// loneCrossing returns a crossing inside the plan that needs a second to make an edge, or nil.
-func (s *survey) loneCrossing(p plan) *crossing {
-	for _, c := range p.lone {
-		cutOff := slices.ContainsFunc(p.edges, func(e edge) bool { return c.out.Dot(e.normal) < 0 })
-		if twin := s.hasTwin(c); twin && c.width() > finest || !twin && !cutOff && c.sidesteps < maxSidesteps {
-			return c
-		}
-	}
-	return nil
-}
-
-// looseCrossing returns a crossing too wide to fix its edge within the tolerance, or nil.
-func (s *survey) looseCrossing(p plan) *crossing {
-	for _, e := range p.edges {
-		a, b := e.a.middle(), e.b.middle()
-		allowed := s.opts.Epsilon * math.Abs(p.middle.Dot(e.normal)) * math.Sin(distance(a, b))
-		// A line pivots on one crossing as it moves within the other.
-		playA, playB := math.Abs(e.a.out.Sub(e.a.in).Dot(e.normal))/2, math.Abs(e.b.out.Sub(e.b.in).Dot(e.normal))/2
-		for _, v := range append(p.cornersOn(e), a, b) {
-			fromA, fromB := playA*math.Sin(distance(v, b)), playB*math.Sin(distance(v, a))
-			loosest := e.a
-			if fromB > fromA {
-				loosest = e.b
-			}
-			if fromA+fromB > allowed && loosest.width() > finest {
-				return loosest
-			}
-		}
-	}
-	if p.rim != nil {
-		apart := distance(p.rim.a.middle(), p.rim.b.middle())
-		allowed := s.opts.Epsilon * min(apart, 2*s.reach-apart, math.Sqrt(p.bounds.area())) / 4
-		for _, c := range []*crossing{p.rim.a, p.rim.b} {
-			if c.width() > max(allowed, finest) {
-				return c
-			}
-		}
-	}
-	return nil
+	return false
 }

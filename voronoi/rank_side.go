@@ -22,20 +22,17 @@ import (
 // worked out from the cell's corners. Only the yes or no leaves this file.
 func (s *survey) inRegion(p plan) (bool, error) {
 	extent := p.bounds.extent(p.middle)
-	if relation := s.relate(p.middle, extent*(1+4*s.opts.Epsilon)); relation != region.Partial {
+	if relation := s.relate(p.middle, extent*(1+2*s.opts.Epsilon)); relation != region.Partial {
 		return relation == region.Inside, nil
 	}
-	clues := clues{tried: map[[2]owner]bool{}}
+	clues := clues{tried: map[[2]*edge]bool{}}
 	// A record this near to the region's edge may be put on either side.
-	sharpEnough := 40 * s.opts.Epsilon * math.Sqrt(p.bounds.area())
+	sharpEnough := 20 * s.opts.Epsilon * math.Sqrt(p.bounds.area())
 	for last := false; !s.unproved; {
-		if p.rim != nil {
-			return s.region.Contains(sphere.Point(s.global(p.rim.centre))), nil
-		}
 		if err := s.gather(p, &clues); err != nil {
 			return false, err
 		}
-		if v, doubt := clues.meet(p, s.opts.Epsilon); s.decides(v, doubt) || doubt < sharpEnough {
+		if v, doubt := s.bestGuess(p, clues.found); s.decides(v, doubt) || doubt < sharpEnough || s.rim != nil {
 			return s.region.Contains(sphere.Point(s.global(v))), nil
 		}
 		if last {
@@ -65,30 +62,53 @@ func (s *survey) decides(centre r3.Vector, radius float64) bool {
 	return s.relate(centre, radius) != region.Partial
 }
 
-// A clue is a great circle through the record, taken at one corner. The longer its normal, the sharper it is.
+// A clue is a place as near to the neighbour across one edge as to the one across another.
+// Neighbours are the record's mirror images in their edges, so the record is as near to
+// one mirror image of that place as to the other: it lies on a known great circle.
 type clue struct {
-	normal, corner r3.Vector
-	// size is that of the plan whose edges it rests on.
-	size float64
+	at   r3.Vector
+	a, b *edge
+	// blur is how far off at may be.
+	blur float64
 }
 
-// play times Epsilon, over the normal's length, is about how far the circle may be off at v.
-func (c clue) play(v r3.Vector) float64 { return c.size * (distance(c.corner, v) + c.normal.Norm()) }
+// normal returns the circle's. The longer it is, the sharper the circle.
+func (c clue) normal() r3.Vector {
+	return c.a.normal.Mul(c.at.Dot(c.a.normal)).Sub(c.b.normal.Mul(c.at.Dot(c.b.normal)))
+}
+
+// play returns how far from 0 the product of v and the normal can be, if the record is at v.
+func (c clue) play(v r3.Vector) float64 {
+	play := c.blur * c.a.normal.Mul(v.Dot(c.a.normal)).Sub(c.b.normal.Mul(v.Dot(c.b.normal))).Norm()
+	for _, e := range []*edge{c.a, c.b} {
+		worst := 0.0
+		for _, normal := range e.possible.corners() {
+			worst = max(worst, math.Abs(v.Dot(normal)*c.at.Dot(normal)-v.Dot(e.normal)*c.at.Dot(e.normal)))
+		}
+		play += worst
+	}
+	return play
+}
 
 type clues struct {
 	found []clue
-	tried map[[2]owner]bool
+	tried map[[2]*edge]bool
 }
 
-// meet returns where the best two circles cross in the cell, and how far off that may be.
-func (c *clues) meet(p plan, epsilon float64) (v r3.Vector, doubt float64) {
+// bestGuess returns the rim's centre or the crossing of two clues, whichever is surest, and how far off it may be.
+func (s *survey) bestGuess(p plan, found []clue) (v r3.Vector, doubt float64) {
 	v, doubt = origin, math.Inf(1)
-	for i, a := range c.found {
-		for _, b := range c.found[:i] {
-			crossing := a.normal.Cross(b.normal)
+	if s.rim != nil {
+		v, doubt = s.rim.centre, 2*s.opts.Epsilon*s.reach
+	}
+	for i, a := range found {
+		for _, b := range found[:i] {
+			crossing := a.normal().Cross(b.normal())
 			at := crossing.Mul(math.Copysign(1, crossing.Dot(p.middle))).Normalize()
-			outside := slices.ContainsFunc(p.edges, func(e edge) bool { return p.pulled(at, 0.1).Dot(e.normal) < 0 })
-			off := epsilon * (a.play(at)*b.normal.Norm() + b.play(at)*a.normal.Norm()) / crossing.Norm()
+			outside := slices.ContainsFunc(s.edges, func(e *edge) bool { return e.play(at) < 0 && e.play(p.pulled(at, 0.1)) < 0 })
+			// Two clues from one corner cross there, where they seem sharp, so their play is also taken at the middle.
+			playA, playB := max(a.play(at), a.play(p.middle)), max(b.play(at), b.play(p.middle))
+			off := (playA*b.normal().Norm() + playB*a.normal().Norm()) / crossing.Norm()
 			if off < doubt && !outside {
 				v, doubt = at, off
 			}
@@ -99,48 +119,30 @@ func (c *clues) meet(p plan, epsilon float64) (v r3.Vector, doubt float64) {
 
 // gather takes a clue from one corner after another, nearest first, until they decide.
 func (s *survey) gather(p plan, c *clues) error {
-	type corner struct {
-		at   r3.Vector
-		a, b edge
-	}
-	var corners []corner
-	for i, a := range p.edges {
-		for _, b := range p.edges[:i] {
-			for _, v := range p.cornersOn(a) {
-				if slices.Contains(p.cornersOn(b), v) {
-					corners = append(corners, corner{v, a, b})
-				}
-			}
-		}
-	}
-	slices.SortStableFunc(corners, func(a, b corner) int { return cmp.Compare(b.at.Z, a.at.Z) })
-	size := math.Sqrt(p.bounds.area())
+	corners := p.bounds.corners()
+	slices.SortStableFunc(corners, func(a, b r3.Vector) int { return cmp.Compare(distance(origin, a), distance(origin, b)) })
 	for _, v := range corners {
-		pair := [2]owner{v.a.a.beyond, v.b.a.beyond}
-		if c.tried[pair] {
+		edges := slices.DeleteFunc(slices.Clone(s.edges), func(e *edge) bool { return !p.on(v, e) })
+		if len(edges) < 2 || c.tried[[2]*edge(edges)] {
 			continue
 		}
-		c.tried[pair] = true
-		// Neighbours are the record's mirror images in their edges. So if x is as near to one
-		// as to the other, the record is as near to one of x's mirror images as to the other.
-		x, ok, err := s.between(v.at, v.a, v.b, min(size/2, s.reach/4, 0.5))
+		if s.decides(s.bestGuess(p, c.found)) {
+			return nil
+		}
+		c.tried[[2]*edge(edges)] = true
+		found, ok, err := s.between(v, edges[0], edges[1], min(math.Sqrt(p.bounds.area())/2, s.reach/4, 0.5))
 		if err != nil {
 			return err
 		}
 		if ok {
-			normal := v.a.normal.Mul(x.Dot(v.a.normal)).Sub(v.b.normal.Mul(x.Dot(v.b.normal)))
-			c.found = append(c.found, clue{normal, v.at, size})
-		}
-		if s.decides(c.meet(p, s.opts.Epsilon)) {
-			return nil
+			c.found = append(c.found, found)
 		}
 	}
 	return nil
 }
 
-// between finds a place that is as near to the neighbour across a as to the one across b.
-// It searches an arc that runs round their common corner outside the cell, from a to b.
-func (s *survey) between(corner r3.Vector, a, b edge, radius float64) (x r3.Vector, ok bool, err error) {
+// between finds a clue on an arc that runs round the corner of two edges, outside the cell.
+func (s *survey) between(corner r3.Vector, a, b *edge, radius float64) (found clue, ok bool, err error) {
 	around := chartAt(corner)
 	outA, outB := around.local(a.normal).Mul(-1), around.local(b.normal).Mul(-1)
 	bend := turn(outA, outB)
@@ -148,26 +150,27 @@ func (s *survey) between(corner r3.Vector, a, b edge, radius float64) (x r3.Vect
 	// A smaller arc is tried when a third record hides both neighbours.
 	for range 3 {
 		nearA, nearB := bearingOf(outA)-quarter, bearingOf(outA)+bend+quarter
+		seenA, seenB := false, false
 		for ok = true; ok && math.Abs(nearA-nearB) > 2*s.opts.Epsilon; {
 			middle := (nearA + nearB) / 2
-			records, err := s.ranking(around.global(polar(middle, radius)))
+			records, err := s.ranks.at(sphere.Point(s.global(around.global(polar(middle, radius)))), s.ask)
 			if err != nil {
-				return x, false, err
+				return found, false, err
 			}
-			first := slices.IndexFunc(records, func(r oracle.Record) bool { return r.ID == a.a.beyond.id || r.ID == b.a.beyond.id })
+			first := slices.IndexFunc(records, func(r oracle.Record) bool { return r.ID == a.id || r.ID == b.id })
 			switch {
 			case first < 0:
 				ok = false
-			case records[first].ID == a.a.beyond.id:
-				nearA = middle
+			case records[first].ID == a.id:
+				nearA, seenA = middle, true
 			default:
-				nearB = middle
+				nearB, seenB = middle, true
 			}
 		}
 		if ok {
-			return around.global(polar((nearA+nearB)/2, radius)), true, nil
+			return clue{around.global(polar((nearA+nearB)/2, radius)), a, b, radius * s.opts.Epsilon}, seenA && seenB, nil
 		}
 		radius /= 3
 	}
-	return x, false, nil
+	return found, false, nil
 }

@@ -67,7 +67,7 @@ func TestRankWithinEachEpsilon(t *testing.T) {
 			}
 		}
 		t.Logf("epsilon %g: worst error %.2g, %d calls a cell", epsilon, worst, len(r.asked)/25)
-		if worst == 0 || worst > 4*epsilon {
+		if worst == 0 || worst > 2*epsilon {
 			t.Errorf("epsilon %g: worst error %g", epsilon, worst)
 		}
 	}
