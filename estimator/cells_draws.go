@@ -16,6 +16,8 @@ import (
 const (
 	// cellLanes is the most draws under way. Each has one query out at a time.
 	cellLanes = 16
+	// queriesPerLane makes a small budget run few draws at once, because one that is cut off matters more.
+	queriesPerLane = 64
 	// maxFreeDraws ends a run whose draws have long needed no call, because it already knows all the cells that it meets.
 	maxFreeDraws = 5000
 	// maxDrawsPerCall bounds the work where nearly all draws are free, but never that many in a row.
@@ -69,6 +71,8 @@ func (d *cellDraw) resume() {
 type drawQueue struct {
 	// begun holds the draws not yet counted, and active those of them that are unfinished.
 	begun, active []*cellDraw
+	// lanes is the most that may be active.
+	lanes int
 	// sent holds the queries under way, oldest first.
 	sent []orb.Point
 	// costs and costly make the mean number of queries of a draw that needs any.
@@ -80,7 +84,7 @@ type drawQueue struct {
 // draw runs searches until the budget ends, or more would be of no use.
 // typical is the number of queries that one is expected to take.
 func (s *cellSample) draw(ctx context.Context, typical float64, search cellSearch) error {
-	q := &drawQueue{costs: 2 * typical, costly: 2}
+	q := &drawQueue{lanes: min(s.QueriesLeft()/queriesPerLane, cellLanes), costs: 2 * typical, costly: 2}
 	defer func() {
 		for _, d := range q.active {
 			d.stop()
@@ -102,7 +106,7 @@ func (s *cellSample) draw(ctx context.Context, typical float64, search cellSearc
 		switch {
 		case err != nil:
 			return err
-		case !enough && q.free < maxFreeDraws && (len(q.active) == 0 || spare && len(q.active) < cellLanes):
+		case !enough && q.free < maxFreeDraws && (len(q.active) == 0 || spare && len(q.active) < q.lanes):
 			q.begin(search)
 		case len(q.sent) == 0:
 			return nil
@@ -129,6 +133,10 @@ func (q *drawQueue) begin(search cellSearch) {
 // send starts the queries that the draws are waiting for, and reports whether the budget has room for another draw.
 func (q *drawQueue) send(ctx context.Context, r *run) (spare bool, err error) {
 	mean, reserved := q.costs/q.costly, 0.0
+	// Until some draws have finished, the mean is a guess, and uneven records cost twice as much as even ones.
+	allowed := mean * (1.1 + 1.5/(q.costly-1))
+	// Many draws can lend one another what they have set aside. Few need a cushion.
+	cushion := float64(cellLanes - q.lanes)
 	affordable := func() bool { return r.CanSend() && float64(r.QueriesLeft()) > reserved }
 	for _, d := range q.active {
 		if !slices.Contains(q.sent, d.wants) {
@@ -141,7 +149,9 @@ func (q *drawQueue) send(ctx context.Context, r *run) (spare bool, err error) {
 			q.sent = append(q.sent, d.wants)
 			d.queries++
 		}
-		reserved += max(1.25*mean-float64(d.queries), mean/3)
+		// A draw that has run long is likely to run longer.
+		spent := float64(d.queries)
+		reserved, cushion = reserved+cushion+max(allowed-spent, mean/4, spent-mean), 0
 	}
 	return affordable(), nil
 }

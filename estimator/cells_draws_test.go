@@ -49,7 +49,7 @@ var everyCellMethod = []Method{Naive, Voronoi, VoronoiWalk, VoronoiRank}
 
 // The clock is synctest's, so the rates below are exact and do not depend on the machine.
 func TestCellsKeepASlowServiceBusy(t *testing.T) {
-	study := cellStudy{scatter(t, 1, 20000, evenBox), cellBox(t, evenBox), oracle.Limits{K: 5}, Options{Avg: []string{"size"}, Budget: 2000}}
+	study := cellStudy{scatter(t, 1, 20000, evenBox), cellBox(t, evenBox), oracle.Limits{K: 5}, Options{Avg: []string{"size"}, Budget: 3000}}
 	for _, study.options.Method = range everyCellMethod {
 		o := study.oracle(t)
 		synctest.Test(t, func(t *testing.T) {
@@ -108,12 +108,23 @@ func TestCellsPassOnAFailure(t *testing.T) {
 }
 
 // Here a quarter of the draws are worth 1 and cost eight times as much as the rest, which
-// are worth 0. The budget holds about eight. Counting every finished draw reads far too low.
+// are worth 0. The budgets hold about 8, 36 and 200 draws.
 func TestBudgetCutDoesNotFavourCheapDraws(t *testing.T) {
-	study := cellStudy{nil, cellBox(t, evenBox), oracle.Limits{K: 1}, Options{Budget: 44}}
+	for _, budget := range []int{44, 200, 1100} {
+		shares := costlyShares(t, budget, 100000/budget)
+		mean, deviation := stat.MeanStdDev(shares, nil)
+		stderr := deviation / math.Sqrt(float64(len(shares)))
+		t.Logf("budget %d: mean %.4f ± %.4f; one run is off by %.4f", budget, mean, stderr, deviation)
+		if math.Abs(mean-0.25) > 3*stderr {
+			t.Error("want 0.25 within 3 standard errors")
+		}
+	}
+}
+
+func costlyShares(t *testing.T, budget, runs int) (shares []float64) {
+	study := cellStudy{nil, cellBox(t, evenBox), oracle.Limits{K: 1}, Options{Budget: budget}}
 	o := study.oracle(t)
-	var shares []float64
-	for seed := range uint64(2000) {
+	for seed := range uint64(runs) {
 		r, rng := newRun(o, study.area, study.options), rand.New(rand.NewPCG(seed, 0))
 		if err := r.begin(); err != nil {
 			t.Fatal(err)
@@ -136,9 +147,5 @@ func TestBudgetCutDoesNotFavourCheapDraws(t *testing.T) {
 			shares = append(shares, float64(s.overfull)/float64(s.draws))
 		}
 	}
-	mean, deviation := stat.MeanStdDev(shares, nil)
-	stderr := deviation / math.Sqrt(float64(len(shares)))
-	if t.Logf("mean %.4f ± %.4f in %d runs", mean, stderr, len(shares)); math.Abs(mean-0.25) > 3*stderr {
-		t.Error("want 0.25 within 3 standard errors")
-	}
+	return shares
 }

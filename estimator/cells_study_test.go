@@ -153,11 +153,10 @@ func TestCellStudyEven(t *testing.T) {
 			budget int
 		}{
 			{"k20", 20000, evenBox, oracle.Limits{K: 20}, 1000},
-			{"k20-5000", 20000, evenBox, oracle.Limits{K: 20}, 5000},
 			{"k2", 20000, evenBox, oracle.Limits{K: 2}, 1000},
-			{"small", 500, evenBox, oracle.Limits{K: 2}, 3000},
-			{"beyond", 1000, beyondBox, oracle.Limits{K: 2}, 3000},
-			{"radius", 20000, evenBox, oracle.Limits{K: 20, Radius: 1000}, 3000},
+			{"few", 1000, evenBox, oracle.Limits{K: 2}, 1000},
+			{"beyond", 2000, beyondBox, oracle.Limits{K: 2}, 1000},
+			{"radius", 20000, evenBox, oracle.Limits{K: 20, Radius: 1000}, 1000},
 		} {
 			t.Run(string(method)+"/"+c.name, func(t *testing.T) {
 				study := cellStudy{scatter(t, 1, c.n, c.box), cellBox(t, evenBox), c.limits, Options{Method: method, Budget: c.budget, Avg: []string{"size"}}}

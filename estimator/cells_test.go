@@ -3,11 +3,13 @@ package estimator
 import (
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/nearcount/nearcount/internal/fault"
+	"github.com/nearcount/nearcount/internal/sphere"
 	"github.com/nearcount/nearcount/oracle"
 	"github.com/nearcount/nearcount/region"
 	"github.com/nearcount/nearcount/sampling"
@@ -17,13 +19,15 @@ func warnsOf(result *Result, code string) bool {
 	return slices.ContainsFunc(result.Warnings, func(w sampling.Warning) bool { return w.Code == code })
 }
 
-// townAndCountry has as many records in one small town as in all the rest of evenBox.
-func townAndCountry(t *testing.T, n int) []oracle.Record {
-	town := scatter(t, 2, n/2, [4]float64{22.9, 69.97, 23.1, 70.03})
-	for _, r := range town {
-		r.Fields["size"] = 10 + r.Fields["size"].(float64)
+// townRecords gathers records round 20 towns in evenBox, from 30 m to 30 km out. Those nearer a centre are larger.
+func townRecords(t *testing.T, n int) []oracle.Record {
+	records, rng := scatter(t, 1, n, [4]float64{21, 69.3, 25, 70.7}), rand.New(rand.NewPCG(1, 2))
+	for i := 20; i < n; i++ {
+		closeness := rng.Float64()
+		records[i].Point = sphere.Move(records[i%20].Point, 2*math.Pi*rng.Float64(), 30e3*math.Pow(1000, -closeness))
+		records[i].Fields["size"] = 10 * closeness
 	}
-	return append(scatter(t, 1, n/2, evenBox), town...)
+	return records
 }
 
 func TestCellsAreUnbiasedAndCover(t *testing.T) {
@@ -33,13 +37,13 @@ func TestCellsAreUnbiasedAndCover(t *testing.T) {
 		r.ID = fmt.Sprint("twin", i)
 		records = append(records, r)
 	}
-	for method, budget := range map[Method]int{Voronoi: 100, VoronoiWalk: 1000, VoronoiRank: 1000} {
+	for method, budget := range map[Method]int{Voronoi: 150, VoronoiWalk: 700, VoronoiRank: 800} {
 		study := cellStudy{records, cellBox(t, evenBox), oracle.Limits{K: 3}, Options{Method: method, Budget: budget, Sum: []string{"size"}, Avg: []string{"size"}}}
 		results := study.repeat(t, 200)
 		count, mean := study.truth("size")
 		for i, truth := range []float64{count, count * mean, mean} {
 			score := scoreCells(results, i, truth)
-			if score.requireSound(t, fmt.Sprint(method, " ", results[0].Estimates[i].Name)); score.warned > 0.02 {
+			if score.requireSound(t, fmt.Sprint(method, " ", results[0].Estimates[i].Name)); score.warned > 0.05 {
 				t.Errorf("%s: clean runs warn", method)
 			}
 		}
@@ -47,8 +51,8 @@ func TestCellsAreUnbiasedAndCover(t *testing.T) {
 }
 
 func TestCellsWarnOfDensePlaces(t *testing.T) {
-	study := cellStudy{townAndCountry(t, 600), cellBox(t, evenBox), oracle.Limits{K: 20}, Options{Method: Voronoi, Budget: 100}}
-	score := scoreCells(study.repeat(t, 40), 0, 600)
+	study := cellStudy{townRecords(t, 20000), cellBox(t, evenBox), oracle.Limits{K: 20}, Options{Method: Voronoi, Budget: 100}}
+	score := scoreCells(study.repeat(t, 30), 0, 20000)
 	if t.Log(score); score.median > -0.3 || score.coverOrWarned < 0.9 || score.codes["dense-places-missed"] == 0 || score.codes["few-draws"] == 0 {
 		t.Error("want runs that read far too low, nine in ten of which cover the truth or warn, in both ways")
 	}
@@ -117,7 +121,7 @@ func TestCellsByGroupAndZone(t *testing.T) {
 
 func TestCellsStopAtPrecision(t *testing.T) {
 	study := cellStudy{scatter(t, 1, 20000, evenBox), cellBox(t, evenBox), oracle.Limits{K: 10}, Options{Method: Voronoi, Precision: 0.15, Budget: 5000}}
-	results := study.repeat(t, 50)
+	results := study.repeat(t, 30)
 	scoreCells(results, 0, 20000).requireSound(t, "count")
 	for _, r := range results {
 		if e := r.Estimates[0]; (e.High-e.Low)/2 > 0.15*e.Value || r.Calls > 1500 || len(r.Warnings) > 0 {

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"math"
 
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/nearcount/nearcount/sampling"
 )
 
@@ -22,20 +24,25 @@ type drawSpread struct {
 	// heaviest is the largest share of the count from one draw, and unproved the share from unproved cells.
 	heaviest, unproved float64
 	smallestArea       float64
+	// logSpread is the standard deviation of the logarithms of the weights.
+	logSpread float64
 }
 
 func (s *cellSample) spread() drawSpread {
 	d := drawSpread{smallestArea: math.Inf(1)}
 	var sum, squares float64
+	var logs, counts []float64
 	for _, cell := range s.cells {
 		y, hits := cell.weight*float64(len(cell.Records)), float64(cell.hits)
 		sum, squares = sum+hits*y, squares+hits*y*y
 		d.telling, d.heaviest, d.smallestArea = d.telling+cell.hits, max(d.heaviest, y), min(d.smallestArea, cell.Area)
+		logs, counts = append(logs, math.Log(cell.weight)), append(counts, hits)
 		if cell.Unproved {
 			d.unproved += hits * y
 		}
 	}
 	if sum > 0 {
+		d.logSpread = stat.StdDev(logs, counts)
 		d.effective, d.heaviest, d.unproved = sum*sum/squares, d.heaviest/sum, d.unproved/sum
 	}
 	return d
@@ -62,8 +69,9 @@ func (s *cellSample) doubts() doubts {
 		return d
 	}
 	d.lowerBound = s.overfull > 0 || s.auditor.Incomplete()
-	// Evenly spread records give an effective number near 70% of the draws.
-	d.lopsided = !d.tooFew && d.effective < 0.25*float64(d.telling) && d.heaviest > 0.02
+	// Evenly spread records give an effective number near 70% of the draws, and a logSpread near 0.55.
+	// A short run cannot show the first sign, but shows the second.
+	d.lopsided = !d.tooFew && (d.effective < 0.25*float64(d.telling) && d.heaviest > 0.02 || d.effective < 30 && d.logSpread > 1.05)
 	if !s.blind && d.telling > 0 {
 		d.dense = s.denseEvidence(d.drawSpread)
 	}
@@ -83,8 +91,8 @@ func (s *cellSample) denseEvidence(d drawSpread) string {
 			tiny++
 		}
 	}
-	// Such records matter once leaving them out would move the count by a good part of its error.
-	if share := float64(tiny) / float64(tried); tiny >= 3 && share > max(0.02, 0.5*count.StdErr/count.Value) {
+	// Among evenly spread records, about one in a hundred is that small, and fewer as the draws go on.
+	if share := float64(tiny) / float64(tried); tiny >= 3 && share > max(0.02, 1/float64(d.telling)) {
 		return fmt.Sprintf("%.0f%% of the records seen have cells under a quarter the size of the smallest drawn", 100*share)
 	}
 	return ""

@@ -151,6 +151,7 @@ func (f *Finder) Find(at orb.Point, ask Ask) (Cell, error) {
 	}
 	if s.cell == nil {
 		t := f.newTrace(s, ask)
+		t.drawn = distance(s.at, sphere.Vector(at))
 		search := t.prove
 		if f.opts.Method == Walk {
 			search = t.walk

@@ -32,6 +32,8 @@ type trace struct {
 	neighbours []*site
 	// inradius is the distance to the nearest of those bisectors.
 	inradius float64
+	// drawn is the distance to the draw that fell in the cell.
+	drawn float64
 	// far is the last corner tried that is beyond the radius.
 	far        r3.Vector
 	farQueries int
@@ -135,11 +137,25 @@ func (t *trace) prove() error {
 			settled[corner] = true
 			continue
 		}
+		if nearer, ok := t.onTheWay(corner); ok {
+			at = nearer
+		}
 		if err := t.atlas.learn(at, t.ask); err != nil {
 			return err
 		}
 		t.clipBySeen()
 	}
+}
+
+// onTheWay returns a place short of a distant corner that is worth asking at first.
+// A side that is still open has its corner at the hull, and an answer from there only halves the way.
+func (t *trace) onTheWay(corner r3.Vector) (at orb.Point, ok bool) {
+	for away := 2 * t.drawn; away > samePlace && 3*away < min(distance(origin, corner), t.reach); away *= 3 {
+		if at, ok = t.nextQuery(towards(origin, corner, away)); ok {
+			break
+		}
+	}
+	return at, ok
 }
 
 // area returns the square metres of the bounds that are in the domain and in reach.
