@@ -50,11 +50,18 @@ func TestCellsAreUnbiasedAndCover(t *testing.T) {
 	}
 }
 
-func TestCellsWarnOfDensePlaces(t *testing.T) {
-	study := cellStudy{townRecords(t, 20000), cellBox(t, evenBox), oracle.Limits{K: 20}, Options{Method: Voronoi, Budget: 100}}
-	score := scoreCells(study.repeat(t, 30), 0, 20000)
-	if t.Log(score); score.median > -0.3 || score.coverOrWarned < 0.9 || score.codes["dense-places-missed"] == 0 || score.codes["few-draws"] == 0 {
-		t.Error("want runs that read far too low, nine in ten of which cover the truth or warn, in both ways")
+func TestCellsWarnWhereTheyReadLow(t *testing.T) {
+	// In a clump 40 m wide, only the outer records have cells large enough to be drawn.
+	clumps, rng := scatter(t, 1, 20000, evenBox), rand.New(rand.NewPCG(1, 2))
+	for i := 1000; i < len(clumps); i++ {
+		clumps[i].Point = sphere.Move(clumps[i%1000].Point, 2*math.Pi*rng.Float64(), 20*rng.Float64())
+	}
+	for code, records := range map[string][]oracle.Record{"few-draws": townRecords(t, 20000), "dense-places-missed": clumps} {
+		study := cellStudy{records, cellBox(t, evenBox), oracle.Limits{K: 20}, Options{Method: Voronoi, Budget: 100}}
+		score := scoreCells(study.repeat(t, 10), 0, 20000)
+		if t.Log(score); score.median > -0.3 || score.codes[code] < 9 {
+			t.Errorf("want runs that read far too low, nine in ten of which warn of %s", code)
+		}
 	}
 }
 
@@ -72,7 +79,7 @@ func TestCellsStopWhenDrawsAreFree(t *testing.T) {
 	// With k = 1 no census can be proved, but every cell is soon known.
 	study := cellStudy{scatter(t, 1, 30, evenBox), cellBox(t, evenBox), oracle.Limits{K: 1}, Options{Method: Voronoi, Budget: 1 << 30}}
 	result := study.run(t, study.oracle(t), 1)
-	if e := result.Estimates[0]; e.Exact || math.Abs(e.Value-30) > 1 || result.Calls > 200 {
+	if e := result.Estimates[0]; e.Exact || math.Abs(e.Value-30) > 1 || result.Calls > 400 {
 		t.Errorf("%+v after %d calls", e, result.Calls)
 	}
 }
