@@ -1,0 +1,54 @@
+# The adaptive method and the crawl on real data, beside their baselines.
+# docs/experiments.md says where the five files come from. Give their folder with --data.
+seeds: 100000..100199
+
+data:
+  us_starbucks:     {file: us_starbucks.csv.gz,     region: "-125,24,-66,50"}
+  uk_pubs:          {file: uk_pubs.csv.gz,          region: "-8.2,49.8,1.8,60.9"}
+  vancouver_trees:  {file: vancouver_trees.csv.gz,  region: "-123.23,49.2,-123.02,49.3"}
+  world_airports:   {file: world_airports.csv.gz,   region: "-180,-90,180,90"}
+  nottingham_crime: {file: nottingham_crime.csv.gz, region: "-1.25,52.89,-1.09,53.02"}
+  even:             {generate: even, records: 20000, region: "-40,30,-30,40"}
+
+cases:
+  # 1,000 calls, with default settings. Asking for sums and means does not change the count.
+  - {name: headline, data: us_starbucks, prior: [auto, none], share: 'ownership == "CO"'}
+  - {name: headline, data: us_starbucks, k: 50, radius: 40km, share: 'ownership == "CO"'}
+  - {name: headline, data: uk_pubs, sum: rating, avg: rating}
+  - {name: headline, data: vancouver_trees, sum: diameter_in, avg: diameter_in}
+  - {name: headline, data: world_airports, sum: elevation_ft, avg: elevation_ft}
+
+  - name: baselines
+    data: [us_starbucks, uk_pubs, vancouver_trees, world_airports]
+    method: [voronoi, voronoi-walk]
+
+  - {name: small-k, data: [us_starbucks, uk_pubs, vancouver_trees, world_airports], k: [1, 5]}
+
+  - {name: small-budgets, data: us_starbucks, prior: [auto, none], budget: [100, 300]}
+  - {name: small-budgets, data: us_starbucks, k: 50, radius: 40km, budget: [100, 300]}
+  - {name: small-budgets, data: [uk_pubs, vancouver_trees, world_airports], budget: [100, 300]}
+
+  - {name: large-budget, data: us_starbucks, prior: [auto, none], budget: 3000}
+  - {name: large-budget, data: us_starbucks, k: 50, radius: 40km, budget: 3000}
+  - {name: large-budget, data: [uk_pubs, vancouver_trees, world_airports], budget: 3000}
+
+  # Whole cities can be missed here, so a run must cover the truth or warn.
+  - {name: radius-without-prior, data: us_starbucks, k: 50, radius: 40km, prior: none}
+
+  - {name: precision, data: [us_starbucks, uk_pubs, vancouver_trees], precision: [10%, 5%], budget: 5000}
+
+  # The data moved into an ocean, and moved by a little within the region.
+  # For us_starbucks, the figure with no prior is in the headline.
+  - {name: wrong-prior, data: us_starbucks, prior: ["shift:70W", "shift:2S3E"]}
+  - {name: wrong-prior, data: [uk_pubs, vancouver_trees], prior: [none, "shift:25W"]}
+
+  # A crawl varies little from seed to seed, and the quadtree not at all.
+  - name: crawl
+    kind: crawl
+    data: [us_starbucks, uk_pubs, vancouver_trees, world_airports, even, nottingham_crime]
+    seeds: 100000..100004
+  - name: crawl
+    kind: crawl
+    method: quadtree
+    data: [us_starbucks, uk_pubs, vancouver_trees, world_airports, even]
+    seeds: 100000..100000

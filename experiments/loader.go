@@ -1,0 +1,180 @@
+package experiments
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"slices"
+
+	"github.com/nearcount/nearcount/adapters"
+	"github.com/nearcount/nearcount/cache"
+	"github.com/nearcount/nearcount/internal/field"
+	"github.com/nearcount/nearcount/internal/points"
+	"github.com/nearcount/nearcount/internal/table"
+	"github.com/nearcount/nearcount/oracle"
+	"github.com/nearcount/nearcount/region"
+)
+
+// A loader reads or builds each data set, region, index and prior once, for all the settings that share it.
+type loader struct {
+	files  *inputs
+	made   map[string]any
+	stores []*cache.Store
+}
+
+func newLoader(files *inputs) *loader { return &loader{files: files, made: map[string]any{}} }
+
+func (l *loader) close() {
+	for _, store := range l.stores {
+		_ = store.Close() // It was only read.
+	}
+}
+
+// once returns what build returned the first time that it was given this key.
+func once[T any](l *loader, key []any, build func() (T, error)) (T, error) {
+	text := fmt.Sprintf("%#v", key)
+	if made, ok := l.made[text]; ok {
+		return made.(T), nil
+	}
+	made, err := build()
+	if err == nil {
+		l.made[text] = made
+	}
+	return made, err
+}
+
+func (l *loader) path(name string) (string, error) {
+	found, err := l.files.use(name, false)
+	return found.path, err
+}
+
+func (l *loader) region(text string) (*region.Region, error) {
+	return once(l, []any{"region", text}, func() (*region.Region, error) {
+		path, missing := l.path(text)
+		if missing == nil {
+			return region.Parse(path)
+		}
+		// Parse would read it from the working folder, and the manifest would not know.
+		if info, err := os.Stat(text); err == nil && !info.IsDir() {
+			return nil, missing
+		}
+		return region.Parse(text)
+	})
+}
+
+// places returns the records of a data set that has coordinates.
+func (l *loader) places(d *dataSet) ([]oracle.Record, error) {
+	return once(l, []any{"places", d.name}, func() ([]oracle.Record, error) {
+		switch {
+		case d.source != "":
+			return nil, errors.New("a cached source does not list its records, which this case needs")
+		case d.generate == "normal" || d.table != "":
+			return nil, errors.New("its rows have no coordinates")
+		case d.towns != nil:
+			return embeddedTowns(d.towns)
+		case d.generate != "":
+			area, err := l.region(d.region)
+			if err != nil {
+				return nil, err
+			}
+			return d.scatter(area), nil
+		}
+		path, err := l.path(d.file)
+		if err != nil {
+			return nil, err
+		}
+		set, err := points.Read(path, points.Options{Lat: d.lat, Lon: d.lon, ID: d.id})
+		if err != nil {
+			return nil, err
+		}
+		return set.Records, nil
+	})
+}
+
+// inside returns the records of a setting that lie in its region.
+func (l *loader) inside(s *setting, area *region.Region) ([]oracle.Record, error) {
+	return once(l, []any{"inside", s.data.name, s.text["region"]}, func() ([]oracle.Record, error) {
+		records, err := l.places(s.data)
+		outside := func(r oracle.Record) bool { return !area.Contains(r.Point) }
+		if !slices.ContainsFunc(records, outside) {
+			return records, err
+		}
+		return slices.DeleteFunc(slices.Clone(records), outside), err
+	})
+}
+
+// rows returns the records of a data set for their fields alone.
+func (l *loader) rows(d *dataSet) ([]oracle.Record, error) {
+	return once(l, []any{"rows", d.name}, func() ([]oracle.Record, error) {
+		switch {
+		case d.generate == "normal":
+			return d.normalRows(), nil
+		case d.file == "":
+			return l.places(d)
+		case d.table != "":
+			return nil, errors.New("a database is only for cases of kind btree")
+		}
+		path, err := l.path(d.file)
+		if err != nil {
+			return nil, err
+		}
+		return readRows(path)
+	})
+}
+
+func readRows(path string) (rows []oracle.Record, err error) {
+	if table.IsSQLite(path) {
+		return nil, fmt.Errorf("%s is a database: name its table", field.Quote(path))
+	}
+	reader, err := table.Open(path, table.Options{})
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = reader.Close() }()
+	for reader.Next() {
+		row, fields := reader.Row().Flat(), map[string]any{}
+		for i, column := range row.Columns {
+			fields[column] = row.Value(i)
+		}
+		rows = append(rows, oracle.Record{Fields: fields})
+	}
+	if len(rows) == 0 && reader.Err() == nil {
+		return nil, fmt.Errorf("%s has no rows", field.Quote(path))
+	}
+	return rows, reader.Err()
+}
+
+// oracle hides a data set behind limits. A source has its own.
+func (l *loader) oracle(d *dataSet, limits oracle.Limits) (oracle.Oracle, error) {
+	if d.source != "" {
+		return once(l, []any{"source", d.name}, func() (oracle.Oracle, error) { return l.replay(d) })
+	}
+	return once(l, []any{"oracle", d.name, limits}, func() (oracle.Oracle, error) {
+		records, err := l.places(d)
+		if err != nil {
+			return nil, err
+		}
+		return oracle.NewMemory(records, limits)
+	})
+}
+
+func (l *loader) replay(d *dataSet) (oracle.Oracle, error) {
+	path, err := l.path(d.source)
+	if err != nil {
+		return nil, err
+	}
+	source, err := adapters.Load(path)
+	if err != nil {
+		return nil, err
+	}
+	answers, err := l.files.use(d.cache, true)
+	if err != nil {
+		return nil, err
+	}
+	store, err := cache.Open(answers.path)
+	if err != nil {
+		return nil, err
+	}
+	l.stores = append(l.stores, store)
+	return store.Wrap(source, cache.Options{Source: source.Identity(), MaxAge: source.MaxAge(), Offline: true}), nil
+}

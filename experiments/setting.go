@@ -1,0 +1,126 @@
+package experiments
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/nearcount/nearcount/internal/field"
+	"github.com/nearcount/nearcount/internal/measure"
+	"github.com/nearcount/nearcount/internal/sphere"
+)
+
+// none leaves a parameter unset, so that a list can compare with and without it.
+const none = "none"
+
+// parameters are the keys of a case that may hold a list, in the order of the grid and of the columns.
+var parameters = []string{
+	"data", "region", "method", "k", "radius", "prior", "budget", "precision", "confidence",
+	"where", "epsilon", "fanout", "n", "by", "strata", "cluster", "clusters",
+}
+
+// A setting is one point of a case's grid. It is run once for each seed.
+type setting struct {
+	name, kind string
+	line       int
+	seeds      seedRange
+	// text has each parameter that is set, as written.
+	text map[string]string
+	measure.Spec
+
+	data                                   *dataSet
+	method                                 string
+	k, budget, fanout, n, clusters         int
+	radius, precision, confidence, epsilon float64
+
+	// trial is set by plan.prepare.
+	trial trial
+}
+
+// set reads one parameter. Those that need files are read when the plan is prepared.
+func (s *setting) set(parameter, text string) (err error) {
+	if text == none && (parameter == "radius" || parameter == "precision" || parameter == "where" || parameter == "by") {
+		return nil
+	}
+	s.text[parameter] = text
+	switch parameter {
+	case "method":
+		return asChoice(&s.method, kinds[s.kind].methods)(text)
+	case "k":
+		return asWhole(&s.k, 1, 100_000)(text)
+	case "radius":
+		if s.radius, err = sphere.ParseLength(text); err == nil && s.radius == 0 {
+			return errors.New("0 would find nothing: write none for no limit")
+		}
+		return err
+	case "prior":
+		_, _, err = parseShift(text)
+		return err
+	case "budget":
+		return asWhole(&s.budget, 1, math.MaxInt32)(text)
+	case "precision":
+		return asFraction(&s.precision)(text)
+	case "confidence":
+		return asFraction(&s.confidence)(text)
+	case "where":
+		s.Where = text
+	case "epsilon":
+		return asNumber(&s.epsilon, 1e-7, 0.1)(text)
+	case "fanout":
+		return asWhole(&s.fanout, 3, 10_000)(text)
+	case "n":
+		return asWhole(&s.n, 1, maxRecords)(text)
+	case "clusters":
+		return asWhole(&s.clusters, 1, maxRecords)(text)
+	}
+	return nil
+}
+
+// settingCells are the columns that say which setting a row of results or of the summary is for.
+func settingCells(name, kind string, text map[string]string) []string {
+	cells := []string{name, kind}
+	for _, parameter := range parameters {
+		cells = append(cells, text[parameter])
+	}
+	return cells
+}
+
+func settingColumns() []string { return append([]string{"case", "kind"}, parameters...) }
+
+// String describes the setting for a message.
+func (s *setting) String() string {
+	var parts []string
+	for _, parameter := range parameters {
+		if text := s.text[parameter]; text != "" {
+			parts = append(parts, parameter+" "+field.Quote(text))
+		}
+	}
+	return fmt.Sprintf("case %s (%s)", s.name, strings.Join(parts, ", "))
+}
+
+// A seedRange is count seeds in a row.
+type seedRange struct {
+	first uint64
+	count int
+}
+
+func (r *seedRange) set(text string) error {
+	from, to, isRange := strings.Cut(text, "..")
+	first, errFirst := strconv.ParseUint(strings.TrimSpace(from), 10, 64)
+	last, errLast := strconv.ParseUint(strings.TrimSpace(to), 10, 64)
+	switch {
+	case !isRange || cmp.Or(errFirst, errLast) != nil || last < first:
+		return fmt.Errorf("%s is not a range: write 1..100 for a hundred seeds, or 7..7 for one", field.Quote(text))
+	case last-first >= maxRuns:
+		return errTooManyRuns
+	}
+	*r = seedRange{first, int(last-first) + 1}
+	return nil
+}
+
+func (r seedRange) String() string {
+	return fmt.Sprintf("%d..%d", r.first, r.first+uint64(r.count)-1)
+}
