@@ -34,10 +34,12 @@ type Score struct {
 	WidthOverRMSE float64
 	// Warned is the share with any warning, and Silent the share with neither a warning nor the truth in the interval.
 	Warned, Silent float64
+	// Unbounded is the share whose interval has an open end, and NoValue the share that gave no value.
+	Unbounded, NoValue float64
 
-	truth, mean, medianError, halfWidth, unbounded, noValue float64
-	mostCalls                                               int
-	warnings                                                map[string]int
+	truth, mean, medianError, halfWidth float64
+	mostCalls                           int
+	warnings                            map[string]int
 }
 
 func (p *plan) scores(outcomes []*outcome) (scores []Score) {
@@ -100,7 +102,7 @@ func scoreOf(measure string, runs []*outcome) Score {
 		}
 	}
 	s.Calls, s.Coverage, s.Warned, s.Silent = calls.value(), covered.value(), warned.value(), silent.value()
-	s.truth, s.mean, s.halfWidth, s.unbounded, s.noValue = truth.value(), value.value(), halfWidth.value(), unbounded.value(), noValue.value()
+	s.truth, s.mean, s.halfWidth, s.Unbounded, s.NoValue = truth.value(), value.value(), halfWidth.value(), unbounded.value(), noValue.value()
 	s.describe(errs)
 	return s
 }
@@ -159,7 +161,7 @@ func summaryRows(scores []Score) iter.Seq[[]string] {
 		row := append(settingCells(s.Case, s.Kind, s.Setting), s.Measure, strconv.Itoa(s.Runs))
 		for _, x := range []float64{
 			s.Calls, float64(s.mostCalls), s.truth, s.mean, s.Bias, s.BiasZ, s.RMSE, s.medianError, s.Coverage,
-			s.halfWidth, s.WidthOverRMSE, s.unbounded, s.noValue, s.Warned, s.Silent,
+			s.halfWidth, s.WidthOverRMSE, s.Unbounded, s.NoValue, s.Warned, s.Silent,
 		} {
 			row = append(row, cell(x, 7))
 		}

@@ -104,6 +104,12 @@ func figureColumns(scores []experiments.Score) []scoreColumn {
 		}
 		return fmt.Sprintf(format, x)
 	}
+	ifAny := func(share float64) string {
+		if share == 0 {
+			return ""
+		}
+		return known("%.1f%%", 100*share)
+	}
 	// Errors range over many orders of magnitude, so a small one gets more decimals.
 	errorCell := func(sign string, x, scale float64) string {
 		decimals := 1
@@ -122,5 +128,7 @@ func figureColumns(scores []experiments.Score) []scoreColumn {
 		columnOf(scores, "±/RMSE", func(s experiments.Score) string { return known("%.2f", s.WidthOverRMSE) }),
 		columnOf(scores, "warned", func(s experiments.Score) string { return known("%.1f%%", 100*s.Warned) }),
 		columnOf(scores, "silent", func(s experiments.Score) string { return known("%.1f%%", 100*s.Silent) }),
+		columnOf(scores, "unbounded", func(s experiments.Score) string { return ifAny(s.Unbounded) }),
+		columnOf(scores, "no value", func(s experiments.Score) string { return ifAny(s.NoValue) }),
 	}
 }
