@@ -123,7 +123,7 @@ func parseNumbers(parts []string, names ...string) ([]float64, error) {
 func quote(text string) string {
 	const most = 120
 	if runes := []rune(text); len(runes) > most {
-		text = string(runes[:most]) + "…"
+		text = string(runes[:most/2]) + "…" + string(runes[len(runes)-most/2:])
 	}
 	return strconv.Quote(text)
 }

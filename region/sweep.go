@@ -67,6 +67,12 @@ func sweep(areas []area) ([]trapezoid, error) {
 	slices.SortFunc(edges, func(a, b edge) int { return cmp.Compare(a.south[1], b.south[1]) })
 
 	s := sweeper{inLoop: make([]bool, loops), depth: make([]int32, len(areas))}
+	// Counting the certain steps first refuses most hopeless input at once.
+	for i := 0; i < len(edges) && s.steps <= maxSteps; i++ {
+		first, _ := slices.BinarySearch(stops, edges[i].south[1])
+		last, _ := slices.BinarySearch(stops, edges[i].north[1])
+		s.steps += last - first
+	}
 	next := 0
 	for i := 1; i < len(stops); i++ {
 		lat := stops[i-1]
@@ -137,7 +143,8 @@ func (s *sweeper) order(bottom, top float64) float64 {
 		if lowest == top || s.steps > maxSteps {
 			return top
 		}
-		top = lowest
+		// A crossing is charged several times its cost, so that a scribble is refused soon.
+		top, s.steps = lowest, s.steps+16*len(s.active)
 	}
 }
 
@@ -156,7 +163,7 @@ func (s *sweeper) sort() {
 			break
 		}
 	}
-	s.steps += len(active) + moves/4
+	s.steps += moves / 4
 }
 
 // fill walks a slab from west to east and keeps the stretches that some area covers.

@@ -10,6 +10,7 @@ import (
 	"github.com/paulmach/orb"
 	"github.com/paulmach/orb/planar"
 
+	"github.com/nearcount/nearcount/internal/fault"
 	"github.com/nearcount/nearcount/internal/sphere"
 )
 
@@ -50,6 +51,16 @@ func TestUnionMatchesRayCasting(t *testing.T) {
 			}
 			checkConsistent(t, r)
 		})
+	}
+}
+
+func TestScribbleIsRefused(t *testing.T) {
+	rng, ring := rand.New(rand.NewPCG(1, 1)), make(orb.Ring, 60_000)
+	for i := range ring {
+		ring[i] = orb.Point{rng.Float64(), rng.Float64()}
+	}
+	if _, err := FromGeometry(ring); !fault.IsInput(err) {
+		t.Error(err)
 	}
 }
 

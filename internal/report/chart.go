@@ -23,8 +23,9 @@ type chart struct {
 }
 
 type chartRow struct {
-	Name  string
-	Cells []chartCell
+	Name   string
+	Doubts string
+	Cells  []chartCell
 	// Low, Value and High are places on the scale. They are empty if the count is unknown.
 	Low, Value, High string
 	count            sampling.Estimate
@@ -111,6 +112,9 @@ func (in Input) methodChart() *chart {
 			}
 		}
 		c.add(string(r.Method), estimates, chartCell{Value: figure.Count(r.Calls)})
+		if len(r.Warnings) > 0 {
+			c.Rows[len(c.Rows)-1].Doubts = figure.Plural(len(r.Warnings), "warning")
+		}
 	}
 	truth, known := in.Truth["count"]
 	if !known {

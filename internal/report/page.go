@@ -20,14 +20,14 @@ const listedRecords = 20
 // A page is the words and figures that the template lays out.
 type page struct {
 	Input
-	Title           string
-	Headline        headline
-	IntervalHeading string
-	Measures        []measure
-	Groups, Methods *chart
-	Cost, Study     []fact
-	Records         [][]string
-	MapNotes        []string
+	Title               string
+	Headline            headline
+	IntervalHeading     string
+	Measures            []measure
+	Groups, Methods     *chart
+	Doubts, Cost, Study []fact
+	Records             [][]string
+	MapNotes            []string
 	// CommandWords lets a line break between words, and not after a flag's hyphens.
 	CommandWords []string
 
@@ -60,6 +60,9 @@ func newPage(in Input) page {
 			m.Truth = figure.Formatter(e)(truth)
 		}
 		p.Measures = append(p.Measures, m)
+	}
+	for _, w := range r.Warnings {
+		p.Doubts = append(p.Doubts, fact{w.Code, strings.TrimSuffix(w.Message, ".") + "."})
 	}
 	p.Groups, p.Methods = in.groupChart(), in.methodChart()
 	p.Cost, p.Study = costFacts(r), in.studyFacts()
@@ -132,7 +135,7 @@ func (in Input) headline(count sampling.Estimate) headline {
 		sentences = append(sentences, "The searches covered the whole region, so this is a full count with no sampling error.")
 	case !figure.Finite(count.Value):
 		h.Before, h.Number = "An unknown number of", ""
-		sentences = append(sentences, "The calls made were too few to give an estimate.")
+		sentences = append(sentences, fmt.Sprintf("This run gives no estimate of the number. It saw %s.", figure.Plural(r.Seen, "record")))
 	case figure.Finite(count.Low) && figure.Finite(count.High) && count.Low < count.High:
 		sentences = append(sentences, fmt.Sprintf("With %s confidence, the true number is between %s and %s.", confidence, format(count.Low), format(count.High)))
 	case figure.Finite(count.Low):
@@ -150,7 +153,7 @@ func (in Input) headline(count sampling.Estimate) headline {
 		sentences = append(sentences, "The source hides some records from every search, so the true number may be higher.")
 	}
 	if r.Method == estimator.Naive {
-		sentences = append(sentences, "The naive method is biased, so do not rely on that.")
+		sentences = append(sentences, "The naive method is biased, so do not rely on its figures.")
 	}
 	if truth, ok := in.Truth[count.Name]; ok {
 		sentences = append(sentences, fmt.Sprintf("Here the truth is known: it is %s.", format(truth)))

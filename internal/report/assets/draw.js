@@ -82,7 +82,7 @@ function paintScene(scene, view, shown) {
       const layer = newCanvas(view);
       Object.assign(layer, { fillStyle: colour(name), strokeStyle: colour(name), lineWidth: 0.7 });
       for (const shape of shapes) {
-        path(layer, [shape]);
+        path(layer, [shape], method === "stroke");
         layer[method]();
       }
       layer.globalCompositeOperation = "destination-in";
@@ -103,9 +103,9 @@ function paintScene(scene, view, shown) {
   pen.restore();
 
   if (shown.uncovered) tint(scene.uncovered, "uncovered", 0.35, 0);
-  if (shown.discs) tint(scene.discs, "discs", 0.17, 0.4);
-  if (shown.tiles) tint(scene.tiles, "tiles", 0.16, 0.75);
-  if (shown.cells) tint(scene.cells, "cells", 0.16, 0.85);
+  if (shown.discs) tint(scene.discs, "discs", 0.15, 0.35);
+  if (shown.tiles) tint(scene.tiles, "tiles", 0.07, 0.6);
+  if (shown.cells) tint(scene.cells, "cells", 0.07, 0.7);
   if (shown.outline) stroke(scene.outline, "outline", 1.2, true);
   if (shown.records) paintRecords(pen, scene, view);
   if (shown.towns) paintTowns(pen, scene, view);
@@ -120,7 +120,7 @@ function paintRecords(pen, scene, view) {
     if (!taken[pixel]) pixels.push([x, y]);
     taken[pixel] = 1;
   });
-  const radius = Math.max(0.7, Math.min(0.09 * Math.sqrt((view.width * view.height) / pixels.length), 3.5));
+  const radius = Math.max(0.8, Math.min(0.09 * Math.sqrt((view.width * view.height) / pixels.length), 3.5));
   Object.assign(pen, { fillStyle: colour("records"), globalAlpha: 0.8 });
   for (const [x, y] of pixels) {
     pen.beginPath();
@@ -138,7 +138,7 @@ function paintTowns(pen, scene, view) {
   for (const town of inView.sort((a, b) => a.index - b.index)) {
     if (placed.length > (view.width * view.height) / 26000) break;
     const half = pen.measureText(town.name).width / 2;
-    const fits = town.x > half + 4 && town.x < view.width - half - 4 && town.y > 20 && town.y < view.height - 30;
+    const fits = town.x > half + 4 && town.x < view.width - half - (town.y < 140 ? 50 : 4) && town.y > 20 && town.y < view.height - 30;
     if (!fits || placed.some((other) => Math.abs(other.x - town.x) < other.half + half + 24 && Math.abs(other.y - town.y) < 36)) continue;
     placed.push({ ...town, half });
     pen.strokeText(town.name, town.x, town.y - 5);

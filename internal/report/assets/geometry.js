@@ -40,11 +40,13 @@ function chooseProjection([west, south, east, north]) {
 
 // toShape projects a line that is straight in longitude and latitude.
 // Its cuts are the vertices reached along the antimeridian or a pole, where there is no real edge to draw.
-function toShape(projection, points) {
+// If the ring was closed through a pole, the ways there and back are cuts too.
+function toShape(projection, points, closedThroughPole) {
   const shape = { xy: [], cuts: new Set(), left: Infinity, top: Infinity, right: -Infinity, bottom: -Infinity };
   points.forEach(([lon, lat], i) => {
     const [fromLon, fromLat] = points[Math.max(i - 1, 0)];
-    const isCut = (lon === fromLon && Math.abs(lon) === 180) || (lat === fromLat && Math.abs(lat) === 90);
+    const endsAtPole = (Math.abs(lat) === 90) + (Math.abs(fromLat) === 90);
+    const isCut = (lon === fromLon && Math.abs(lon) === 180) || endsAtPole >= (closedThroughPole ? 1 : 2);
     const isStraight = projection.wraps && (lon === fromLon || lat === fromLat);
     const steps = isStraight ? 1 : Math.max(1, Math.ceil(Math.hypot(lon - fromLon, lat - fromLat)));
     for (let step = 1; step <= steps; step++) {
@@ -95,7 +97,7 @@ function discShape(projection, centre, metres) {
   if (projection.round && radius < 0.5) {
     return { radius, x, y, left: x - radius, right: x + radius, top: y - radius, bottom: y + radius };
   }
-  return toShape(projection, discRing(centre, metres));
+  return toShape(projection, discRing(centre, metres), true);
 }
 
 function buildScene(data) {
@@ -116,7 +118,7 @@ function buildScene(data) {
     far: base(data.base.far),
     towns: dots(data.base.townPoints, data.base.grid).map((town) => ({ ...town, name: data.base.towns[town.index] })),
     outline: lines(data.outline, data.grid),
-    cells: (data.cells ?? []).filter((steps) => steps.length).map((steps) => shape(unwrap(decode(steps, data.grid)))),
+    cells: (data.cells ?? []).filter((steps) => steps.length).map((steps) => toShape(projection, unwrap(decode(steps, data.grid)), true)),
     tiles: boxes(data.tiles),
     uncovered: boxes(data.uncovered),
     discs: decode(data.centres, data.grid).flatMap((centre, i) => (data.radii[i] ? [discShape(projection, centre, data.radii[i])] : [])),

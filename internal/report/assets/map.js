@@ -92,8 +92,8 @@ class MapView {
   // showScale sets the bar to a round length, true at the map's centre.
   showScale() {
     const metresPerPixel = this.scene.projection.metres(this.view.x, this.view.y) / this.view.scale;
-    const power = 10 ** Math.floor(Math.log10(120 * metresPerPixel));
-    const metres = power * [5, 2, 1].find((digit) => digit === 1 || digit * power <= 120 * metresPerPixel);
+    const power = 10 ** Math.floor(Math.log10(150 * metresPerPixel));
+    const metres = power * [5, 2, 1].find((digit) => digit === 1 || digit * power <= 150 * metresPerPixel);
     byId("scale").style.width = metres / metresPerPixel + "px";
     byId("scale").textContent = metres < 1000 ? metres.toLocaleString("en") + " m" : (metres / 1000).toLocaleString("en") + " km";
   }
