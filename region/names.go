@@ -18,7 +18,7 @@ func named(text string) (*Region, error) {
 	if kind = strings.ToLower(strings.TrimSpace(kind)); !prefixed {
 		kind, name = "", text
 	} else if kind != "country" && kind != "state" {
-		return nil, fmt.Errorf("%s is not circle:, country: or state:", quote(kind+":"))
+		return nil, fmt.Errorf("the prefix %s is not circle, country or state", quote(kind))
 	}
 	key := fold(name)
 	if !prefixed && slices.Contains([]string{"world", "earth", "global"}, key) {

@@ -52,7 +52,7 @@ var mistakes = map[string]string{
 	"circle:49,-123,0km":           "at least",
 	"circle:-123,49,5km":           "swapped",
 	"circle:NaN,0,5km":             "finite",
-	"square:1":                     "is not circle:",
+	"square:1":                     "is not circle",
 	"Georgia":                      `"state:Georgia" or "country:Georgia"`,
 	"CA":                           `"California" or "Canada"`,
 	"Korea":                        `"North Korea" or "South Korea"`,
