@@ -14,10 +14,10 @@ const (
 	leastRows = 30
 	// pilotMargin allows for a pilot that understates the variance.
 	pilotMargin = 1.25
-	// settledSkew is Cochran's rule for a normal interval, n > 25·skewness², as the skewness of the estimate.
-	settledSkew = 0.2
+	// scoutMargin makes it uncommon for a sequential design's second walk to have to go on.
+	scoutMargin = 1.4
 	// firstCapacity is the rows held on a sequential design's first pass. Each later pass holds at least four times more.
-	firstCapacity = 4096
+	firstCapacity = 1024
 )
 
 // cvAdaptive takes 10% of the rows at a coefficient of variation of 0.1 or less, 90% at 1 or more, and pro rata between.
@@ -46,12 +46,12 @@ func (d *drawing[T]) leastSize() int {
 	return max(leastRows, int(math.Ceil(min(rare, float64(d.Population)))))
 }
 
-// assess returns the size of simple random sample that rows suggest is needed, and the skewness of the most skewed mean or sum.
-func (d *drawing[T]) assess(rows []Row[T], terms termTable) (needed, skew float64, err error) {
+// assess returns the size of simple random sample that rows suggest is needed.
+func (d *drawing[T]) assess(rows []Row[T], terms termTable) (needed float64, err error) {
 	weighEqually(rows, d.Population)
 	f, err := newFrame(&Sample[T]{Design: SRS, Rows: rows, Population: d.Population})
 	if err != nil {
-		return 0, 0, err
+		return 0, err
 	}
 	worst := 0.0
 	for i, m := range d.Query.Measures {
@@ -60,11 +60,11 @@ func (d *drawing[T]) assess(rows []Row[T], terms termTable) (needed, skew float6
 		if math.IsNaN(excess) {
 			excess = math.Inf(1)
 		}
-		worst, skew = max(worst, excess), max(skew, e.skew)
+		worst = max(worst, excess)
 	}
 	// The variance is in proportion to 1/n - 1/Population.
 	n, total := float64(len(rows)), float64(d.Population)
-	return 1 / ((1/n-1/total)/(worst*worst) + 1/total), skew, nil
+	return 1 / ((1/n-1/total)/(worst*worst) + 1/total), nil
 }
 
 // twoStage sets the pilot's rows aside, since a sample whose size depends on its own values is biased.
@@ -79,13 +79,12 @@ func (d *drawing[T]) twoStage() error {
 		if err != nil || d.changed != nil {
 			return err
 		}
-		needed, _, err := d.assess(rows, terms)
+		needed, err := d.assess(rows, terms)
 		if err != nil {
 			return err
 		}
 		if needed < float64(total)-0.5 {
-			needed = 1 / ((1/needed-1/float64(total))/pilotMargin + 1/float64(total))
-			d.takeSimple(max(int(math.Ceil(needed)), d.leastSize()))
+			d.takeSimple(max(d.withMargin(needed, pilotMargin), d.leastSize()))
 			return nil
 		}
 	}
@@ -93,16 +92,32 @@ func (d *drawing[T]) twoStage() error {
 	return nil
 }
 
-// sequential walks through a random order of the rows. It holds only the start of
-// that order, and reads the table again for a longer start if that is not enough.
+// sequential walks until it is precise enough, twice. A walk stops soonest when it has missed the
+// largest values, which biases it. So the first only sets the size below which the second may not stop.
 func (d *drawing[T]) sequential() error {
+	scouted, err := d.walk(d.size())
+	if err == nil && len(scouted) < d.Population {
+		scouted, err = d.walk(d.withMargin(float64(len(scouted)), scoutMargin))
+	}
+	d.sample.Rows = scouted
+	return err
+}
+
+// withMargin returns the size that divides the variance at size n by margin.
+func (d *drawing[T]) withMargin(n, margin float64) int {
+	total := float64(d.Population)
+	return int(math.Ceil(1 / ((1/n-1/total)/margin + 1/total)))
+}
+
+// walk takes at least n rows in a random order, and more until they meet the precision. It holds
+// only the start of that order, and reads the table again for a longer start if that is not enough.
+func (d *drawing[T]) walk(n int) ([]Row[T], error) {
 	seed, batch := d.random.Uint64(), max(d.Batch, 1)
-	n := d.size()
-	for capacity := max(firstCapacity, n); ; capacity = max(4*capacity, n) {
+	for capacity := max(firstCapacity, 2*n); ; capacity = max(4*capacity, n) {
 		order := d.shuffledStart(capacity, rand.New(rand.NewPCG(seed, 0)))
 		terms, err := d.Query.tabulate(order)
 		if err != nil || d.changed != nil {
-			return err
+			return nil, cmp.Or(err, d.changed)
 		}
 		for n = max(n, d.leastSize()); ; {
 			if step := min(batch, d.Population+1); n < d.Population {
@@ -111,13 +126,11 @@ func (d *drawing[T]) sequential() error {
 			if n = min(n, d.Population); n > len(order) {
 				break
 			}
-			needed, skew, err := d.assess(order[:n], terms)
-			if n == d.Population || needed <= float64(n) && skew <= settledSkew {
-				d.sample.Rows = order[:n]
-				return err
+			needed, err := d.assess(order[:n], terms)
+			if err != nil || n == d.Population || needed <= float64(n) {
+				return order[:n], err
 			}
 			// A check costs a pass over the sample, so none is made where stopping is still far off.
-			needed = max(needed, float64(n)*skew*skew/(settledSkew*settledSkew))
 			n += max(int(min(needed-float64(n), float64(n))/4), 1)
 		}
 	}

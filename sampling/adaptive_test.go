@@ -15,10 +15,23 @@ func TestSequentialStopsAtItsPrecision(t *testing.T) {
 		for seed := range 5 {
 			sample := mustDraw(t, shops, Plan[shop]{Design: Sequential, Precision: c.precision, Batch: c.batch, Query: salesQuery}, seed)
 			e := mustEstimate(t, sample, salesQuery).Estimates[0]
-			if half := (e.High - e.Low) / 2 / e.Value; half > c.precision*(1+1e-9) || half < 0.93*c.precision || len(sample.Rows)%max(c.batch, 1) != 0 {
+			if half := (e.High - e.Low) / 2 / e.Value; half > c.precision*(1+1e-9) || half < 0.65*c.precision || len(sample.Rows)%max(c.batch, 1) != 0 {
 				t.Errorf("%+v, seed %d: stopped at %d rows and ±%v", c, seed, len(sample.Rows), half)
 			}
 		}
+	}
+}
+
+// On skewed values a single walk, stopped when first precise enough, reads low.
+func TestSequentialIsNotBiasedBySkew(t *testing.T) {
+	shops, truth := lognormalShops(2000)
+	var r trial
+	for seed := range 1000 {
+		r.add(mustEstimate(t, mustDraw(t, shops, Plan[shop]{Design: Sequential, Precision: 0.2, Query: salesQuery}, seed), salesQuery).Estimates[0], truth)
+	}
+	t.Logf("off by %+.2f%% ± %.1f%%, coverage %.1f%%", 100*r.errors.mean, 100*r.errors.deviation(), r.coverage())
+	if math.Abs(r.biasScore()) > 3.3 || r.coverage() < 92 {
+		t.Errorf("off by %.1f standard errors", r.biasScore())
 	}
 }
 

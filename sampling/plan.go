@@ -39,6 +39,7 @@ const (
 	// TwoStage draws a pilot of N rows (200 if zero), then a fresh sample large enough for Precision in Query.
 	TwoStage Design = "two-stage"
 	// Sequential adds random rows, at least N and then Batch at a time, until Query reaches Precision.
+	// A trial run on other random rows first sets a least size, which keeps the stopping from biasing totals.
 	Sequential Design = "sequential"
 	// CVAdaptive takes from 10% to 90% of the rows, by the coefficient of variation of Value.
 	CVAdaptive Design = "cv-adaptive"

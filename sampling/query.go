@@ -167,12 +167,13 @@ func (s *Sample[T]) doubts(estimates []judged) []Warning {
 			warnings = append(warnings, warning)
 		}
 	}
-	reason := "That takes at least two rows or clusters drawn from each stratum, " +
-		"and rows that meet the condition and have a value other than zero: draw more"
+	unbounded := Warning{Code: "sample-too-small", Message: "no interval can be given. That takes at least two rows or clusters " +
+		"drawn from each stratum, and rows that meet the condition and have a value other than zero: draw more"}
 	if s.Design == Uniform && math.IsNaN(s.CountStdErr) {
-		reason = "The weights rest on an estimated count, and the sample does not state its standard error"
+		unbounded = Warning{Code: "unknown-count-error", Message: "no interval can be given, since the weights rest on " +
+			"an estimated count whose standard error the sample does not state"}
 	}
-	add(func(e judged) bool { return math.IsInf(e.High, 1) }, Warning{Code: "no-interval", Message: "no interval can be given. " + reason})
+	add(func(e judged) bool { return math.IsInf(e.High, 1) }, unbounded)
 	add(func(e judged) bool { return e.flat }, Warning{Code: "no-variation",
 		Message: "every value in the sample is the same, so the interval has no width, though rows outside the sample may differ"})
 	add(func(e judged) bool { return e.skew > dominantSkew }, Warning{Code: "skewed-sample",

@@ -141,9 +141,9 @@ func TestThinSamplesSaySo(t *testing.T) {
 		want   string
 	}{
 		{sampleOf(SRS, 1, 2, 3, 4), ""},
-		{sampleOf(SRS, 5), "no-interval"},
-		{sampleOf(SRS, 0, 0, 0), "no-interval"},
-		{&Sample[shop]{Design: Bernoulli, Population: 9}, "no-interval"},
+		{sampleOf(SRS, 5), "sample-too-small"},
+		{sampleOf(SRS, 0, 0, 0), "sample-too-small"},
+		{&Sample[shop]{Design: Bernoulli, Population: 9}, "sample-too-small"},
 		{sampleOf(SRS, 5, 5, 5), "no-variation"},
 		{sampleOf(SRS, 1, 2, 1, 2, 1, 2, 1, 2, 1, 2, 1, 2, 900), "skewed-sample"},
 		{sampleOf(Systematic, 1, 2, 3, 4), "approximate-variance"},

@@ -41,13 +41,17 @@ func TestVarianceMatchesTextbook(t *testing.T) {
 	}
 }
 
-func TestSkewedDataIsStillCovered(t *testing.T) {
-	random, truth := seeded(-2), 0.0
-	shops := make([]shop, 5000)
+func lognormalShops(n int) (shops []shop, sales float64) {
+	random, shops := seeded(-2), make([]shop, n)
 	for i := range shops {
 		shops[i].sales = math.Exp(random.NormFloat64())
-		truth += shops[i].sales
+		sales += shops[i].sales
 	}
+	return shops, sales
+}
+
+func TestSkewedDataIsStillCovered(t *testing.T) {
+	shops, truth := lognormalShops(5000)
 	var lengthened, plain trial
 	for seed := range 2000 {
 		e := mustEstimate(t, mustDraw(t, shops, Plan[shop]{Design: SRS, N: 60, Population: len(shops)}, seed), salesQuery).Estimates[0]

@@ -95,7 +95,7 @@ func (s *jsonSource) checkLoneRow() {
 	gjson.ParseBytes(s.object).ForEach(func(key, member gjson.Result) bool {
 		wraps := member.IsArray() && member.Get("0").IsObject()
 		if wraps {
-			s.reader.remark("wrapped-rows", "the whole file is read as one row; if the rows are the list "+field.Quote(key.Str)+", save that list alone", s.line)
+			s.reader.remark(codeWrappedRows, "the whole file is read as one row; if the rows are the list "+field.Quote(key.Str)+", save that list alone", s.line)
 		}
 		return !wraps
 	})

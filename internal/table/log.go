@@ -5,6 +5,13 @@ import (
 	"strings"
 )
 
+const (
+	codeSkippedRows     = "skipped-rows"
+	codeShortRows       = "short-rows"
+	codeRepeatedColumns = "repeated-columns"
+	codeWrappedRows     = "wrapped-rows"
+)
+
 // linesListed is the most line numbers that one message gives.
 const linesListed = 10
 
@@ -18,7 +25,7 @@ type entry struct {
 }
 
 // Skip reports a row that the caller left out, for a reason such as "with no coordinates".
-func (l *log) Skip(line int, reason string) { l.remark("skipped-rows", "skipped rows "+reason, line) }
+func (l *log) Skip(line int, reason string) { l.remark(codeSkippedRows, "skipped rows "+reason, line) }
 
 func (l *log) note(remark string, line int) { l.remark("", remark, line) }
 

@@ -107,7 +107,7 @@ func TestWhenAColumnHoldsWeights(t *testing.T) {
 		{"w,x\n2,1\n4,3\n", Request{Weight: "W"}, "weighted 14 60 assumed-design"},
 		{"w,x,g\n2,1,a\n2,2,a\n4,3,b\n", Request{Weight: "w", Cluster: "g"}, "spatial 18 36"},
 		{"x,weight,sample_cluster,sample_clusters\n1,1,0,3\n7,5,1,3\n8,5,3,3\n", Request{}, "spatial 76 1425"},
-		{"x,weight,sample_design\n1,5,uniform\n3,5,uniform\n", Request{}, "uniform 20 NaN no-interval"},
+		{"x,weight,sample_design\n1,5,uniform\n3,5,uniform\n", Request{}, "uniform 20 NaN unknown-count-error"},
 		{"x,weight,sample_design,sample_count_stderr\n1,5,uniform,2\n3,5,uniform,2\n", Request{}, "uniform 20 96"},
 	} {
 		c.request.Spec = sum
