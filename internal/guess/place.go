@@ -53,24 +53,24 @@ func findPlace(t *table, at orb.Point) *place {
 			places = append(places, slices.MinFunc(ways, func(a, b *place) int { return cmp.Compare(a.median, b.median) }))
 		}
 	}
+	lons := t.named(lonName)
+	for _, lat := range t.named(latName) {
+		for _, lon := range lons {
+			p := inTwoColumns(t, at, lat, lon, byName)
+			if p != nil && lat.parent != lon.parent {
+				p.clue = byShape
+			}
+			offer(p)
+		}
+	}
 	for i, c := range t.columns {
 		offer(inOneColumn(t, at, c, "latlon"), inOneColumn(t, at, c, "lonlat"))
-		for j, other := range t.columns {
-			switch {
-			case latName.MatchString(c.name) && lonName.MatchString(other.name):
-				if p := inTwoColumns(t, at, c, other, byName); p != nil {
-					if c.parent != other.parent {
-						p.clue = byShape
-					}
-					offer(p)
-				}
-			case j == i+1 && c.parent == other.parent:
-				clue := byValueAlone
-				if c.name == "0" && c.parent != "" {
-					clue = byShape
-				}
-				offer(inTwoColumns(t, at, c, other, clue), inTwoColumns(t, at, other, c, clue))
+		if i+1 < len(t.columns) && t.columns[i+1].parent == c.parent {
+			next, clue := t.columns[i+1], byValueAlone
+			if c.name == "0" && c.parent != "" {
+				clue = byShape
 			}
+			offer(inTwoColumns(t, at, c, next, clue), inTwoColumns(t, at, next, c, clue))
 		}
 	}
 	if len(places) == 0 {
@@ -79,6 +79,17 @@ func findPlace(t *table, at orb.Point) *place {
 	return slices.MinFunc(places, func(a, b *place) int {
 		return cmp.Or(cmp.Compare(a.clue, b.clue), cmp.Compare(a.disorder, b.disorder), cmp.Compare(len(a.lines[0]), len(b.lines[0])))
 	})
+}
+
+// named returns the first few columns whose names match.
+func (t *table) named(name *regexp.Regexp) (columns []*column) {
+	const most = 8
+	for _, c := range t.columns {
+		if len(columns) < most && name.MatchString(c.name) {
+			columns = append(columns, c)
+		}
+	}
+	return columns
 }
 
 func inTwoColumns(t *table, at orb.Point, lat, lon *column, clue int) *place {

@@ -125,7 +125,7 @@ func (p *prober) try(ctx context.Context, at orb.Point, k int) (e *exchange, ref
 		service = p.WithK(k)
 	}
 	pages := max(service.Limits().Pages, 1)
-	if p.err != nil || p.calls+pages > MaxCalls-reserved {
+	if !p.mayCall(pages) {
 		return nil, nil
 	}
 	answer, err := service.Nearest(ctx, at)
@@ -142,6 +142,8 @@ func (p *prober) try(ctx context.Context, at orb.Point, k int) (e *exchange, ref
 	p.history, p.longest = append(p.history, e), max(p.longest, len(answer.Records))
 	return e, nil
 }
+
+func (p *prober) mayCall(pages int) bool { return p.err == nil && p.calls+pages <= MaxCalls-reserved }
 
 // short reports whether something other than k ended an answer.
 func (p *prober) short(e *exchange) bool {
