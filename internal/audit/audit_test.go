@@ -29,7 +29,7 @@ func TestHonestServicesRaiseNothing(t *testing.T) {
 			for seed := range 60 {
 				rng := seeded(seed)
 				l := lands[seed%len(lands)]
-				s.records = l.towns(rng, []int{0, 1, 7, 120, 120, 120}[rng.IntN(6)])
+				s.records = l.towns(rng, []int{1, 2, 7, 120, 120, 120}[rng.IntN(6)])
 				s.k, s.radius = []int{1, 2, 5, 20, 200}[rng.IntN(5)], []float64{0, 0, 0.1, 0.5}[rng.IntN(4)]*l.metres
 				a, _ := survey(rng, s, oracle.Limits{K: s.k, Radius: s.radius, RankOnly: seed%7 == 0}, l, 60)
 				if len(a.Warnings()) > 0 || a.restarts > 0 || a.Incomplete() {
@@ -64,7 +64,7 @@ func TestTheCallersSliceIsLeftAlone(t *testing.T) {
 }
 
 func TestDoubtsBecomeOneWarningEach(t *testing.T) {
-	a := New(oracle.Limits{K: 1})
+	a := New(oracle.Limits{K: 1, Radius: 1000})
 	for i := range 3 {
 		a.Observe(orb.Point{2, 1}, oracle.Answer{Doubts: []oracle.Doubt{
 			{Code: codePartialReply, Evidence: fmt.Sprintf("shard %d \x1b[2Jfailed", i)}, {Code: "home-made", Evidence: "odd"}}})

@@ -16,8 +16,6 @@ const (
 	radiusShown = 0.8
 	// No service caps its answers below minCap records. Shorter ones tie for longest by chance.
 	minCap = 3
-	// maxTests bounds the answers of one length that are held back to test for a cap on k.
-	maxTests = 3
 	// Under a stated radius, this many unexplained short answers are a habit and no accident.
 	habit = 3
 )
@@ -27,7 +25,8 @@ type caps struct {
 	// longest and farthest are the most that any answer delivered, so the real k and radius are no less.
 	longest  int
 	farthest float64
-	// tests counts the answers of the longest length that were held back.
+	// tests counts the answers of the longest length that were held back. The longer
+	// they are, the less likely a tie is by chance, so up to that many are.
 	tests int
 	// byLength sums up the answers that stopped short of a known record.
 	byLength []cuts
@@ -133,7 +132,7 @@ func (a *Auditor) believed(r *reply) float64 {
 	switch {
 	case mayBeFull && caught, a.erratic() && r.length > 0, radius == 0 && c.emptyInError:
 		reach = r.farthest
-	case mayBeFull && untested && r.length >= minCap && c.tests < maxTests:
+	case mayBeFull && untested && r.length >= minCap && c.tests < r.length:
 		c.tests++
 		reach = r.farthest
 	case c.smallRadius != nil, a.erratic(), untested && c.farthest < radiusShown*radius:

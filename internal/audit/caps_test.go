@@ -88,3 +88,12 @@ func TestATotalExposesAShortAnswer(t *testing.T) {
 	}
 	wantCodes(t, a, codeTotalExceedsAnswer)
 }
+
+func TestAnEmptyDatabaseIsDoubtedAndAnEmptyRegionIsNot(t *testing.T) {
+	for radius, want := range map[float64]string{0: codeNoRecords, 1000: ""} {
+		a := New(oracle.Limits{K: 5, Radius: radius})
+		wantCodes(t, a, "")
+		tell(a, 0)
+		wantCodes(t, a, want)
+	}
+}

@@ -29,6 +29,7 @@ const (
 	codeMissingCoordinates = "missing-coordinates"
 	codeMissingID          = "missing-id"
 	codePartialReply       = "partial-reply"
+	codeNoRecords          = "no-records"
 	codeOffEarth           = "off-earth"
 )
 
@@ -140,6 +141,11 @@ func (a *Auditor) limitWarnings() (warnings []sampling.Warning) {
 	if c.unexplained != nil {
 		warn(codeShortAnswer, "%s. No fixed k or radius explains that, so the true count may be higher. "+
 			"Look for a radius that follows density, a filter applied after the limit, or errors sent as empty replies.", c.unexplained.describe(k))
+	}
+	// Under a stated radius, an empty region looks the same.
+	if a.answers > 0 && c.longest == 0 && a.stated.Radius == 0 {
+		warn(codeNoRecords, "every answer was empty. With no radius stated, that means that the whole database is empty. "+
+			"If it is not, the service has a radius, or the request or the results path is wrong: check with 'nearcount probe'.")
 	}
 	if a.sameAnswer() {
 		warn(codeSameAnswer, "%d queries up to %s apart found the same %d records and no others. "+
