@@ -10,6 +10,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/nearcount/nearcount/internal/fault"
 )
 
 const (
@@ -99,10 +101,10 @@ func (c *Client) persist(ctx context.Context, r Request) (*Response, error) {
 			timeouts++
 		}
 		asked := retryAfter(res)
-		var fault transient
-		again := errors.As(err, &fault)
+		var passing transient
+		again := errors.As(err, &passing)
 		if again && asked > maxPause {
-			err = fmt.Errorf("%w until %s: %w", ErrQuota, time.Now().Add(asked).UTC().Format("2006-01-02 15:04 MST"), fault.error)
+			err = fmt.Errorf("%w until %s: %w", ErrQuota, time.Now().Add(asked).UTC().Format("2006-01-02 15:04 MST"), passing.error)
 		}
 		if errors.Is(err, ErrQuota) {
 			c.gate.refuse(max(asked, time.Minute), err)
@@ -112,16 +114,27 @@ func (c *Client) persist(ctx context.Context, r Request) (*Response, error) {
 			return nil, err
 		}
 		c.gate.pause(asked)
-		if attempt >= c.options.Attempts || fault.doubtful && attempt >= doubtfulAttempts && !c.answered.Load() {
+		if attempt >= c.attempts(passing) {
 			if attempt == 1 {
-				return nil, fault.error
+				return nil, passing.error
 			}
-			return nil, fmt.Errorf("gave up after %d attempts: %w", attempt, fault.error)
+			return nil, fmt.Errorf("gave up after %d attempts: %w", attempt, passing.error)
 		}
-		if err := Sleep(ctx, c.wait(attempt, fault.throttled && asked == 0)); err != nil {
+		if err := Sleep(ctx, c.wait(attempt, passing.throttled && asked == 0)); err != nil {
 			return nil, err
 		}
 	}
+}
+
+// attempts returns how often to try. Every one may be billed, so few are spent on a likely mistake.
+func (c *Client) attempts(t transient) int {
+	switch {
+	case !t.doubtful || c.answered.Load():
+		return c.options.Attempts
+	case fault.IsInput(t):
+		return 1
+	}
+	return min(doubtfulAttempts, c.options.Attempts)
 }
 
 // wait returns the back-off after an attempt. Being throttled twice in a row

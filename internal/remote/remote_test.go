@@ -156,3 +156,10 @@ func TestAPageThatEndsWithItsConnectionMustBeWhole(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestAWrongResultsPathCostsOneRequest(t *testing.T) {
+	s := open(t, near+places+"k: 5\npublished_api: true\nresults: shops", always(`{"stores": `+north(1)+"}"))
+	if _, err := s.Nearest(t.Context(), origin); !fault.IsInput(err) || s.Requests() != 1 {
+		t.Errorf("got %v after %d requests", err, s.Requests())
+	}
+}

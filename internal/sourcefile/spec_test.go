@@ -67,6 +67,7 @@ func TestMistakesAreNamedWithTheirLine(t *testing.T) {
 		edited("{k}", "{radius_km}"):        "`radius` must be set",
 		edited("{k}", "{page}"):             "needs `paging",
 		edited("{k}", "${MY-KEY}"):          "${NAME}",
+		edited("8080", ""):                  "the port after the colon is missing",
 		edited("near?", "#near?"):           "never sent",
 		edited("http://", "file://"):        "must be a valid address",
 		edited("127.0.0.1", "{lat}"):        "must be a valid address",

@@ -75,6 +75,8 @@ func parseURL(text string) (Template, error) {
 	switch {
 	case err != nil || u.Hostname() == "" || u.Scheme != "http" && u.Scheme != "https" || slot.MatchString(t.host()):
 		return "", errors.New("must be a valid address that starts with http:// or https:// and a host")
+	case strings.HasSuffix(u.Host, ":"):
+		return "", errors.New("the port after the colon is missing")
 	case strings.Contains(string(t), "#"):
 		return "", errors.New("what follows # is never sent: look for the request that the page itself makes, or write %23")
 	}
