@@ -35,7 +35,7 @@ func Estimate(ctx context.Context, r *Reader, options Options) (*Result, error) 
 	}
 	s := &survey{keeper: r.keeper(), question: q, random: newRandom(options.Seed), most: math.Inf(1)}
 	before := r.Reads()
-	if err := r.finish(s.run(ctx)); err != nil {
+	if err := r.finish(ctx, s.run(ctx)); err != nil {
 		return nil, err
 	}
 	result, err := q.newResult(r.Reads()-before, r.file.doubts(false))

@@ -260,8 +260,8 @@ func (f *File) doubts(wholeRows bool) []sampling.Warning {
 	return append(warnings, f.warnings...)
 }
 
-func (f *File) unchanged() error {
-	if err := f.source.Unchanged(); err != nil || f.sqlite == nil {
+func (f *File) unchanged(ctx context.Context) error {
+	if err := f.source.Unchanged(ctx); err != nil || f.sqlite == nil {
 		return err
 	}
 	return f.sqlite.Unchanged()

@@ -6,7 +6,6 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
-	"math"
 	"math/rand/v2"
 
 	"golang.org/x/time/rate"
@@ -106,13 +105,7 @@ func newReader(tree Tree, meter *pagefile.Meter) *Reader {
 // Reads returns the number of reads made so far.
 func (r *Reader) Reads() int { return r.meter.Reads }
 
-// left returns the reads that the budget still allows.
-func (r *Reader) left() int {
-	if r.meter.Budget == 0 {
-		return math.MaxInt - 1
-	}
-	return max(r.meter.Budget-r.meter.Reads, 0)
-}
+func (r *Reader) left() int { return r.meter.Left() }
 
 func (r *Reader) root() place { return place{Ref: r.tree.Root(), edge: edge{slot: -1}} }
 
@@ -194,14 +187,14 @@ func (r *Reader) bound(p place) float64 {
 }
 
 // finish returns err, unless the file has changed. That voids a result, and explains what looks like corruption.
-func (r *Reader) finish(err error) error {
-	if r.file != nil {
-		if changed := r.file.unchanged(); changed != nil {
+func (r *Reader) finish(ctx context.Context, err error) error {
+	if r.file != nil && (err == nil || errors.Is(err, ErrBudget) || fault.IsInput(err)) {
+		if changed := r.file.unchanged(ctx); changed != nil {
 			return changed
 		}
 	}
 	if errors.Is(err, ErrBudget) {
-		return fault.Inputf("%w before a single row was reached: allow more than %d", ErrBudget, r.meter.Budget)
+		return fault.Inputf("%w before there was a result: allow more than %d", ErrBudget, r.meter.Budget)
 	}
 	return err
 }

@@ -1,6 +1,7 @@
 package bptree_test
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -148,6 +149,26 @@ func TestRemoteChangeIsNoticed(t *testing.T) {
 	}
 	if _, _, err := estimate(t, server.URL, 100, bptree.Options{}); !errors.Is(err, bptree.ErrChanged) {
 		t.Errorf("got %v, want ErrChanged", err)
+	}
+}
+
+func TestChangeIsNoticedWithNoETagOrDate(t *testing.T) {
+	path := spilling(t, 4096)
+	before := contents(t, path)
+	execute(t, path, "UPDATE t SET n = 5 WHERE rowid = 1")
+	for want, later := range map[error][]byte{nil: before, bptree.ErrChanged: contents(t, path)} {
+		server := serve(t, path)
+		server.intercept = func(w http.ResponseWriter, r *http.Request, number int64) bool {
+			data := before
+			if number > 10 {
+				data = later
+			}
+			http.ServeContent(w, r, "", time.Time{}, bytes.NewReader(data))
+			return true
+		}
+		if _, _, err := estimate(t, server.URL, 50, bptree.Options{}); !errors.Is(err, want) || server.requests.Load() != 50 {
+			t.Errorf("got %v after %d requests, want %v after 50", err, server.requests.Load(), want)
+		}
 	}
 }
 

@@ -83,7 +83,7 @@ func Sample(ctx context.Context, r *Reader, n int, options SampleOptions) (*Samp
 	if starved {
 		err = nil
 	}
-	if err := r.finish(err); err != nil {
+	if err := r.finish(ctx, err); err != nil {
 		return nil, err
 	}
 	return s.result(n, r.Reads()-before, starved)

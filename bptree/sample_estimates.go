@@ -11,9 +11,9 @@ import (
 // count from its acceptance rate, so a total has that error beside the rows' spread.
 func (s *sampler) estimates(complete bool) []sampling.Estimate {
 	n := float64(len(s.rows))
-	unseen, countError := 1.0, 0.0
+	unseen, countError, distinct := 1.0, 0.0, 0.0
 	if !s.options.Replace && s.options.Walk != RandomPath {
-		unseen = 1 - s.chances.atLeastOnce
+		unseen, distinct = 1-s.chances.atLeastOnce, n
 	}
 	if s.options.Walk != Weighted && s.options.Walk != RandomPath {
 		// Attempts are negative binomial. Two rejections are added, lest a run with none look exact.
@@ -50,7 +50,7 @@ func (s *sampler) estimates(complete bool) []sampling.Estimate {
 		quantile := interval.Quantile(s.confidence, size-1)
 		switch measure.Kind {
 		case sampling.Count:
-			e.Low, e.High = interval.Log(e.Value, e.StdErr, quantile, 0)
+			e.Low, e.High = interval.Log(e.Value, e.StdErr, quantile, distinct)
 		case sampling.Share:
 			e.Low, e.High = interval.Share(e.Value, e.StdErr, quantile, size)
 		default:

@@ -56,7 +56,7 @@ func (l *Local) ReadAt(_ context.Context, offset int64, n int) ([]byte, error) {
 func (l *Local) Size() int64 { return l.opened.Size() }
 
 // Unchanged implements Source.
-func (l *Local) Unchanged() error {
+func (l *Local) Unchanged(context.Context) error {
 	now, err := l.file.Stat()
 	if err != nil {
 		return err

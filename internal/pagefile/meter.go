@@ -3,6 +3,7 @@ package pagefile
 import (
 	"context"
 	"errors"
+	"math"
 
 	"golang.org/x/time/rate"
 )
@@ -20,6 +21,17 @@ type Meter struct {
 	Reads int
 	// Progress, if set, is told of each new count.
 	Progress func(reads int)
+
+	// held is kept back from the budget for a last check of the file.
+	held int
+}
+
+// Left returns the reads that the budget still allows.
+func (m *Meter) Left() int {
+	if m.Budget == 0 {
+		return math.MaxInt32
+	}
+	return max(m.Budget-m.held-m.Reads, 0)
 }
 
 // Spend accounts for one page that is about to be read.
@@ -27,7 +39,7 @@ func (m *Meter) Spend(ctx context.Context) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	if m.Budget > 0 && m.Reads >= m.Budget {
+	if m.Left() == 0 {
 		return ErrBudget
 	}
 	if m.Limiter != nil {

@@ -20,7 +20,7 @@ type Source interface {
 	// Size is the file's length. It is known once ReadAt has succeeded.
 	Size() int64
 	// Unchanged returns ErrChanged if the file has been written to since it was opened.
-	Unchanged() error
+	Unchanged(ctx context.Context) error
 	Close() error
 }
 
@@ -159,7 +159,7 @@ func (b Bytes) ReadAt(_ context.Context, offset int64, n int) ([]byte, error) {
 func (b Bytes) Size() int64 { return int64(len(b)) }
 
 // Unchanged implements Source.
-func (Bytes) Unchanged() error { return nil }
+func (Bytes) Unchanged(context.Context) error { return nil }
 
 // Close implements Source.
 func (Bytes) Close() error { return nil }

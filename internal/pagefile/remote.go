@@ -1,6 +1,7 @@
 package pagefile
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"errors"
@@ -46,6 +47,8 @@ type Remote struct {
 	given, current *url.URL
 	size           int64
 	version        string
+	// head is the file's start, kept if the server names no version.
+	head []byte
 }
 
 // OpenRemote sends nothing yet. Redirects are charged to the meter. A rate of 0 means the default.
@@ -94,6 +97,9 @@ func (r *Remote) ReadAt(ctx context.Context, offset int64, n int) ([]byte, error
 	}
 	if part.Redirects > 0 {
 		r.current = part.URL
+	}
+	if !opened && part.Version == "" {
+		r.head, r.meter.held = part.Data[:min(len(part.Data), MinPageSize)], 1
 	}
 	r.size, r.version = part.Size, part.Version
 	return part.Data, nil
@@ -146,8 +152,26 @@ func (r *Remote) explain(err error) error {
 // Size implements Source.
 func (r *Remote) Size() int64 { return r.size }
 
-// Unchanged implements Source. Every reply has been checked as it came.
-func (r *Remote) Unchanged() error { return nil }
+// Unchanged implements Source. Replies are compared as they come, but if they name no
+// version it reads the head again, where both formats count their commits.
+func (r *Remote) Unchanged(ctx context.Context) error {
+	if r.head == nil {
+		return nil
+	}
+	r.meter.held = 0
+	defer func() { r.meter.held = 1 }()
+	if r.meter.Left() == 0 {
+		return nil // An earlier check spent it, and nothing has been read since.
+	}
+	if err := r.meter.Spend(ctx); err != nil {
+		return err
+	}
+	head, err := r.ReadAt(ctx, 0, len(r.head))
+	if err == nil && !bytes.Equal(head, r.head) {
+		return ErrChanged
+	}
+	return err
+}
 
 // Close implements Source.
 func (r *Remote) Close() error { return nil }
