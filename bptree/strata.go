@@ -50,10 +50,10 @@ func (r *Reader) units(places []place) []unit {
 
 	const reach, jump, calm, relative = 4, 4, 1.5, 3
 	// Where all keys are sparse the capacity would flatten every difference, so the ceiling rises with them.
-	ceiling := max(r.capacity(places[len(places)/2]), jump*median(slices.Clone(bounds)))
-	total, window := 0.0, make([]float64, 0, 2*reach+1)
-	for i, bound := range bounds {
-		usual := max(median(append(window, bounds[max(i-reach, 0):min(i+reach+1, len(bounds))]...)), 1)
+	ceiling := max(r.capacity(places[len(places)/2]), jump*roughMedian(bounds))
+	total := 0.0
+	for i, median := range movingMedians(bounds, reach) {
+		bound, usual := bounds[i], max(median, 1)
 		if bound > ceiling && bound > jump*usual || bound == 0 && !places[i].Counted {
 			bound = usual
 		}
@@ -89,10 +89,36 @@ func likelyRows(places []place, levels int) []float64 {
 	return rows
 }
 
-// median reorders its argument.
-func median(values []float64) float64 {
-	slices.Sort(values)
-	return values[(len(values)-1)/2]
+// roughMedian looks at no more than about a thousand evenly spaced values.
+func roughMedian(values []float64) float64 {
+	var some []float64
+	for i := 0; i < len(values); i += len(values)/1000 + 1 {
+		some = append(some, values[i])
+	}
+	slices.Sort(some)
+	return some[(len(some)-1)/2]
+}
+
+// movingMedians yields, for each value, the median of those within reach of it.
+func movingMedians(values []float64, reach int) iter.Seq2[int, float64] {
+	return func(yield func(int, float64) bool) {
+		window := make([]float64, 0, 2*reach+1) // sorted
+		for i := -reach; i < len(values); i++ {
+			if i > reach {
+				at := slices.Index(window, values[i-reach-1])
+				window = append(window[:at], window[at+1:]...)
+			}
+			if i+reach < len(values) {
+				window = append(window, values[i+reach])
+				for j := len(window) - 1; j > 0 && window[j] < window[j-1]; j-- {
+					window[j], window[j-1] = window[j-1], window[j]
+				}
+			}
+			if i >= 0 && !yield(i, window[(len(window)-1)/2]) {
+				return
+			}
+		}
+	}
 }
 
 // A stratum is a run of units, of which one is drawn.

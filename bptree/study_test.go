@@ -4,8 +4,9 @@ import (
 	"cmp"
 	"flag"
 	"fmt"
+	"maps"
 	"math"
-	"strings"
+	"slices"
 	"testing"
 
 	"github.com/nearcount/nearcount/bptree"
@@ -24,6 +25,7 @@ type query struct {
 }
 
 var (
+	countQuery = query{sql: "SELECT count(*) FROM t"}
 	plainQuery = query{
 		bptree.Options{Sum: []string{"amount", "skewed"}, Avg: []string{"amount"}},
 		"SELECT count(*), sum(amount), sum(skewed), avg(amount) FROM t",
@@ -105,26 +107,27 @@ func measure(t *testing.T, location string, options bptree.Options, truth []floa
 
 // TestStudy prints the figures of docs/btree.md.
 func TestStudy(t *testing.T) {
-	for _, s := range shapes {
-		t.Run(s.name, func(t *testing.T) {
-			path := s.fullSize(t)
-			for _, q := range []query{plainQuery, scatteredQuery, clusteredQuery} {
+	queries := map[string]query{"count": countQuery, "sums": plainQuery, "scattered": scatteredQuery, "clustered": clusteredQuery}
+	for _, name := range slices.Sorted(maps.Keys(queries)) {
+		for _, s := range shapes {
+			t.Run(name+"/"+s.name, func(t *testing.T) {
+				path, q := s.fullSize(t), queries[name]
 				truth := q.truth(t, path)
 				ours, warned := measure(t, path, q.options, truth, *studyPages, *studyRuns)
 				q.options.Walk = bptree.Weighted
 				plain, _ := measure(t, path, q.options, truth, *studyPages, *studyRuns)
 				for i := range ours {
-					fmt.Printf("%-8s %-11s %-6s %v | weighted: %v\n", s.name, ours[i].name, strings.Split(q.options.Where, " ")[0], &ours[i], &plain[i])
+					fmt.Printf("%-9s %-7s %-11s %v | weighted: %v\n", name, s.name, ours[i].name, &ours[i], &plain[i])
 				}
-				fmt.Printf("%-8s rows %.0f, warnings %v\n", s.name, truth[0], warned)
-			}
-		})
+				fmt.Printf("%-9s %-7s rows %.0f, warnings %v\n", name, s.name, truth[0], warned)
+			})
+		}
 	}
 }
 
 func TestStudyOverHTTP(t *testing.T) {
 	path := shapes[0].fullSize(t)
-	truth := query{sql: "SELECT count(*) FROM t"}.truth(t, path)
+	truth := countQuery.truth(t, path)
 	server := serve(t, path)
 	scores, _ := measure(t, server.URL, bptree.Options{}, truth, *studyPages, *studyRuns)
 	fmt.Printf("%v, %d requests and %d bytes a run\n", &scores[0], server.requests.Load()/int64(*studyRuns), server.bytes.Load()/int64(*studyRuns))
