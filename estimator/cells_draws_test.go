@@ -49,7 +49,7 @@ var everyCellMethod = []Method{Naive, Voronoi, VoronoiWalk, VoronoiRank}
 
 // The clock is synctest's, so the rates below are exact and do not depend on the machine.
 func TestCellsKeepASlowServiceBusy(t *testing.T) {
-	study := cellStudy{scatter(t, 1, 20000, evenBox), cellBox(t, evenBox), oracle.Limits{K: 5}, Options{Avg: []string{"size"}, Budget: 3000}}
+	study := cellStudy{scatter(t, 20000, evenBox), cellBox(t, evenBox), oracle.Limits{K: 5}, Options{Avg: []string{"size"}, Budget: 3000}}
 	for _, study.options.Method = range everyCellMethod {
 		o := study.oracle(t)
 		synctest.Test(t, func(t *testing.T) {
@@ -68,7 +68,7 @@ func TestCellsKeepASlowServiceBusy(t *testing.T) {
 
 func TestCellsIgnoreTimingAndNeverRepeatAQuery(t *testing.T) {
 	// With so few records, draws under way at once often share a cell.
-	study := cellStudy{scatter(t, 1, 40, evenBox), cellBox(t, evenBox), oracle.Limits{K: 2}, Options{Avg: []string{"size"}, Budget: 1500}}
+	study := cellStudy{scatter(t, 40, evenBox), cellBox(t, evenBox), oracle.Limits{K: 2}, Options{Avg: []string{"size"}, Budget: 1500}}
 	for _, study.options.Method = range everyCellMethod {
 		o := study.oracle(t)
 		want := study.run(t, o, 7)
@@ -90,7 +90,7 @@ func TestCellsIgnoreTimingAndNeverRepeatAQuery(t *testing.T) {
 
 // synctest also fails this test if a paused draw is left behind.
 func TestCellsPassOnAFailure(t *testing.T) {
-	study, down := cellStudy{scatter(t, 1, 2000, evenBox), cellBox(t, evenBox), oracle.Limits{K: 2}, Options{}}, errors.New("down")
+	study, down := cellStudy{scatter(t, 2000, evenBox), cellBox(t, evenBox), oracle.Limits{K: 2}, Options{}}, errors.New("down")
 	for _, study.options.Method = range everyCellMethod {
 		o := study.oracle(t)
 		synctest.Test(t, func(t *testing.T) {

@@ -31,10 +31,10 @@ func cellBox(t testing.TB, box [4]float64) *region.Region {
 }
 
 // scatter spreads records evenly over a box. Each has a size from 0 to 10, and one of three kinds.
-func scatter(t testing.TB, seed uint64, n int, box [4]float64) (records []oracle.Record) {
-	area, rng := cellBox(t, box), rand.New(rand.NewPCG(seed, 1))
+func scatter(t testing.TB, n int, box [4]float64) (records []oracle.Record) {
+	area, rng := cellBox(t, box), rand.New(rand.NewPCG(1, 1))
 	for i := range n {
-		records = append(records, oracle.Record{ID: fmt.Sprint(seed, "-", i), Point: area.RandomPoint(rng), Fields: map[string]any{
+		records = append(records, oracle.Record{ID: fmt.Sprint(i), Point: area.RandomPoint(rng), Fields: map[string]any{
 			"size": 10 * rng.Float64(), "kind": []string{"a", "a", "a", "b", "b", "c"}[rng.IntN(6)],
 		}})
 	}
@@ -159,7 +159,7 @@ func TestCellStudyEven(t *testing.T) {
 			{"radius", 20000, evenBox, oracle.Limits{K: 20, Radius: 1000}, 1000},
 		} {
 			t.Run(string(method)+"/"+c.name, func(t *testing.T) {
-				study := cellStudy{scatter(t, 1, c.n, c.box), cellBox(t, evenBox), c.limits, Options{Method: method, Budget: c.budget, Avg: []string{"size"}}}
+				study := cellStudy{scatter(t, c.n, c.box), cellBox(t, evenBox), c.limits, Options{Method: method, Budget: c.budget, Avg: []string{"size"}}}
 				results := study.repeat(t, *cellSeeds)
 				count, mean := study.truth("size")
 				scoreCells(results, 0, count).requireSound(t, "count")

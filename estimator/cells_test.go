@@ -21,7 +21,7 @@ func warnsOf(result *Result, code string) bool {
 
 // townRecords gathers records round 20 towns in evenBox, from 30 m to 30 km out. Those nearer a centre are larger.
 func townRecords(t *testing.T, n int) []oracle.Record {
-	records, rng := scatter(t, 1, n, [4]float64{21, 69.3, 25, 70.7}), rand.New(rand.NewPCG(1, 2))
+	records, rng := scatter(t, n, [4]float64{21, 69.3, 25, 70.7}), rand.New(rand.NewPCG(1, 2))
 	for i := 20; i < n; i++ {
 		closeness := rng.Float64()
 		records[i].Point = sphere.Move(records[i%20].Point, 2*math.Pi*rng.Float64(), 30e3*math.Pow(1000, -closeness))
@@ -32,7 +32,7 @@ func townRecords(t *testing.T, n int) []oracle.Record {
 
 func TestCellsAreUnbiasedAndCover(t *testing.T) {
 	// The records go on past the region's edge, and a tenth of them are doubled.
-	records := scatter(t, 1, 5000, beyondBox)
+	records := scatter(t, 5000, beyondBox)
 	for i, r := range records[:500] {
 		r.ID = fmt.Sprint("twin", i)
 		records = append(records, r)
@@ -52,7 +52,7 @@ func TestCellsAreUnbiasedAndCover(t *testing.T) {
 
 func TestCellsWarnWhereTheyReadLow(t *testing.T) {
 	// In a clump 40 m wide, only the outer records have cells large enough to be drawn.
-	clumps, rng := scatter(t, 1, 20000, evenBox), rand.New(rand.NewPCG(1, 2))
+	clumps, rng := scatter(t, 20000, evenBox), rand.New(rand.NewPCG(1, 2))
 	for i := 1000; i < len(clumps); i++ {
 		clumps[i].Point = sphere.Move(clumps[i%1000].Point, 2*math.Pi*rng.Float64(), 20*rng.Float64())
 	}
@@ -66,7 +66,7 @@ func TestCellsWarnWhereTheyReadLow(t *testing.T) {
 }
 
 func TestCellsGiveACensusOfFewRecords(t *testing.T) {
-	study := cellStudy{scatter(t, 1, 300, beyondBox), cellBox(t, evenBox), oracle.Limits{K: 20}, Options{Method: Voronoi, Avg: []string{"size"}, KeepRecords: true}}
+	study := cellStudy{scatter(t, 300, beyondBox), cellBox(t, evenBox), oracle.Limits{K: 20}, Options{Method: Voronoi, Avg: []string{"size"}, KeepRecords: true}}
 	result := study.run(t, study.oracle(t), 1)
 	count, mean := study.truth("size")
 	if e := result.Estimates; !e[0].Exact || e[0].Value != count || math.Abs(e[1].Value-mean) > 1e-9 || !result.Complete || result.Calls > 200 ||
@@ -77,7 +77,7 @@ func TestCellsGiveACensusOfFewRecords(t *testing.T) {
 
 func TestCellsStopWhenDrawsAreFree(t *testing.T) {
 	// With k = 1 no census can be proved, but every cell is soon known.
-	study := cellStudy{scatter(t, 1, 30, evenBox), cellBox(t, evenBox), oracle.Limits{K: 1}, Options{Method: Voronoi, Budget: 1 << 30}}
+	study := cellStudy{scatter(t, 30, evenBox), cellBox(t, evenBox), oracle.Limits{K: 1}, Options{Method: Voronoi, Budget: 1 << 30}}
 	result := study.run(t, study.oracle(t), 1)
 	if e := result.Estimates[0]; e.Exact || math.Abs(e.Value-30) > 1 || result.Calls > 400 {
 		t.Errorf("%+v after %d calls", e, result.Calls)
@@ -85,7 +85,7 @@ func TestCellsStopWhenDrawsAreFree(t *testing.T) {
 }
 
 func TestCellsByGroupAndZone(t *testing.T) {
-	records := scatter(t, 1, 8000, evenBox)
+	records := scatter(t, 8000, evenBox)
 	for _, r := range records[:800] {
 		delete(r.Fields, "size")
 	}
@@ -127,7 +127,7 @@ func TestCellsByGroupAndZone(t *testing.T) {
 }
 
 func TestCellsStopAtPrecision(t *testing.T) {
-	study := cellStudy{scatter(t, 1, 20000, evenBox), cellBox(t, evenBox), oracle.Limits{K: 10}, Options{Method: Voronoi, Precision: 0.15, Budget: 5000}}
+	study := cellStudy{scatter(t, 20000, evenBox), cellBox(t, evenBox), oracle.Limits{K: 10}, Options{Method: Voronoi, Precision: 0.15, Budget: 5000}}
 	results := study.repeat(t, 30)
 	scoreCells(results, 0, 20000).requireSound(t, "count")
 	for _, r := range results {
@@ -143,7 +143,7 @@ func TestCellsStopAtPrecision(t *testing.T) {
 
 func TestCellsOfPilesLargerThanK(t *testing.T) {
 	var records []oracle.Record
-	for i, r := range slices.Repeat(scatter(t, 1, 200, evenBox), 5) {
+	for i, r := range slices.Repeat(scatter(t, 200, evenBox), 5) {
 		r.ID = fmt.Sprint(i)
 		records = append(records, r)
 	}
@@ -159,7 +159,7 @@ func TestCellsOfPilesLargerThanK(t *testing.T) {
 func TestCellsWithTooLittle(t *testing.T) {
 	for _, method := range []Method{Voronoi, VoronoiWalk, VoronoiRank} {
 		for name, study := range map[string]cellStudy{
-			"one call":   {scatter(t, 1, 500, evenBox), cellBox(t, evenBox), oracle.Limits{K: 2}, Options{Budget: 1}},
+			"one call":   {scatter(t, 500, evenBox), cellBox(t, evenBox), oracle.Limits{K: 2}, Options{Budget: 1}},
 			"no records": {nil, cellBox(t, evenBox), oracle.Limits{K: 2, Radius: 100}, Options{Budget: 50}},
 		} {
 			study.options.Method = method
@@ -173,7 +173,7 @@ func TestCellsWithTooLittle(t *testing.T) {
 
 func TestRankYieldsAggregatesOnly(t *testing.T) {
 	options := Options{Method: VoronoiRank, GroupBy: "kind", KeepRecords: true, KeepMap: true}
-	study := cellStudy{scatter(t, 1, 2000, evenBox), cellBox(t, evenBox), oracle.Limits{K: 5}, options}
+	study := cellStudy{scatter(t, 2000, evenBox), cellBox(t, evenBox), oracle.Limits{K: 5}, options}
 	result := study.run(t, study.oracle(t), 1)
 	if len(result.Groups) == 0 || len(result.Records)+len(result.Map.Cells)+len(result.Map.Discs)+result.CallsToCrawl > 0 {
 		t.Errorf("%+v with map %+v", result, result.Map)
@@ -187,7 +187,7 @@ func TestCellsRefuse(t *testing.T) {
 		"zones need coordinates": {Method: VoronoiRank, Zones: []region.Zone{{Name: "all", Region: area}}},
 		"no record has a field":  {Method: Voronoi, Budget: 20, Sum: []string{"sise"}},
 	} {
-		o := cellStudy{scatter(t, 1, 100, evenBox), area, oracle.Limits{K: 1}, options}.oracle(t)
+		o := cellStudy{scatter(t, 100, evenBox), area, oracle.Limits{K: 1}, options}.oracle(t)
 		if _, err := Estimate(t.Context(), o, area, options); !fault.IsInput(err) || !strings.Contains(err.Error(), want) {
 			t.Errorf("error %v, want an input error with %q", err, want)
 		}

@@ -21,7 +21,7 @@ func TestNaiveIsBiasedAndSaysSo(t *testing.T) {
 }
 
 func TestNaiveIsRightWhereSizeIgnoresPlace(t *testing.T) {
-	study := cellStudy{scatter(t, 1, 20000, beyondBox), cellBox(t, evenBox), oracle.Limits{K: 1}, Options{Method: Naive, Budget: 50, Avg: []string{"size"}}}
+	study := cellStudy{scatter(t, 20000, beyondBox), cellBox(t, evenBox), oracle.Limits{K: 1}, Options{Method: Naive, Budget: 50, Avg: []string{"size"}}}
 	_, mean := study.truth("size")
 	scoreCells(study.repeat(t, 100), 1, mean).requireSound(t, "mean")
 }

@@ -119,7 +119,8 @@ func TestTinyCell(t *testing.T) {
 	// A square of 2e-7 degrees, or 2 cm, in a region 200 km wide.
 	const step = 1e-7
 	s := newScene(t, boxes["equator"], [][2]float64{{0.5, 0.5}, {0.5 + step, 0.5}, {0.5 - step, 0.5}, {0.5, 0.5 + step}, {0.5, 0.5 - step}, {0.9, 0.9}})
-	want := math.Pow(2*step*111195.08, 2)
+	side := 2 * step * sphere.MetresPerDegree
+	want := side * side
 	for method, tolerance := range map[Method]float64{Proof: 1e-6, Walk: 2 * DefaultEpsilon, Rank: 2 * DefaultEpsilon} {
 		got := s.rig(t, oracle.Limits{K: 2}, Options{Method: method}).mustFind(t, orb.Point{step / 3, step / 5}).Area
 		if math.Abs(got/want-1) > tolerance {

@@ -104,10 +104,10 @@ func (s *survey) bestGuess(p plan, found []clue) (v r3.Vector, doubt float64) {
 	for i, a := range found {
 		for _, b := range found[:i] {
 			crossing := a.normal().Cross(b.normal())
-			at := crossing.Mul(math.Copysign(1, crossing.Dot(p.middle))).Normalize()
+			at := crossing.Mul(math.Copysign(1, crossing.Dot(origin))).Normalize()
 			outside := slices.ContainsFunc(s.edges, func(e *edge) bool { return e.play(at) < 0 && e.play(p.pulled(at, 0.1)) < 0 })
-			// Two clues from one corner cross there, where they seem sharp, so their play is also taken at the middle.
-			playA, playB := max(a.play(at), a.play(p.middle)), max(b.play(at), b.play(p.middle))
+			// Two clues from one corner cross there, where they seem sharp, so their play is also taken at the draw.
+			playA, playB := max(a.play(at), a.play(origin)), max(b.play(at), b.play(origin))
 			off := (playA*b.normal().Norm() + playB*a.normal().Norm()) / crossing.Norm()
 			if off < doubt && !outside {
 				v, doubt = at, off
