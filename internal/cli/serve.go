@@ -47,7 +47,12 @@ queries, and GET /stats counts them.`,
 		Example: `  nearcount serve places.csv --write-source local.yaml
   nearcount serve places.csv --k 50 --radius 40km --addr 127.0.0.1:0
   nearcount serve places.csv --rate 10/s --latency 200ms --fail 10%`,
-		Args: cobra.ExactArgs(1),
+		Args: func(_ *cobra.Command, args []string) error {
+			if len(args) != 1 {
+				return errors.New("name one file of places to serve")
+			}
+			return nil
+		},
 		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0]) },
 	}
 	f.data.add(cmd)

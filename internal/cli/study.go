@@ -46,7 +46,7 @@ type job struct {
 
 // addQuestion adds the flags that say what to find out.
 func (s *study) addQuestion(cmd *cobra.Command) {
-	s.sourceFlags.add(cmd)
+	s.add(cmd)
 	s.measures.add(cmd)
 	cmd.Flags().StringVar(&s.groupBy, "group-by", "", "also estimate for each value of `FIELD`, or for each feature of a GeoJSON file")
 	s.prior.add(cmd)

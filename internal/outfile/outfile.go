@@ -38,6 +38,9 @@ func Check(path string, others ...string) error {
 		}
 	}
 	if err == nil {
+		if stdout, err := os.Stdout.Stat(); err == nil && os.SameFile(info, stdout) {
+			return fault.Inputf("cannot write %s: standard output goes to that file", path)
+		}
 		// A rename would replace even a file that its owner has protected.
 		existing, err := os.OpenFile(path, os.O_WRONLY, 0)
 		if err != nil {

@@ -50,11 +50,25 @@ func TestCheck(t *testing.T) {
 		{"new.csv", "./new.csv", "something else"},
 	} {
 		err := Check(c.path, c.other)
-		if c.want == "" && err != nil || c.want != "" && !(fault.IsInput(err) && strings.Contains(err.Error(), c.want)) {
+		if c.want == "" && err != nil || c.want != "" && (!fault.IsInput(err) || !strings.Contains(err.Error(), c.want)) {
 			t.Errorf("Check(%q, %q) = %v, want %q", c.path, c.other, err, c.want)
 		}
 	}
 	wantOnly(t, "old")
+}
+
+func TestFileThatTakesStandardOutputIsRefused(t *testing.T) {
+	inFolder(t)
+	file, err := os.Open("old.csv")
+	if err != nil {
+		t.Fatal(err)
+	}
+	file, os.Stdout = os.Stdout, file
+	err = Check("link.csv")
+	file, os.Stdout = os.Stdout, file
+	if _ = file.Close(); !fault.IsInput(err) {
+		t.Errorf("got %v", err)
+	}
 }
 
 func TestFailedWriteKeepsTheOldFile(t *testing.T) {
