@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"cmp"
 	"os"
 
 	"github.com/spf13/cobra"
@@ -9,7 +8,7 @@ import (
 	"github.com/nearcount/nearcount/estimator"
 	"github.com/nearcount/nearcount/internal/fault"
 	"github.com/nearcount/nearcount/internal/field"
-	"github.com/nearcount/nearcount/internal/points"
+	"github.com/nearcount/nearcount/internal/priorfile"
 	"github.com/nearcount/nearcount/region"
 )
 
@@ -44,43 +43,14 @@ func (f *priorFlags) set(cmd *cobra.Command, o *estimator.Options) error {
 	if _, err := os.Stat(f.choice); err != nil {
 		return fault.Inputf("--prior %s is not auto, none or a file that can be read", field.Quote(f.choice))
 	}
-	places, err := points.Read(f.choice, points.Options{})
-	if err == nil {
-		o.Prior, err = weighPlaces(places, f.weight)
-	}
+	prior, warnings, err := priorfile.Read(f.choice, f.weight)
 	if err != nil {
 		return fault.Inputf("--prior %s: %w", f.choice, err)
 	}
+	o.Prior = prior
 	// A flaw in the prior adds no bias, so it is no reason to doubt the result.
-	for _, warning := range places.Warnings {
+	for _, warning := range warnings {
 		printNotes(cmd.ErrOrStderr(), "in the prior, "+warning.Message)
 	}
 	return nil
-}
-
-// weighPlaces leaves out a place whose weight is blank or 0.
-func weighPlaces(places *points.Set, name string) ([]estimator.PriorPoint, error) {
-	column := field.Index(places.Columns, cmp.Or(name, "weight"))
-	if column < 0 && name != "" {
-		return nil, fault.Inputf("there is no column %s beside the coordinates, among %s", field.Quote(name), field.List(places.Columns))
-	}
-	var prior []estimator.PriorPoint
-	for _, place := range places.Records {
-		weight := 1.0
-		if column >= 0 {
-			value := place.Fields[places.Columns[column]]
-			var isNumber bool
-			weight, isNumber = field.Number(value)
-			if text := field.Text(value); weight < 0 || !isNumber && text != "" && !field.Missing(text) {
-				return nil, fault.Inputf("place %s has the weight %s: it must be a number, 0 or more", field.Quote(place.ID), field.Quote(text))
-			}
-		}
-		if weight > 0 {
-			prior = append(prior, estimator.PriorPoint{Point: place.Point, Weight: weight})
-		}
-	}
-	if len(prior) == 0 {
-		return nil, fault.Inputf("no place has a weight above 0")
-	}
-	return prior, nil
 }
