@@ -11,7 +11,10 @@ import (
 func Example() {
 	// The amounts from 1 to 100,000, whose mean is 50,000.5.
 	amounts := func(yield func(float64) bool) {
-		for amount := 1.0; amount <= 100_000 && yield(amount); amount++ {
+		for amount := 1.0; amount <= 100_000; amount++ {
+			if !yield(amount) {
+				return
+			}
 		}
 	}
 	plan := sampling.Plan[float64]{Design: sampling.Reservoir, N: 2000}

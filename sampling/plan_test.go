@@ -104,12 +104,7 @@ func TestInclusionMatchesStatedProbabilities(t *testing.T) {
 				}
 			}
 			// Rows of one cluster, or a step apart, come together. That widens the statistic as if there were fewer.
-			together := 1.0
-			if plan.Design == Systematic {
-				together = 24
-			} else if plan.Design == Cluster {
-				together = 2
-			}
+			together := max(map[Design]float64{Systematic: 24, Cluster: 2}[plan.Design], 1)
 			p := distuv.ChiSquared{K: freedom / together}.Survival(statistic / together)
 			t.Logf("chi-squared %.0f on %.0f rows, p = %.3f", statistic, freedom, p)
 			if !(p >= leastP) {
