@@ -53,7 +53,7 @@ func (s *Survey) absorb(q query, answer oracle.Answer) error {
 			if err := s.credit(r); err != nil {
 				return err
 			}
-			bins.at(v).count++
+			bins.at(v).addRecord(v, d)
 			s.mix.sharing += 2*onPoint[r.Point] + 1
 			onPoint[r.Point]++
 		}
@@ -65,6 +65,15 @@ func (s *Survey) absorb(q query, answer oracle.Answer) error {
 	bins.finish()
 	s.mix.price(d)
 	s.discs.add(d)
+	s.radius = max(s.radius, d.radius) // A radius that the checks have learnt can grow.
+	for _, sec := range d.sectors {
+		// Look closely beyond a tight crowd on the rim: the rest of its town is there.
+		scatter := math.Sqrt(float64(sec.scatter2))
+		if sec.count >= 3 && sec.rim > 0.6 && scatter > 0 && scatter < d.radius/8 {
+			crowd := newCircle(sphere.Point(sec.crowd), square(max(knob("focus", 3)*scatter, d.radius/50)))
+			s.focus(s.root, &crowd)
+		}
+	}
 
 	if full && isPile(answer.Records) {
 		s.closePile(answer.Records[0].Point)
@@ -100,14 +109,33 @@ func (s *Survey) notePile(at orb.Point) {
 	}
 }
 
+// tooCoarse reports whether a tile is large beside a circle that lies a gap away.
+func (t *tile) tooCoarse(radius, gap float64) bool {
+	return t.size() > max(knob("fine", 1.6)*radius+knob("grade", 3)*max(gap, 0), finestTile)
+}
+
+// focus splits the tiles near a circle to its scale.
+func (s *Survey) focus(t *tile, c *circle) {
+	if t == nil || t.closed || !t.tooCoarse(c.radius, math.Sqrt(c.nearest2(t.box))-c.radius) {
+		return
+	}
+	if t.kids == nil {
+		s.split(t)
+	}
+	for _, kid := range t.kids {
+		s.focus(kid, c)
+	}
+	t.gather()
+}
+
 // cover takes a disc out of the open ground under t. Given bins, it first splits
 // the tiles near the disc to its scale, and adds the ground newly covered to them.
 func (s *Survey) cover(t *tile, d *disc, bins *sectorBins) {
 	if t == nil || t.closed {
 		return
 	}
-	gap, size := math.Sqrt(d.nearest2(t.box))-d.radius, t.size()
-	tooCoarse := bins != nil && size > max(knob("fine", 1.6)*d.radius+knob("grade", 3)*max(gap, 0), finestTile)
+	gap := math.Sqrt(d.nearest2(t.box)) - d.radius
+	tooCoarse := bins != nil && t.tooCoarse(d.radius, gap)
 	if gap > d.radius/2 && !tooCoarse {
 		return
 	}
@@ -185,12 +213,15 @@ func (b *sectorBins) add(patches []patch) {
 // finish stores the sectors in the disc. Records of a sector that has no ground go to the largest one.
 func (b *sectorBins) finish() {
 	d, largest, stray := b.disc, 0, float32(0)
+	d.sectors = make([]sector, 0, len(b.bins))
 	for _, bin := range b.bins {
 		if bin.mass.area() == 0 {
 			stray += bin.count
 			continue
 		}
-		bin.at = bin.at.Normalize()
+		if bin.at = bin.at.Normalize(); bin.count == 0 {
+			bin.crowd, bin.scatter2 = bin.at, float32(bin.mass.area()/6)
+		}
 		if d.sectors = append(d.sectors, bin); bin.mass.area() > d.sectors[largest].mass.area() {
 			largest = len(d.sectors) - 1
 		}

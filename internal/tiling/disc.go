@@ -81,9 +81,24 @@ type disc struct {
 
 // A sector is a piece of covered ground with the records found on it.
 type sector struct {
-	at    r3.Vector
-	count float32
+	// at is the middle of the ground, and crowd the middle of the records.
+	at, crowd r3.Vector
+	count     float32
+	// scatter2 is the records' mean squared distance from crowd.
+	scatter2 float32
+	// rim is their mean squared distance from the disc's centre, from 0 there to 1 at its edge.
+	// A town that the disc only grazes shows as a tight crowd on the rim.
+	rim float32
 	// base is the count that the mixture expects there.
 	base float32
 	mass masses
+}
+
+// addRecord updates the sector's means as Welford does, which keeps tiny distances exact.
+func (s *sector) addRecord(v r3.Vector, d *disc) {
+	s.count++
+	step := v.Sub(s.crowd)
+	s.crowd = s.crowd.Add(step.Mul(1 / float64(s.count)))
+	s.scatter2 += (float32(step.Dot(v.Sub(s.crowd))) - s.scatter2) / s.count
+	s.rim += (float32(min(v.Sub(d.vector).Norm2()/square(d.radius), 1)) - s.rim) / s.count
 }

@@ -35,8 +35,6 @@ type draw struct {
 	// offset is what the forecasts add to its weighted total: those made for the ground
 	// it left open, less the one made for it.
 	offset float64
-	// doubt is the forecast's for this plot, times the weight.
-	doubt float64
 	// tiles is nil once it is closed.
 	tiles []*tile
 	// area is the open ground when it was drawn, and bounds the box round its tiles.
@@ -80,6 +78,14 @@ func (d *draw) release() {
 	d.tiles = nil
 }
 
+// dropPasses forgets all sampling so far. A sweep leaves so little unseen that it would only add noise.
+func (s *Survey) dropPasses() {
+	for _, d := range s.open {
+		d.release()
+	}
+	s.passes, s.draws, s.credits, s.open, s.queue = nil, nil, nil, nil, nil
+}
+
 // openGround returns a draw's open leaves, each small enough for one answer unless its doubt is below limit.
 func (s *Survey) openGround(d *draw, limit float64) (leaves []*tile) {
 	for _, t := range d.tiles {
@@ -88,7 +94,7 @@ func (s *Survey) openGround(d *draw, limit float64) (leaves []*tile) {
 	return leaves
 }
 
-// survey divides all open ground into plots, finely enough to draw n of them.
+// plots divides all open ground into plots, finely enough to draw n of them.
 func (s *Survey) plots(n int) []plot {
 	var leaves []*tile
 	for limit := math.Inf(1); ; {
@@ -165,7 +171,7 @@ func (s *Survey) followUp(most float64) {
 			stillOpen = append(stillOpen, d)
 			continue
 		}
-		threshold := knob("follow", 1.3) * s.passes[d.pass].threshold / d.weight
+		threshold := knob("follow", 1.4) * s.passes[d.pass].threshold / d.weight
 		from := len(plots)
 		plots = group(s.openGround(d, threshold/2), plots)
 		for i := from; i < len(plots); i++ {
@@ -220,7 +226,7 @@ func (s *Survey) keep(p *plot) {
 	if p.parent != nil {
 		d.pass, d.weight = p.parent.pass, p.parent.weight/p.chance
 	}
-	d.offset, d.doubt = -d.weight*p.count, d.weight*p.doubt()
+	d.offset = -d.weight * p.count
 	if t := p.tiles[0]; t.oversize() {
 		part, chance, shift := s.narrow(t)
 		d.offset += d.weight * (shift - float64(part.count)/chance)

@@ -83,6 +83,11 @@ func (s *Survey) describe(t *tile) (features, guess) {
 		s.mix.spread,
 		fastLog((s.mix.sharing + 10) / float64(s.records+10)),
 		fastLog(k) / 3,
+		byArea(near.crowding/math.Pi) - logCount,
+		fastLog(near.crowdSize+0.1) / 2,
+		fastLog(near.crowdGap2)/2 - logGap,
+		3 * (near.rim - 0.5),
+		near.tightness / 2,
 		3 / math.Sqrt(float64(len(s.discs.all)+1)),
 		0,
 	}
@@ -138,6 +143,10 @@ type surroundings struct {
 	logDensity, logRatio moments
 	// records is the number under the sharpest kernel.
 	records float64
+	// crowding sums, over records, the inverse of their squared distance. The other four describe
+	// the crowd that adds most to it: its records, its squared distance, its rim, and the
+	// logarithm of how much tighter it is than its sector.
+	crowding, crowdSize, crowdGap2, rim, tightness float64
 	// radius and gap belong to the nearest disc, and lastGap to the farthest of those used.
 	radius, gap, lastGap float64
 	// bound is the least radius that is known to take in k records.
@@ -164,7 +173,8 @@ func (s *Survey) around(at r3.Vector, extent float64) (near surroundings) {
 	}
 	blur := extent * extent / 4
 	var sharp, middling, broad kernelSums
-	var top float64
+	var top, most float64
+	var crowd *sector
 	var pull r3.Vector
 	var weights float64
 	for _, d := range found {
@@ -185,6 +195,13 @@ func (s *Survey) around(at r3.Vector, extent float64) (near surroundings) {
 		for i := range d.sectors {
 			sec := &d.sectors[i]
 			u := 1 / (sec.at.Sub(at).Norm2() + sec.mass.area()/6 + blur)
+			if sec.count > 0 {
+				gap2 := sec.crowd.Sub(at).Norm2() + float64(sec.scatter2) + blur
+				crowding := float64(sec.count) / gap2
+				if near.crowding += crowding; crowding > most {
+					most, crowd, near.crowdGap2 = crowding, sec, gap2
+				}
+			}
 			u2 := u * u
 			sharp.add(sec, u2*u2)
 			middling.add(sec, u2)
@@ -193,6 +210,13 @@ func (s *Survey) around(at r3.Vector, extent float64) (near surroundings) {
 				top = u
 			}
 		}
+	}
+	if crowd != nil {
+		even := crowd.mass.area() / 6
+		near.crowdSize, near.rim = float64(crowd.count), float64(crowd.rim)
+		near.tightness = fastLog(even/(float64(crowd.scatter2)+even/1000)) * (1 - 1/near.crowdSize)
+	} else {
+		near.crowdGap2 = square(near.lastGap + extent)
 	}
 	// Each kernel's figure leans on the next broader one by half a record.
 	density, ratio := s.mix.expect(&s.mix.total)/s.mix.total.area(), 1.0

@@ -11,7 +11,7 @@ import (
 
 // The network's sizes.
 const (
-	inputs  = 30
+	inputs  = 35
 	hidden  = 32
 	deep    = 16
 	outputs = 3

@@ -2,7 +2,6 @@ package tiling
 
 import (
 	"iter"
-	"math"
 
 	"github.com/paulmach/orb"
 )
@@ -14,14 +13,6 @@ func (s *Survey) QueriesToCover() float64 {
 
 // Queries returns the number made.
 func (s *Survey) Queries() int { return s.queries }
-
-// Unseen returns the forecast of the records not yet seen.
-func (s *Survey) Unseen() (records float64) {
-	for _, t := range s.refine(s.root, math.Inf(1), nil) {
-		records += float64(t.count)
-	}
-	return records
-}
 
 // Open yields boxes that together hold all the ground not proved covered.
 func (s *Survey) Open() iter.Seq[orb.Bound] {

@@ -29,7 +29,7 @@ type plot struct {
 }
 
 // fits reports whether one answer is likely to cover ground of this extent.
-func fits(extent, reach float64) bool { return extent <= knob("fit", 0.9)*reach }
+func fits(extent, reach float64) bool { return extent <= knob("fit", 1.25)*reach }
 
 func (t *tile) oversize() bool {
 	return !fits(float64(t.extent), float64(t.reach)) && t.size() > finestTile
@@ -58,7 +58,7 @@ func (p *plot) join(t *tile) bool {
 	distance, extent := t.anchor.Sub(p.centre).Norm(), float64(t.extent)
 	joint := max((distance+p.extent+extent)/2, p.extent, extent)
 	reach := p.reach + (float64(t.reach)-p.reach)*float64(t.ground)/(p.area+float64(t.ground))
-	if !fits(joint*knob("join", 1), reach) {
+	if !fits(joint*knob("join", 0.85), reach) {
 		return false
 	}
 	if distance > 0 {

@@ -127,6 +127,7 @@ func (s *Survey) plan(left int) bool {
 	}
 	if s.sweeping = s.shouldSweep(plots, left, wanted); s.sweeping {
 		s.replanAt = s.queries + s.sweepStretch(left)
+		s.dropPasses()
 		return true
 	}
 	// The size depends on the budget only in the last pass, so a larger budget repeats the passes before it.
@@ -154,6 +155,21 @@ func (s *Survey) finish(left int, perDraw float64) bool {
 	return true
 }
 
+// conclude stands the forecast in for a pass, if the budget allowed none.
+func (s *Survey) conclude() {
+	if s.Covered() || len(s.passes) > 0 {
+		return
+	}
+	s.refit()
+	p := pass{start: s.queries, end: s.queries, seen: s.records}
+	for _, plot := range s.plots(1) {
+		p.unseen += plot.count
+		p.doubt += plot.doubt()
+	}
+	p.variance = p.doubt * p.doubt
+	s.passes = append(s.passes, p)
+}
+
 // queriesWanted returns about how many more queries the precision asks for.
 func (s *Survey) queriesWanted() int {
 	// An interval from fewer queries is too unsteady to stop on.
@@ -174,7 +190,7 @@ func (s *Survey) queriesWanted() int {
 
 func (s *Survey) shouldSweep(plots []plot, left, wanted int) bool {
 	cost := s.sweepCost(plots)
-	if s.Crawl && s.passes == nil && left > s.reserve(left) {
+	if s.Crawl && left > s.reserve(left) {
 		return true
 	}
 	if s.sweeping {

@@ -155,6 +155,7 @@ func (s *Survey) Run(ctx context.Context, asker Asker) error {
 			s.queries++
 		}
 		if len(s.flying) == 0 {
+			s.conclude()
 			return nil
 		}
 		answer, err := asker.Receive()

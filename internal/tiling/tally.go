@@ -30,7 +30,7 @@ type Tally struct {
 // Tally sums up the survey as it stands.
 func (s *Survey) Tally() *Tally {
 	t := &Tally{Weights: make([]float64, s.records), Exact: s.Covered(), survey: s}
-	if t.Exact || len(s.passes) == 0 {
+	if t.Exact {
 		for i := range t.Weights {
 			t.Weights[i] = 1
 		}
@@ -54,6 +54,9 @@ func (s *Survey) Tally() *Tally {
 	}
 	for i, p := range s.passes {
 		correction += t.shares[i] * p.unseen
+	}
+	if len(s.draws) == 0 {
+		t.Assumed = correction
 	}
 	t.weigh(correction)
 	return t
@@ -101,7 +104,7 @@ func (p *pass) worth(from, to float64) (worth float64) {
 	step := (to - from) / steps
 	for i := range steps {
 		at := from + (float64(i)+0.5)*step
-		worth += step * math.Pow(at, knob("learn", 0.8)) * math.Exp(min(2*rate*(at-float64(p.start)), 50))
+		worth += step * math.Pow(at, knob("learn", 0.5)) * math.Exp(min(2*rate*(at-float64(p.start)), 50))
 	}
 	return worth
 }
@@ -126,9 +129,6 @@ func (s *Survey) shares() []float64 {
 func (t *Tally) QueriesToShrink(factor float64) float64 {
 	s := t.survey
 	now := float64(s.queries)
-	if len(s.passes) == 0 {
-		return now * factor * factor
-	}
 	last := &s.passes[len(s.passes)-1]
 	wanted, queries := last.worth(0, now)*(factor*factor-1), now
 	for step := now / 50; wanted > 0 && queries < math.MaxInt32; step = queries / 50 {
