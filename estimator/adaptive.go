@@ -2,12 +2,10 @@ package estimator
 
 import (
 	"context"
-	"math"
 	"slices"
 	"sync"
 
 	"github.com/nearcount/nearcount/internal/atlas"
-	"github.com/nearcount/nearcount/internal/measure"
 	"github.com/nearcount/nearcount/internal/tiling"
 )
 
@@ -48,13 +46,17 @@ func (r *run) byTiles(ctx context.Context, crawl bool) (*Result, error) {
 	if err := survey.Run(ctx, r); err != nil {
 		return nil, err
 	}
+	if err := r.challenge(ctx); err != nil {
+		return nil, err
+	}
 
 	tally := survey.Tally()
 	sum := r.summary(book, tally)
-	sum.lowerBound = survey.Blind.Piles+survey.Blind.Unproved > 0
+	unproved := survey.Blind.Unproved > 0 || r.auditor.Incomplete()
+	sum.lowerBound = unproved || survey.Blind.Piles > 0
 	result := &Result{
 		Estimates: sum.estimates(book.matching), Seen: int(book.found),
-		LowerBound: sum.lowerBound, Complete: tally.Exact && survey.Blind.Unproved == 0,
+		LowerBound: sum.lowerBound, Complete: tally.Exact && !unproved,
 	}
 	for i, members := range book.members {
 		result.Groups = append(result.Groups, Group{book.grouping.names[i], sum.estimates(members)})
@@ -83,17 +85,6 @@ func (r *run) byTiles(ctx context.Context, crawl bool) (*Result, error) {
 }
 
 // excess returns how many times wider than Options.Precision the widest interval is.
-func (r *run) excess(sum *summary) (excess float64) {
-	measures := r.measures.Measures()
-	for i, e := range sum.estimates(sum.book.matching) {
-		half := (e.High - e.Low) / 2
-		if measures[i].Kind != measure.Share && half > 0 {
-			half /= math.Abs(e.Value)
-		}
-		if math.IsNaN(half) {
-			return math.Inf(1)
-		}
-		excess = max(excess, half/r.options.Precision)
-	}
-	return excess
+func (r *run) excess(sum *summary) float64 {
+	return widestOverPrecision(r.measures.Measures(), sum.estimates(sum.book.matching), r.options.Precision)
 }

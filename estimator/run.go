@@ -83,11 +83,31 @@ func (r *run) Receive() (oracle.Answer, error) {
 	return answer, nil
 }
 
-// drain waits for the queries under way, so that none outlives the run and all are counted.
+// drain waits for the queries under way, so that none outlives the run and all are counted and checked.
 func (r *run) drain() {
 	for r.budget.Waiting() > 0 {
-		_, _, _ = r.budget.Receive() // Nothing rests on these answers.
+		if at, answer, err := r.budget.Receive(); err == nil {
+			r.auditor.Observe(at, answer)
+		}
 	}
+}
+
+// challenge makes the few queries that the checks ask for when a run has seen exactly k records.
+func (r *run) challenge(ctx context.Context) error {
+	r.drain()
+	for r.CanSend() {
+		at, ok := r.auditor.Challenge()
+		if !ok {
+			break
+		}
+		if err := r.Send(ctx, at); err != nil {
+			return err
+		}
+		if _, err := r.Receive(); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // callsPerQuery is the mean number of pages so far.
@@ -116,7 +136,6 @@ func (r *run) complete(result *Result) error {
 	if err := r.measures.Check(); err != nil {
 		return err
 	}
-	r.drain()
 	result.Method, result.Seed, result.Confidence = r.options.Method, r.options.Seed, r.options.Confidence
 	result.Usage, result.Blanks = r.budget.Usage(), r.measures.Blanks()
 	if price := r.limits.Price; price > 0 {

@@ -57,5 +57,10 @@ func (m *memory) Nearest(ctx context.Context, at orb.Point) (Answer, error) {
 			records[i].Point = orb.Point{}
 		}
 	}
-	return Answer{Records: records, Proved: m.limits.Proves(at, records), Calls: 1}, nil
+	answer := Answer{Records: records, Proved: m.limits.Proves(at, records), Calls: 1}
+	if len(records) == m.limits.K && len(records) == len(m.records) {
+		// Without this, a database of exactly k records looks like a service that ignores the query.
+		answer.Total = len(records)
+	}
+	return answer, nil
 }

@@ -41,7 +41,7 @@ func Log(value, stderr, quantile, floor float64) (low, high float64) {
 		return floor, high
 	}
 	factor := math.Exp(quantile * math.Sqrt(math.Log1p(stderr*stderr/(above*above))))
-	return floor + above/factor, floor + above*factor
+	return floor + above/factor, max(floor+above*factor, value+quantile*stderr)
 }
 
 // Share returns Wilson's interval for a proportion, at the sample size that its

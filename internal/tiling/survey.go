@@ -188,7 +188,7 @@ func (s *Survey) newQuery(v r3.Vector, reach float64) query {
 	at := sphere.Point(v)
 	for {
 		if rounded := roundPoint(at); !s.asked[rounded] {
-			return query{at: rounded, reach: reach, clearance: newCircle(rounded, square(knob("clear", 2.2)*reach))}
+			return query{at: rounded, reach: reach, clearance: newCircle(rounded, square(2.5*reach))}
 		}
 		at = sphere.Move(at, 2*math.Pi*s.Random.Float64(), blindSpot/4)
 	}

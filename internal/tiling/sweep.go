@@ -18,7 +18,7 @@ func (s *Survey) aimSweep() (query, bool) {
 		if t == nil {
 			return query{}, false
 		}
-		if s.look(t); t.size() > max(knob("sweepfine", 1.3)*float64(t.reach), finestTile) {
+		if s.look(t); t.size() > max(float64(t.reach), finestTile) {
 			s.split(t)
 			s.regather(t)
 			continue
@@ -34,16 +34,16 @@ func (s *Survey) aimCorner(t *tile) query {
 		t.tries = 3
 		return s.newQuery(corner, reach)
 	}
-	discArea := math.Pi * reach * reach
+	// Ground beside the discs, and most of all near the corner, would be dear to come back for.
+	const besideDisc, nearCorner, theCorner = 0.25, 4, 2
 	sc := s.stage(corner, reach, func(leaf *tile, at r3.Vector, records float64) float64 {
-		worth := knob("bymass", 0.5) * records / float64(s.Limits.K)
-		worth += (1 - knob("bymass", 0.5)) * float64(leaf.ground) / float64(max(bits.OnesCount16(leaf.open), 1)) / discArea
+		worth := records / float64(s.Limits.K)
 		if leaf.open != allCells {
-			worth += knob("edge", 0.1) * leaf.size() / reach / float64(max(bits.OnesCount16(leaf.open), 1))
+			worth += besideDisc * leaf.size() / reach / float64(max(bits.OnesCount16(leaf.open), 1))
 		}
-		return worth * (1 + knob("nearbonus", 2)*max(1-at.Sub(corner).Norm()/reach, 0))
+		return worth * (1 + nearCorner*max(1-at.Sub(corner).Norm()/reach, 0))
 	})
-	sc.spots = append(sc.spots, spot{at: corner, worth: float32(knob("corner", 1))})
+	sc.spots = append(sc.spots, spot{at: corner, worth: theCorner})
 	sc.doubt = s.sceneDoubt()
 	return s.newQuery(sc.best(), reach)
 }

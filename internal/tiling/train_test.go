@@ -29,7 +29,7 @@ func TestTrain(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 3))
 	n, first := randomNetwork(random), uint64(0)
 	var previous []example
-	for _, worlds := range []uint64{40, 220} {
+	for _, worlds := range []uint64{40, 150, 900} {
 		examples := collect(t, n, first, first+worlds)
 		first += worlds
 		all := append(slices.Clone(examples), previous...)

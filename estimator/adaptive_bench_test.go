@@ -1,0 +1,52 @@
+package estimator_test
+
+import (
+	"fmt"
+	"math"
+	"runtime"
+	"runtime/metrics"
+	"testing"
+
+	"github.com/nearcount/nearcount/estimator"
+	"github.com/nearcount/nearcount/oracle"
+	"github.com/nearcount/nearcount/region"
+)
+
+// BenchmarkAdaptive times whole runs on 5 million clustered records, the in-memory oracle's
+// own work included, and reports the most live heap seen beside the oracle's.
+func BenchmarkAdaptive(b *testing.B) {
+	const n = 5_000_000
+	area := must(region.Box(-125, 24, -66, 50))
+	records := towns(area, n, 1)
+	for i := range records {
+		records[i].Fields = nil
+	}
+	o := memory(records, 20)
+	for _, budget := range []int{1000, 10_000, 100_000} {
+		b.Run(fmt.Sprint(budget), func(b *testing.B) {
+			var result *estimator.Result
+			options := estimator.Options{Budget: budget}
+			for b.Loop() {
+				result = must(estimator.Estimate(b.Context(), o, area, options))
+			}
+			b.ReportMetric(float64(b.Elapsed().Microseconds())/float64(b.N*result.Calls), "µs/call")
+			b.ReportMetric(100*math.Abs(count(result).Value/n-1), "%error")
+
+			before, most := liveHeap(), 0.0
+			options.Progress = func(usage oracle.Usage) {
+				if usage.Calls%(budget/20) == budget/40 {
+					most = max(most, liveHeap()-before)
+				}
+			}
+			must(estimator.Estimate(b.Context(), o, area, options))
+			b.ReportMetric(most/1e6, "live-MB")
+		})
+	}
+}
+
+func liveHeap() float64 {
+	runtime.GC()
+	sample := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
+	metrics.Read(sample)
+	return float64(sample[0].Value.Uint64())
+}
