@@ -61,7 +61,6 @@ func (r *run) byTiles(ctx context.Context, crawl bool) (*Result, error) {
 	for i, members := range book.members {
 		result.Groups = append(result.Groups, Group{book.grouping.names[i], sum.estimates(members)})
 	}
-	sortGroups(result.Groups)
 	if result.CallsToCrawl = r.budget.Usage().Calls; !tally.Exact {
 		result.CallsToCrawl = r.callsFor(survey.QueriesToCover())
 		result.CallsToHalve = min(r.callsFor(tally.QueriesToShrink(2)), result.CallsToCrawl)

@@ -28,6 +28,7 @@ func (r *run) tileWarnings(survey *tiling.Survey, sum *summary, result *Result, 
 			"the budget ended with %d records listed and about %.0f missing. About %d calls would list them all",
 			len(sum.book.matching), result.Estimates[0].Value-float64(len(sum.book.matching)), result.CallsToCrawl)})
 	}
+	warnings = append(warnings, r.samplingWarnings(survey, sum, result)...)
 	if r.options.Precision > 0 {
 		if excess := r.excess(sum); excess > 1 && !sum.lowerBound {
 			warnings = append(warnings, sampling.Warning{Code: "precision-not-met", Message: fmt.Sprintf(
@@ -36,4 +37,25 @@ func (r *run) tileWarnings(survey *tiling.Survey, sum *summary, result *Result, 
 		}
 	}
 	return warnings
+}
+
+// samplingWarnings names the cases in which the interval covers less often than it says.
+func (r *run) samplingWarnings(survey *tiling.Survey, sum *summary, result *Result) []sampling.Warning {
+	const steadyQueries, steadyFreedom = 80, 8
+	tally, count := sum.tally, result.Estimates[0]
+	// Little can go wrong with the last hundredth of a region.
+	muchUnseen := count.High > 1.01*count.Low
+	switch {
+	case sum.guessed() || r.answers < steadyQueries && muchUnseen:
+		return []sampling.Warning{{Code: "budget-too-small", Message: fmt.Sprintf(
+			"%d random draws and %d records are too few for an interval that holds, and a whole town may have been missed. Use %d calls or more",
+			tally.Draws, result.Seen, min(r.callsFor(max(2.5*steadyQueries, 2*float64(r.answers))), result.CallsToCrawl))}}
+	case survey.Groping() && tally.Total > 1.05*float64(result.Seen):
+		return []sampling.Warning{{Code: "radius-hides-clusters", Message: "most answers stopped at the service's radius, and no prior explains where the records are. " +
+			"A dense cluster between the queries would leave no trace, and the count would be too low. Give a prior, a smaller region or a larger budget"}}
+	case tally.Freedom < steadyFreedom && tally.Total > 1.05*float64(result.Seen):
+		return []sampling.Warning{{Code: "few-draws", Message: "a few draws found far more than was forecast, and carry most of the error, " +
+			"so the interval is itself unsure. A larger budget, a larger k or a better prior steadies it"}}
+	}
+	return nil
 }

@@ -61,8 +61,13 @@ func (g *grouping) of(record oracle.Record) (int, error) {
 	return g.number(outsideGroup), nil
 }
 
-// sortGroups puts the largest first.
-func sortGroups(groups []Group) {
+// settleGroups puts the largest group first, and keeps every group's count within the whole's.
+func settleGroups(result *Result) {
+	groups := result.Groups
+	for _, g := range groups {
+		count := &g.Estimates[0]
+		count.High = max(min(count.High, result.Estimates[0].High), count.Value)
+	}
 	slices.SortStableFunc(groups, func(a, b Group) int {
 		return cmp.Or(cmp.Compare(b.Estimates[0].Value, a.Estimates[0].Value), cmp.Compare(a.Name, b.Name))
 	})

@@ -136,6 +136,7 @@ func (r *run) complete(result *Result) error {
 	if err := r.measures.Check(); err != nil {
 		return err
 	}
+	settleGroups(result)
 	result.Method, result.Seed, result.Confidence = r.options.Method, r.options.Seed, r.options.Confidence
 	result.Usage, result.Blanks = r.budget.Usage(), r.measures.Blanks()
 	if price := r.limits.Price; price > 0 {

@@ -15,11 +15,43 @@ type summary struct {
 	tally      *tiling.Tally
 	confidence float64
 	lowerBound bool
+	// extents has one for each measure.
+	extents []extent
+}
+
+// An extent describes a measure's values over all the matching records seen. It stands in
+// for a group's own where the draws met too few of those.
+type extent struct {
+	meanSize, variance float64
+	signed             bool
 }
 
 func (r *run) summary(book *ledger, tally *tiling.Tally) *summary {
-	return &summary{book: book, tally: tally, confidence: r.options.Confidence}
+	s := &summary{book: book, tally: tally, confidence: r.options.Confidence}
+	for i := range book.measures.Measures() {
+		var n, sum, sizes, squares float64
+		for _, record := range book.matching {
+			t := book.term(record, i)
+			n, sum, sizes, squares = n+t.Base, sum+t.Value, sizes+math.Abs(t.Value), squares+t.Value*t.Value
+		}
+		e := extent{meanSize: 1}
+		if n > 0 {
+			e = extent{meanSize: sizes / n, variance: max(squares/n-sum*sum/n/n, 0), signed: sizes > sum}
+		}
+		s.extents = append(s.extents, e)
+	}
+	return s
 }
+
+// fewestDraws is the least from which an interval is given.
+const fewestDraws = 10
+
+// guessed reports whether the run found too little for an interval.
+func (s *summary) guessed() bool {
+	return !s.tally.Exact && (s.tally.Draws < fewestDraws || s.book.found < 5)
+}
+
+func isTotal(m measure.Measure) bool { return m.Kind == measure.Count || m.Kind == measure.Sum }
 
 // estimates returns every measure over some of the matching records.
 func (s *summary) estimates(records []int32) []sampling.Estimate {
@@ -27,10 +59,10 @@ func (s *summary) estimates(records []int32) []sampling.Estimate {
 	estimates := make([]sampling.Estimate, len(measures))
 	for i, m := range measures {
 		term := func(record int32) measure.Term { return s.book.term(record, i) }
-		if m.Kind == measure.Count || m.Kind == measure.Sum {
-			estimates[i] = s.total(records, term)
+		if isTotal(m) {
+			estimates[i] = s.total(records, term, s.extents[i])
 		} else {
-			estimates[i] = s.ratio(records, term, m.Kind == measure.Share)
+			estimates[i] = s.ratio(records, term, s.extents[i], m.Kind == measure.Share)
 		}
 		estimates[i].Name = m.Name
 	}
@@ -38,57 +70,70 @@ func (s *summary) estimates(records []int32) []sampling.Estimate {
 }
 
 func (s *summary) census(value float64) sampling.Estimate {
-	return sampling.Estimate{Value: value, Low: value, High: value, Exact: !s.lowerBound}
+	e := exactEstimate(value)
+	e.Exact = !s.lowerBound
+	return e
 }
 
-func (s *summary) total(records []int32, term func(int32) measure.Term) (e sampling.Estimate) {
-	seen, signed := 0.0, false
+func (s *summary) total(records []int32, term func(int32) measure.Term, all extent) (e sampling.Estimate) {
+	seen := 0.0
 	for _, record := range records {
 		value := term(record).Value
-		e.Value += s.tally.Weights[record] * value
-		seen, signed = seen+value, signed || value < 0
+		e.Value, seen = e.Value+s.tally.Weights[record]*value, seen+value
 	}
 	if s.tally.Exact {
 		e = s.census(e.Value)
 	} else {
 		spread := s.tally.Spread(records, func(record int32) float64 { return term(record).Value })
 		quantile := interval.Quantile(s.confidence, spread.Freedom)
-		if e.StdErr = math.Sqrt(spread.Variance); signed {
+		// The rule of three: this many draws' worth can escape them all.
+		missed := -math.Log(1-s.confidence) * s.tally.Grain * all.meanSize
+		if e.StdErr = math.Sqrt(spread.Variance); all.signed {
 			e.Low, e.High = interval.Symmetric(e.Value, e.StdErr, quantile)
+			e.Low = min(e.Low, e.Value-missed)
 		} else {
 			// A group's weights can sum to less than the records seen in it, which is known to be too low.
 			e.Value = max(e.Value, seen)
 			e.Low, e.High = interval.Log(e.Value, e.StdErr, quantile, seen)
 		}
+		e.High = max(e.High, e.Value+missed)
 	}
-	if s.lowerBound {
-		if e.High = math.Inf(1); signed {
+	if s.lowerBound || s.guessed() {
+		if e.High = math.Inf(1); all.signed {
 			e.Low = math.Inf(-1)
+		} else if s.guessed() {
+			e.Low = seen
 		}
 	}
 	return e
 }
 
-func (s *summary) ratio(records []int32, term func(int32) measure.Term, share bool) (e sampling.Estimate) {
+func (s *summary) ratio(records []int32, term func(int32) measure.Term, all extent, share bool) sampling.Estimate {
 	var sum, base, baseSquares float64
 	for _, record := range records {
 		t, weight := term(record), s.tally.Weights[record]
 		sum, base, baseSquares = sum+weight*t.Value, base+weight*t.Base, baseSquares+weight*weight*t.Base
 	}
-	if base == 0 {
-		return sampling.Estimate{Value: math.NaN(), StdErr: math.NaN(), Low: math.Inf(-1), High: math.Inf(1)}
+	e := unknownEstimate()
+	if share {
+		e.Low, e.High = 0, 1
 	}
-	if e.Value = sum / base; s.tally.Exact {
+	if e.Value = sum / base; base > 0 && s.tally.Exact {
 		return s.census(e.Value)
+	}
+	if base == 0 || s.guessed() {
+		return e
 	}
 	spread := s.tally.Spread(records, func(record int32) float64 {
 		t := term(record)
 		return (t.Value - e.Value*t.Base) / base
 	})
-	e.StdErr = math.Sqrt(spread.Variance)
-	quantile := interval.Quantile(s.confidence, spread.Freedom)
+	// Residuals about their own mean run small when there are few, and one more draw could move the mean this far.
+	oneDraw := s.tally.Grain / (base + s.tally.Grain)
+	e.StdErr = math.Sqrt(spread.Variance*(1+1/max(spread.Hits-1, 1)) + oneDraw*oneDraw*all.variance/max(spread.Hits, 1))
+	quantile := interval.Quantile(s.confidence, min(spread.Freedom, max(spread.Hits-1, 2)))
 	if share {
-		e.Low, e.High = interval.Share(e.Value, e.StdErr, quantile, base*base/baseSquares)
+		e.Low, e.High = interval.Share(e.Value, e.StdErr, quantile, min(base*base/baseSquares, base/s.tally.Grain))
 	} else {
 		e.Low, e.High = interval.Symmetric(e.Value, e.StdErr, quantile)
 	}

@@ -161,9 +161,9 @@ func spread(plots []plot, n float64) float64 {
 	return divisor
 }
 
-// followUp closes the settled draws, and draws from the ground that they left open:
-// each plot at its pass's threshold, but no more than about most in all.
-func (s *Survey) followUp(most float64) {
+// followUp closes the settled draws, and draws from the ground that they left open: each
+// plot at its pass's threshold, but about most in all if that is fewer, or if spend is true.
+func (s *Survey) followUp(most float64, spend bool) {
 	var plots []plot
 	wanted, stillOpen := 0.0, s.open[:0]
 	for _, d := range s.open {
@@ -171,7 +171,9 @@ func (s *Survey) followUp(most float64) {
 			stillOpen = append(stillOpen, d)
 			continue
 		}
-		threshold := knob("follow", 1.4) * s.passes[d.pass].threshold / d.weight
+		// The older a pass, the less it will weigh in the end.
+		p := &s.passes[d.pass]
+		threshold := knob("follow", 1.3) * p.threshold / d.weight * max(float64(s.queries)/float64(p.end+1), 1)
 		from := len(plots)
 		plots = group(s.openGround(d, threshold/2), plots)
 		for i := from; i < len(plots); i++ {
@@ -183,9 +185,9 @@ func (s *Survey) followUp(most float64) {
 		d.release()
 	}
 	s.open = stillOpen
-	if wanted > most {
+	if wanted > most || spend {
 		for i := range plots {
-			plots[i].chance *= most / wanted
+			plots[i].chance = min(plots[i].chance*min(most/wanted, 5), 1)
 		}
 	}
 	s.drawFrom(plots)

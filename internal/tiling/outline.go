@@ -11,8 +11,17 @@ func (s *Survey) QueriesToCover() float64 {
 	return float64(s.queries) + s.sweepCost(s.plots(max(s.queries/8, 16)))
 }
 
-// Queries returns the number made.
-func (s *Survey) Queries() int { return s.queries }
+// Groping reports whether the service's radius has kept most answers from seeing
+// their surroundings, with no prior that shows where the records are.
+func (s *Survey) Groping() bool {
+	short := 0
+	for _, d := range s.discs.all {
+		if !d.full {
+			short++
+		}
+	}
+	return 2*short > len(s.discs.all) && s.mix.gain < 0.05
+}
 
 // Open yields boxes that together hold all the ground not proved covered.
 func (s *Survey) Open() iter.Seq[orb.Bound] {

@@ -127,7 +127,10 @@ func group(leaves []*tile, plots []plot) []plot {
 func (s *Survey) narrow(t *tile) (part *tile, chance, shift float64) {
 	part, chance, shift = t, 1, float64(t.count)
 	for part.oversize() {
-		s.split(part)
+		// The draws of another pass may have split it already.
+		if part.kids == nil {
+			s.split(part)
+		}
 		var buffer [4]*tile
 		kids, doubts, counts := part.leaves(buffer[:0]), 0.0, 0.0
 		for _, kid := range kids {

@@ -108,7 +108,8 @@ func (s *Survey) plan(left int) bool {
 	if s.Covered() {
 		return false
 	}
-	perDraw := float64(s.firstDraws+s.laterDraws+26) / float64(s.firstDraws+20)
+	// The latest draws have not had their follow-ups yet, so the count so far runs low.
+	perDraw := 1 + knob("lag", 1.3)*float64(s.laterDraws+6)/float64(s.firstDraws+20)
 	if s.lastPass {
 		return s.finish(left, perDraw)
 	}
@@ -120,7 +121,7 @@ func (s *Survey) plan(left int) bool {
 	size = min(size, wanted)
 
 	s.refit()
-	s.followUp(float64(left) / 3)
+	s.followUp(float64(left)/3, false)
 	plots := s.plots(min(size, left))
 	if s.onPlots != nil {
 		s.onPlots(plots)
@@ -134,7 +135,7 @@ func (s *Survey) plan(left int) bool {
 	free := left - len(s.queue)
 	draws, end := float64(size)/perDraw, s.queries+len(s.queue)+int(float64(size)/perDraw)
 	if s.lastPass = float64(free) < knob("last", 1.5)*float64(size); s.lastPass {
-		draws, end = max(float64(free)-1, 1)/(perDraw+knob("reserve", 0.03)), s.queries+left
+		draws, end = max(float64(free)-1, 1)/perDraw, s.queries+left
 	}
 	s.beginPass(plots, draws, end)
 	return true
@@ -146,12 +147,14 @@ func (s *Survey) finish(left int, perDraw float64) bool {
 		return false
 	}
 	if len(s.open) == 0 {
-		// Chance can leave enough of the budget for another pass.
-		again := s.lastPass && left > max(s.queries/50, 8)
-		s.lastPass = false
+		// If nearly every plot was certain, enough can be left to finish the region.
+		again := s.lastPass && left > s.queries/10
+		if again {
+			s.lastPass, s.passes[len(s.passes)-1].end = false, s.queries
+		}
 		return again
 	}
-	s.followUp(max(float64(left)/(perDraw+0.1)-0.5, 0.5))
+	s.followUp(max(float64(left)/perDraw-0.5, 0.5), s.lastPass)
 	return true
 }
 

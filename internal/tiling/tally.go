@@ -1,14 +1,12 @@
 package tiling
 
-import (
-	"math"
-	"slices"
-)
+import "math"
 
 // A Tally turns a survey's passes into one weight for each record, and gives the variance of weighted totals.
 type Tally struct {
-	// Weights holds each record's. Their sum estimates the count.
+	// Weights holds each record's. Their sum, Total, estimates the count.
 	Weights []float64
+	Total   float64
 	// Exact is true if the region is covered, so that every weight is 1.
 	Exact bool
 	// Draws is the number of plots that were left to chance.
@@ -16,7 +14,14 @@ type Tally struct {
 	// Assumed is the part of the count that rests on the forecast alone, because the budget ended first.
 	Assumed float64
 
+	// Grain is the count that a typical draw adds. A group that no draw met may hold a few times this.
+	Grain float64
+	// Freedom is the degrees of freedom of the count's variance.
+	Freedom float64
+
 	survey *Survey
+	// observed is the count's variance by the draws alone, and tempered the one to use.
+	observed, tempered float64
 	// shares weigh the passes.
 	shares []float64
 	// offsets are the draws' own, with the forecast for their open ground added.
@@ -34,6 +39,7 @@ func (s *Survey) Tally() *Tally {
 		for i := range t.Weights {
 			t.Weights[i] = 1
 		}
+		t.Total = float64(s.records)
 		return t
 	}
 	t.shares = s.shares()
@@ -59,6 +65,7 @@ func (s *Survey) Tally() *Tally {
 		t.Assumed = correction
 	}
 	t.weigh(correction)
+	t.temper()
 	return t
 }
 
@@ -77,14 +84,14 @@ func (t *Tally) weigh(correction float64) {
 	for _, c := range s.credits {
 		t.credited += t.creditWeight(c)
 	}
-	total := max(sum+t.credited+correction, float64(s.records))
+	t.Total = max(sum+t.credited+correction, float64(s.records))
 	if t.credited == 0 {
 		for i := range t.Weights {
-			t.Weights[i] = total / float64(s.records)
+			t.Weights[i] = t.Total / float64(s.records)
 		}
 		return
 	}
-	t.scale = (total - sum) / t.credited
+	t.scale = (t.Total - sum) / t.credited
 	for _, c := range s.credits {
 		t.Weights[c.record] += t.scale * t.creditWeight(c)
 	}
@@ -136,68 +143,4 @@ func (t *Tally) QueriesToShrink(factor float64) float64 {
 		queries += step
 	}
 	return queries
-}
-
-// A Spread is the sampling error of a weighted total.
-type Spread struct {
-	Variance float64
-	// Freedom is the variance's degrees of freedom: it is small if a few draws carry it.
-	Freedom float64
-	// Foreseen is the variance that the forecast expected of the count.
-	Foreseen float64
-}
-
-// Spread returns the sampling error of the weighted total of value over some records, given in rising order.
-func (t *Tally) Spread(records []int32, value func(record int32) float64) Spread {
-	s := t.survey
-	if t.shares == nil {
-		return Spread{}
-	}
-	clear(t.totals)
-	mean, credits := 0.0, s.credits
-	for _, record := range records {
-		if len(credits) > 0 && credits[0].record < record {
-			skip, _ := slices.BinarySearchFunc(credits, record, func(c credit, record int32) int { return int(c.record - record) })
-			credits = credits[skip:]
-		}
-		for ; len(credits) > 0 && credits[0].record == record; credits = credits[1:] {
-			weighted := t.creditWeight(credits[0]) * value(record)
-			t.totals[credits[0].draw] += weighted
-			mean += weighted / t.credited
-		}
-	}
-	// A draw's residual is what was found under it, less what was forecast.
-	for i, d := range slices.Backward(s.draws) {
-		t.totals[i] += mean * t.shares[d.pass] * t.offsets[i]
-		if d.parent != nil {
-			t.totals[d.parent.index] += t.totals[i]
-		}
-	}
-	return t.spreadOfResiduals()
-}
-
-// spreadOfResiduals compares each draw with the one before it on the curve, as suits a
-// systematic sample. A follow-up adds only what its parent's term has not counted.
-func (t *Tally) spreadOfResiduals() (spread Spread) {
-	var plain, paired, squares float64
-	var before *draw
-	for i, d := range t.survey.draws {
-		if d.chance >= 1 {
-			continue
-		}
-		factor := (1 - d.chance) / (d.weight * d.chance)
-		term := factor * square(t.totals[i])
-		plain, squares = plain+term, squares+term*term
-		if before != nil && before.round == d.round {
-			paired += factor * t.totals[i] * t.totals[before.index]
-		}
-		before = d
-	}
-	if plain > 0 {
-		spread.Variance, spread.Freedom = max(plain-paired, plain/4), 3*plain*plain/squares
-	}
-	for i, p := range t.survey.passes {
-		spread.Foreseen += square(t.shares[i]) * p.variance
-	}
-	return spread
 }

@@ -29,7 +29,7 @@ func TestTrain(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 3))
 	n, first := randomNetwork(random), uint64(0)
 	var previous []example
-	for _, worlds := range []uint64{40, 150, 900} {
+	for _, worlds := range []uint64{40, 150, 800} {
 		examples := collect(t, n, first, first+worlds)
 		first += worlds
 		all := append(slices.Clone(examples), previous...)
@@ -51,8 +51,8 @@ func TestTrain(t *testing.T) {
 type example struct {
 	in    features
 	guess guess
-	// count is the unseen records, or for an oversize leaf what a draw from it would have estimated.
-	count, reach float64
+	// count is the unseen records. noise is the squared error of one draw from within an oversize leaf.
+	count, noise, reach float64
 	// weight makes every pass of every world matter equally.
 	weight float64
 }
@@ -111,10 +111,11 @@ func watch(t *testing.T, n *network, w *world) (examples []example) {
 func label(t *testing.T, s *Survey, o oracle.Oracle, unseen map[*tile][]orb.Point) (examples []example) {
 	const kept = 400
 	leaves := s.root.leaves(nil)
-	counts, costs, total := make([]float64, len(leaves)), make([]float64, len(leaves)), 0.0
+	noises, costs, total := make([]float64, len(leaves)), make([]float64, len(leaves)), 0.0
 	for i, leaf := range leaves {
-		counts[i] = drawFromCopy(s, leaf, unseen[leaf])
-		costs[i] = float64(leaf.doubt) + square(counts[i]-float64(leaf.count))/float64(leaf.doubt)
+		count := float64(len(unseen[leaf]))
+		noises[i] = square(drawFromCopy(s, leaf, unseen[leaf]) - count)
+		costs[i] = float64(leaf.doubt) + (square(count-float64(leaf.count))+noises[i])/float64(leaf.doubt)
 		total += costs[i]
 	}
 	// Dividing by the doubts alone, and not the costs, keeps a rare missed city as dear as it really is.
@@ -131,7 +132,10 @@ func label(t *testing.T, s *Survey, o oracle.Oracle, unseen map[*tile][]orb.Poin
 		if err != nil {
 			t.Error(err)
 		}
-		e := example{count: counts[i], reach: max(chordOf(answer.Proved), float64(leaf.reach)/20), weight: kept / chance / max(doubts, total/8, 20)}
+		e := example{
+			count: float64(len(unseen[leaf])), noise: noises[i],
+			reach: max(chordOf(answer.Proved), float64(leaf.reach)/20), weight: kept / chance / max(doubts, total/8, 20),
+		}
 		e.in, e.guess = s.describe(leaf)
 		examples = append(examples, e)
 	}
@@ -159,9 +163,9 @@ func drawFromCopy(s *Survey, leaf *tile, unseen []orb.Point) float64 {
 func (e *example) loss(out [outputs]float32) (loss float64, slope [outputs]float32) {
 	count, doubt := e.guess.count*math.Exp(float64(out[0])), e.guess.doubt*math.Exp(float64(out[1]))
 	miss := e.count - count
-	variance := miss * miss / doubt
+	variance := (miss*miss + e.noise) / doubt
 	// A loss that grows only slowly past this keeps one freak tile from undoing the rest.
-	const limit = 300
+	const limit = 600
 	damping := limit / (limit + e.weight*variance)
 	reachMiss := math.Log(e.guess.reach/e.reach) + float64(out[2])
 	const reachWeight = 0.3

@@ -52,11 +52,11 @@ func (w *world) anywhere() orb.Point { return w.region.RandomPoint(w.random) }
 
 func newWorld(seed uint64) *world {
 	w := &world{random: rand.New(rand.NewPCG(seed, 1)), prior: townPrior()}
-	w.limits.K = []int{1, 3, 5, 10, 10, 20, 20, 20, 20, 25, 50, 50, 100, 300}[w.random.IntN(14)]
-	n := int(min(float64(w.limits.K)*w.logBetween(300, 10000), 200000))
+	w.limits.K = []int{1, 1, 2, 3, 5, 5, 10, 10, 20, 20, 20, 20, 25, 50, 50, 100, 300}[w.random.IntN(17)]
+	n := int(min(float64(w.limits.K)*w.logBetween(300, 50000), 200000))
 	switch kind := w.random.Float64(); {
 	case kind < 0.45:
-		w.place(w.logBetween(150e3, 8000e3))
+		w.place(w.logBetween(150e3, 25000e3))
 		w.addShops(n)
 	case kind < 0.53:
 		w.place(w.logBetween(1000e3, 10000e3))
@@ -103,7 +103,7 @@ func (w *world) place(size float64) {
 	var err error
 	w.size = size
 	if w.sometimes(0.2) {
-		w.region, err = region.Circle(centre, size/2)
+		w.region, err = region.Circle(centre, min(size/2, 9000e3))
 	} else {
 		w.region, err = region.Box(sphere.WrapLon(centre[0]-width), max(centre[1]-height, -90), sphere.WrapLon(centre[0]+width), min(centre[1]+height, 90))
 	}
@@ -153,11 +153,11 @@ func (w *world) share(n int, weights []float64, deal func(i, count int)) {
 // addShops follows population, loosely: by a power of it, with rich, poor and empty districts,
 // high streets and malls, some shops far out in the country, and some towns that the prior lacks.
 func (w *world) addShops(n int) {
-	power, noise, regional := w.between(0.45, 1.25), w.between(0.2, 1), w.between(0.1, 1.3)
+	power, noise, regional := w.between(0.3, 1.25), w.between(0.2, 1), w.between(0.1, 1.3)
 	wealth, border, emptyBelow := w.field(w.size/30, 2*w.size), w.field(w.size/2, 3*w.size), w.between(-2.5, 0.3)
 	var towns []atlas.Town
 	var weights []float64
-	unknown := w.logBetween(0.003, 0.15)
+	unknown, national, byCountry := w.logBetween(0.003, 0.15), w.between(0, 1.5), map[string]float64{}
 	for _, town := range atlas.Towns() {
 		if !w.region.Contains(town.Point) || border(town.Point) < emptyBelow {
 			continue
@@ -165,16 +165,19 @@ func (w *world) addShops(n int) {
 		if w.sometimes(unknown) {
 			town.Point, town.Population = w.scatter(town.Point, 20e3), min(town.Population, 200000)
 		}
+		if byCountry[town.Country] == 0 {
+			byCountry[town.Country] = w.logNormal(national)
+		}
 		town.Population = max(town.Population, 500)
 		towns = append(towns, town)
-		weights = append(weights, math.Pow(float64(town.Population), power)*w.logNormal(noise)*math.Exp(regional*wealth(town.Point)))
+		weights = append(weights, math.Pow(float64(town.Population), power)*w.logNormal(noise)*math.Exp(regional*wealth(town.Point))*byCountry[town.Country])
 	}
 	if len(towns) < 20 {
 		w.addClusters(n)
 		return
 	}
-	sprawl, inCentre, inMalls, rural := w.logBetween(0.4, 1.8), w.between(0, 0.4), w.between(0, 0.6), w.logBetween(0.02, 0.6)
-	ruralRange := w.logBetween(3e3, 30e3)
+	sprawl, inCentre, inMalls, rural := w.logBetween(0.4, 1.8), w.between(0, 0.4), w.between(0, 0.6), w.logBetween(0.02, 0.9)
+	ruralRange := w.logBetween(3e3, 60e3)
 	w.share(n, weights, func(i, count int) {
 		radius := sprawl * w.logNormal(0.3) * math.Sqrt(float64(towns[i].Population)/2500e-6/math.Pi)
 		centre := w.scatter(towns[i].Point, 200+0.15*radius)
