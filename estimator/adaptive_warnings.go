@@ -46,7 +46,7 @@ func (r *run) samplingWarnings(survey *tiling.Survey, sum *summary, result *Resu
 	// Little can go wrong with the last hundredth of a region.
 	muchUnseen := count.High > 1.01*count.Low
 	switch {
-	case sum.guessed() || r.answers < steadyQueries && muchUnseen:
+	case sum.guessed || r.answers < steadyQueries && muchUnseen:
 		return []sampling.Warning{{Code: "budget-too-small", Message: fmt.Sprintf(
 			"%d random draws and %d records are too few for an interval that holds, and a whole town may have been missed. Use %d calls or more",
 			tally.Draws, result.Seen, min(r.callsFor(max(2.5*steadyQueries, 2*float64(r.answers))), result.CallsToCrawl))}}

@@ -80,6 +80,9 @@ func (r *run) byCells(ctx context.Context) (*Result, error) {
 	err = s.draw(ctx, method.queries, func(ask voronoi.Ask) (voronoi.Cell, error) {
 		return s.finder.Find(s.finder.RandomPoint(r.random), ask)
 	})
+	if err == nil {
+		err = r.challenge(ctx)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -153,7 +156,6 @@ func (s *cellSample) result() *Result {
 			result.Groups = append(result.Groups, Group{s.book.grouping.names[i], s.estimates(members, doubts)})
 		}
 	}
-	sortGroups(result.Groups)
 	s.forecast(result, doubts)
 	result.Warnings = s.warnings(doubts)
 	if s.blind || s.finder == nil {

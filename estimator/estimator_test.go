@@ -63,7 +63,7 @@ func TestEveryPageIsCountedAndPriced(t *testing.T) {
 func TestEstimateIsExactWhenTheBudgetAllows(t *testing.T) {
 	for _, n := range []int{0, 1, 19, 20, 21, 300, 3000} {
 		r := estimate(t, memory(towns(ocean, n, 4), 20), estimator.Options{})
-		if e := count(r); !e.Exact || e.Value != float64(n) || e.Low != e.High || len(r.Warnings) > 0 || r.Calls > 12+n/7 {
+		if e := count(r); !e.Exact || e.Value != float64(n) || e.Low != e.High || len(r.Warnings) > 0 != (n == 0) || r.Calls > 30+n/7 {
 			t.Errorf("%d records: %+v after %d calls, %v", n, e, r.Calls, r.Warnings)
 		}
 	}

@@ -11,10 +11,10 @@ import (
 
 // A summary turns a survey's weights into estimates with intervals.
 type summary struct {
-	book       *ledger
-	tally      *tiling.Tally
-	confidence float64
-	lowerBound bool
+	book                *ledger
+	tally               *tiling.Tally
+	confidence          float64
+	lowerBound, guessed bool
 	// extents has one for each measure.
 	extents []extent
 }
@@ -27,7 +27,7 @@ type extent struct {
 }
 
 func (r *run) summary(book *ledger, tally *tiling.Tally) *summary {
-	s := &summary{book: book, tally: tally, confidence: r.options.Confidence}
+	s := &summary{book: book, tally: tally, confidence: r.options.Confidence, guessed: r.tooLittleFound(tally)}
 	for i := range book.measures.Measures() {
 		var n, sum, sizes, squares float64
 		for _, record := range book.matching {
@@ -43,12 +43,11 @@ func (r *run) summary(book *ledger, tally *tiling.Tally) *summary {
 	return s
 }
 
-// fewestDraws is the least from which an interval is given.
-const fewestDraws = 10
-
-// guessed reports whether the run found too little for an interval.
-func (s *summary) guessed() bool {
-	return !s.tally.Exact && (s.tally.Draws < fewestDraws || s.book.found < 5)
+// tooLittleFound reports whether a run has no basis for an interval. Few draws
+// are no fault near the end of a crawl, where few are left to make.
+func (r *run) tooLittleFound(tally *tiling.Tally) bool {
+	seen := float64(len(tally.Weights))
+	return !tally.Exact && (seen < 5 || tally.Draws < 10 && (r.answers < 30 || tally.Total > 1.1*seen))
 }
 
 func isTotal(m measure.Measure) bool { return m.Kind == measure.Count || m.Kind == measure.Sum }
@@ -98,10 +97,10 @@ func (s *summary) total(records []int32, term func(int32) measure.Term, all exte
 		}
 		e.High = max(e.High, e.Value+missed)
 	}
-	if s.lowerBound || s.guessed() {
+	if s.lowerBound || s.guessed {
 		if e.High = math.Inf(1); all.signed {
 			e.Low = math.Inf(-1)
-		} else if s.guessed() {
+		} else if s.guessed {
 			e.Low = seen
 		}
 	}
@@ -121,7 +120,7 @@ func (s *summary) ratio(records []int32, term func(int32) measure.Term, all exte
 	if e.Value = sum / base; base > 0 && s.tally.Exact {
 		return s.census(e.Value)
 	}
-	if base == 0 || s.guessed() {
+	if base == 0 || s.guessed {
 		return e
 	}
 	spread := s.tally.Spread(records, func(record int32) float64 {

@@ -139,11 +139,11 @@ func (p *place) reaches(b box) bool {
 	return lat+half > b.south && lat-half < b.north && (b.west-lon)*cos < half && (lon-b.east)*cos < half
 }
 
-// heaviestIn returns the heaviest place in a region, or nil.
-func (m *priorMap) heaviestIn(r *region.Region) (heaviest *orb.Point) {
+// heaviestIn returns the heaviest place in a region that has not been asked about, or nil.
+func (m *priorMap) heaviestIn(r *region.Region, asked map[orb.Point]bool) (heaviest *orb.Point) {
 	most := float32(0)
 	for _, pl := range m.places {
-		if at := wrapped(orb.Point{float64(pl.lon), float64(pl.lat)}); pl.mass[0] > most && r.Contains(at) {
+		if at := roundPoint(wrapped(orb.Point{float64(pl.lon), float64(pl.lat)})); pl.mass[0] > most && !asked[at] && r.Contains(at) {
 			heaviest, most = &at, pl.mass[0]
 		}
 	}

@@ -22,6 +22,7 @@ type schedule struct {
 	// shortEnd is the last record of the latest short answer, and confirmations counts the queries that tested a quick finish.
 	shortEnd      *orb.Point
 	confirmations int
+	confirmed     bool
 	// firstDraws and laterDraws count the queries spent on a pass's plots and on what those left open.
 	firstDraws, laterDraws int
 }
@@ -57,17 +58,28 @@ func (s *Survey) next(left int) (query, bool) {
 // confirm tests a census that rests on a few short answers. A service that silently
 // clamps k or its radius gives those too, and then contradicts itself here.
 func (s *Survey) confirm() (query, bool) {
-	if len(s.flying) > 0 || s.queries > 3*scouts || s.confirmations == 2 {
+	const quick, patience = 40, 24
+	if len(s.flying) > 0 || s.queries-s.confirmations > quick {
 		return query{}, false
 	}
-	s.confirmations++
 	at := s.shortEnd
-	if at == nil && s.records == 0 {
-		at = s.prior.heaviestIn(s.Region)
+	switch {
+	case len(s.seen) > 0:
+		if s.confirmed || s.queries-s.confirmations > 3*scouts {
+			at = nil
+		}
+		s.confirmed = true
+	case s.confirmations < patience:
+		// With nothing seen there is nothing to contradict, so look where records are likeliest.
+		if at = s.prior.heaviestIn(s.Region, s.asked); at == nil || s.confirmations%2 == 1 {
+			anywhere := s.Region.RandomPoint(s.Random)
+			at = &anywhere
+		}
 	}
 	if at == nil || s.asked[roundPoint(*at)] {
 		return query{}, false
 	}
+	s.confirmations++
 	return s.newQuery(sphere.Vector(*at), 0), true
 }
 
