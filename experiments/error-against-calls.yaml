@@ -8,8 +8,14 @@ data:
 cases:
   - name: methods
     data: us_starbucks
-    method: [adaptive, voronoi, voronoi-walk, voronoi-rank, naive]
+    method: adaptive
     prior: [auto, none]
+    budget: [100, 200, 500, 1000, 2000]
+    share: ownership == "CO"
+
+  - name: methods
+    data: us_starbucks
+    method: [voronoi, voronoi-walk, voronoi-rank, naive]
     budget: [100, 200, 500, 1000, 2000, 5000]
     share: ownership == "CO"
 

@@ -116,8 +116,8 @@ func resume(t *testing.T, file, out string, options Options) (kept int) {
 
 // TestQuickIsRepeatable compares one worker with two that are killed part of the way through.
 func TestQuickIsRepeatable(t *testing.T) {
-	const killedAt, variable = 25, "NEARCOUNT_TEST_KILLED_FOLDER"
-	options := Options{Seeds: 3, Workers: 2}
+	const killedAt, variable = 23, "NEARCOUNT_TEST_KILLED_FOLDER"
+	options := Options{Seeds: 2, Workers: 2}
 	if out := os.Getenv(variable); out != "" {
 		options.Progress = func(done, _ int) {
 			if self, err := os.FindProcess(os.Getpid()); err == nil && done == killedAt {

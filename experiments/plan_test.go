@@ -115,6 +115,9 @@ func TestShippedFiles(t *testing.T) {
 		p, err := newPlan(file, []byte(read(t, ".", file)))
 		must(t, err)
 		p.settings = slices.DeleteFunc(p.settings, func(s *setting) bool { return s.data.file != "" && !strings.HasPrefix(s.data.file, "../") })
+		for _, d := range p.data {
+			d.records = min(d.records, 1000) // What is checked is that the names fit, which needs few.
+		}
 		must(t, p.prepare(t.Context(), newLoader(&inputs{folders: []string{"."}})))
 	}
 }

@@ -64,7 +64,7 @@ func TestReachHoldsTheWholeBox(t *testing.T) {
 	}
 }
 
-// The figures are from a separate prototype, which worked on a flat projection.
+// The figures are from a separate prototype. It merged piles and worked on a flat projection, which saves 6% on uk_pubs.
 func TestQuadtreeAgainstAPrototype(t *testing.T) {
 	folder := os.Getenv("NEARCOUNT_DATA")
 	if folder == "" {
