@@ -5,6 +5,7 @@ import (
 	"net/http/httptest"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -217,7 +218,8 @@ func TestPriorAndPrecisionReachTheEstimator(t *testing.T) {
 func TestPagesAreWritten(t *testing.T) {
 	b := newBench(t, 20, "")
 	b.text("estimate --budget 40 --seed 3 --report page.html --geojson layers.geojson", "the report to page.html", "layers to layers.geojson")
-	if page := b.read("page.html"); !strings.Contains(page, "--budget 40") || !strings.Contains(page, "--seed 3") {
+	page := regexp.MustCompile(`</?span>`).ReplaceAllString(b.read("page.html"), "")
+	if !strings.Contains(page, "--budget 40") || !strings.Contains(page, "--seed 3") {
 		t.Error("the report lacks the command that repeats it")
 	}
 	if layers := b.read("layers.geojson"); !json.Valid([]byte(layers)) || !strings.Contains(layers, "population") {
