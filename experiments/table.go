@@ -41,7 +41,10 @@ func prepareTable(_ context.Context, l *loader, s *setting) (trial, error) {
 	}
 	plan.Query.Confidence = s.confidence
 	numbers := func(yield func(int) bool) {
-		for i := 0; i < len(rows) && yield(i); i++ {
+		for i := range rows {
+			if !yield(i) {
+				return
+			}
 		}
 	}
 	return func(_ context.Context, seed uint64) (*outcome, error) {
