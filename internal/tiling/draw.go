@@ -123,7 +123,7 @@ func (s *Survey) beginPass(plots []plot, n float64, end int) {
 	}
 	// A share of the draws leans towards area, in case the forecast is sure and wrong about some wide place.
 	for i := range plots {
-		plots[i].chance += (knob("guard", 0.05) + knob("early", 0)*100/float64(s.queries+100)*min(s.mix.spread/2, 1)) * p.doubt * math.Sqrt(plots[i].chance*plots[i].area) / guard
+		plots[i].chance += (knob("guard", 0.05)) * p.doubt * math.Sqrt(plots[i].chance*plots[i].area) / guard
 	}
 	p.threshold = spread(plots, n)
 	for i := range plots {

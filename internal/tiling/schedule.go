@@ -125,7 +125,7 @@ func (s *Survey) plan(left int) bool {
 	if s.lastPass {
 		return s.finish(left, perDraw)
 	}
-	size := max(int(knob("grow", 0.45)*float64(s.queries)), int(knob("first", 16)))
+	size := max(int(knob("grow", 0.4)*float64(s.queries)), int(knob("first", 16)))
 	wanted := s.queriesWanted()
 	if wanted == 0 {
 		return s.finish(left, perDraw)

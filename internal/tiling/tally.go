@@ -111,7 +111,7 @@ func (p *pass) worth(from, to float64) (worth float64) {
 	step := (to - from) / steps
 	for i := range steps {
 		at := from + (float64(i)+0.5)*step
-		worth += step * math.Pow(at, knob("learn", 0.5)) * math.Exp(min(2*rate*(at-float64(p.start)), 50))
+		worth += step * math.Pow(at, knob("learn", 0.9)) * math.Exp(min(2*rate*(at-float64(p.start)), 50))
 	}
 	return worth
 }
