@@ -13,7 +13,7 @@ import (
 
 // layers is the number of ways in which a prior's places are spread over the map.
 // The run learns how much of each to believe.
-const layers = 4
+const layers = 5
 
 // masses holds the mass of each layer on some ground, and last the ground's area.
 type masses [layers + 1]float32
@@ -33,10 +33,10 @@ func (m *masses) add(p *patch) {
 type Prior struct{ places []place }
 
 // A place spreads a mass in each layer over a square, whose half-side is in degrees of latitude.
-// The last layer is the widest.
+// widest is the greatest of those.
 type place struct {
-	lon, lat, cosLat float32
-	mass, half       [layers]float32
+	lon, lat, cosLat, widest float32
+	mass, half               [layers]float32
 }
 
 // A Place is a point with a weight, such as a town with its population.
@@ -49,21 +49,33 @@ func newPlace(p orb.Point, mass, metres [layers]float64) place {
 	made := place{lon: float32(p[0]), lat: float32(p[1]), cosLat: float32(max(cosDegrees(p[1]), 0.01))}
 	for i := range layers {
 		made.mass[i], made.half[i] = float32(mass[i]), float32(metres[i]/sphere.MetresPerDegree)
+		made.widest = max(made.widest, made.half[i])
 	}
 	return made
 }
 
 // TownPrior spreads each town's population over its centre, its built-up area and its
-// surroundings. Two layers grow more slowly than population, for things that every village has.
+// surroundings. Two layers grow more slowly than population, for things that every village
+// has, and the last is even over all settled land, for things of the countryside.
 func TownPrior(towns []Place) *Prior {
-	const peoplePerSquareMetre = 2500e-6
-	prior := &Prior{places: make([]place, len(towns))}
-	for i, town := range towns {
+	const (
+		peoplePerSquareMetre = 2500e-6
+		landStep             = 0.5 // degrees
+	)
+	prior, settled := &Prior{places: make([]place, 0, len(towns)*5/4)}, map[orb.Point]bool{}
+	for _, town := range towns {
 		people := max(town.Weight, 500)
 		radius, root := math.Sqrt(people/peoplePerSquareMetre/math.Pi), math.Sqrt(people)
-		prior.places[i] = newPlace(town.Point,
+		prior.places = append(prior.places, newPlace(town.Point,
 			[layers]float64{people, people, root, root * math.Sqrt(root)},
-			[layers]float64{knob("w0", 0.6)*radius + knob("c0", 300), knob("w1", 2)*radius + 800, knob("w2", 1.5)*radius + knob("c2", 2000), knob("w3", 4)*radius + knob("c3", 12000)})
+			[layers]float64{0.6*radius + 300, 2*radius + 800, 1.5*radius + 2000, 4*radius + 12000}))
+
+		land := orb.Point{math.Round(town.Point[0]/landStep) * landStep, math.Round(town.Point[1]/landStep) * landStep}
+		if !settled[land] {
+			settled[land] = true
+			prior.places = append(prior.places, newPlace(land,
+				[layers]float64{layers - 1: cosDegrees(land[1])}, [layers]float64{layers - 1: 2 * landStep * sphere.MetresPerDegree}))
+		}
 	}
 	return prior
 }
@@ -134,7 +146,7 @@ func (p *Prior) crop(b box) (*priorMap, *tilePrior) {
 }
 
 func (p *place) reaches(b box) bool {
-	lon, lat, half := float64(p.lon), float64(p.lat), float64(p.half[layers-1])
+	lon, lat, half := float64(p.lon), float64(p.lat), float64(p.widest)
 	cos := float64(p.cosLat)
 	return lat+half > b.south && lat-half < b.north && (b.west-lon)*cos < half && (lon-b.east)*cos < half
 }
@@ -195,7 +207,7 @@ func (m *priorMap) integrate(p *tilePrior, b box) {
 		step := width * pl.cosLat
 		gap := max(west, -west-grid*step, south, -south-grid*height)
 		for layer, half := range pl.half {
-			if gap >= half {
+			if gap >= half || half == 0 {
 				continue
 			}
 			narrowest = min(narrowest, half)
