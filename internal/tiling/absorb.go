@@ -70,7 +70,7 @@ func (s *Survey) absorb(q query, answer oracle.Answer) error {
 		// Look closely beyond a tight crowd on the rim: the rest of its town is there.
 		scatter := math.Sqrt(float64(sec.scatter2))
 		if sec.count >= 3 && sec.rim > 0.6 && scatter > 0 && scatter < d.radius/8 {
-			crowd := newCircle(sphere.Point(sec.crowd), square(max(knob("focus", 3)*scatter, d.radius/50)))
+			crowd := newCircle(sphere.Point(sec.crowd), square(max(3*scatter, d.radius/50)))
 			s.focus(s.root, &crowd)
 		}
 	}
@@ -111,7 +111,7 @@ func (s *Survey) notePile(at orb.Point) {
 
 // tooCoarse reports whether a tile is large beside a circle that lies a gap away.
 func (t *tile) tooCoarse(radius, gap float64) bool {
-	return t.size() > max(knob("fine", 1.6)*radius+knob("grade", 3)*max(gap, 0), finestTile)
+	return t.size() > max(1.6*radius+3*max(gap, 0), finestTile)
 }
 
 // focus splits the tiles near a circle to its scale.

@@ -33,7 +33,10 @@ const sceneRange = 2.2
 // leaf's patch from the records expected on it.
 func (s *Survey) stage(centre r3.Vector, reach float64, worth func(t *tile, at r3.Vector, records float64) float64) *scene {
 	sc := &s.scratch.scene
-	*sc = scene{spots: sc.spots[:0], centre: centre, reach: reach, limit: s.radius, k: float64(s.Limits.K)}
+	*sc = scene{
+		spots: sc.spots[:0], centre: centre, reach: reach, limit: s.radius, k: float64(s.Limits.K),
+		doubt: 0.25 * math.Sqrt(max(s.mix.clumping-1, 0.05)),
+	}
 	within := newCircle(sphere.Point(centre), square(sceneRange*reach))
 	stride := 1 + s.Limits.K/50
 	for _, d := range s.discs.nearest(centre, within.radius, s.scratch.crowd) {
@@ -48,7 +51,7 @@ func (s *Survey) stage(centre r3.Vector, reach float64, worth func(t *tile, at r
 		if t == nil || t.closed || !within.touches(t.box) {
 			return
 		}
-		if t.kids == nil && t.size() > max(knob("stagefine", 2)*reach, finestTile) {
+		if t.kids == nil && t.size() > max(2*reach, finestTile) {
 			s.split(t)
 		}
 		if t.kids != nil {
@@ -81,10 +84,10 @@ func (s *Survey) stageLeaf(t *tile, within *circle, worth func(*tile, r3.Vector,
 
 // best climbs from the scene's centre to the point whose answer is expected to gain most.
 func (sc *scene) best() r3.Vector {
-	const directions = 6
+	const directions, rounds = 6, 3
 	first, second := tangents(sc.centre)
 	best, most := sc.centre, sc.gain(sc.centre)
-	for round, step := 0, 0.5*sc.reach; round < int(knob("climb", 3)); round, step = round+1, step*0.55 {
+	for round, step := 0, 0.5*sc.reach; round < rounds; round, step = round+1, step*0.55 {
 		from := best
 		for i := range directions {
 			sin, cos := math.Sincos((float64(i) + float64(round)/2) * 2 * math.Pi / directions)
@@ -127,36 +130,29 @@ func (sc *scene) gain(at r3.Vector) (gain float64) {
 	return gain
 }
 
-// sceneDoubt is the relative error of a forecast for the ground that one answer covers.
-func (s *Survey) sceneDoubt() float64 {
-	return knob("scenedoubt", 0.25) * math.Sqrt(max(s.mix.clumping-1, 0.05))
-}
-
 // aimAt places the query for a draw. Covering the draw comes first, and other open ground second.
 // It returns false if other answers have covered most of the draw already.
 func (s *Survey) aimAt(d *draw) (query, bool) {
 	var centre r3.Vector
-	var area, reach, count, doubt float64
+	var area, reach, doubt float64
 	for _, t := range s.openGround(d, math.Inf(1)) {
 		centre = centre.Add(t.anchor.Mul(float64(t.ground)))
 		area, reach = area+float64(t.ground), reach+float64(t.reach)*float64(t.ground)
-		count, doubt = count+float64(t.count), doubt+float64(t.doubt)
+		doubt += float64(t.doubt)
 	}
-	if area <= knob("waive", 0.5)*d.area {
+	if area <= d.area/2 {
 		return query{}, false
 	}
 	centre, reach = centre.Normalize(), reach/area
-	if knob("aim", 1) == 0 {
-		return s.newQuery(centre, reach), true
-	}
-	other := knob("other", 0.15) / float64(s.Limits.K)
+	// The draw is worth 1 in all, and an answer full of other records this much.
+	const harvest = 0.15
+	other := harvest / float64(s.Limits.K)
 	sc := s.stage(centre, reach, func(t *tile, _ r3.Vector, records float64) float64 {
 		if d.holds(t) {
 			return records * (other + float64(t.doubt/t.count)/doubt)
 		}
 		return records * other
 	})
-	sc.doubt = s.sceneDoubt()
 	return s.newQuery(sc.best(), reach), true
 }
 

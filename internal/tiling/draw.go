@@ -96,6 +96,8 @@ func (s *Survey) openGround(d *draw, limit float64) (leaves []*tile) {
 
 // plots divides all open ground into plots, finely enough to draw n of them.
 func (s *Survey) plots(n int) []plot {
+	// An oversize leaf less likely than this to be drawn is split only if it is drawn.
+	const leastChance = 0.2
 	var leaves []*tile
 	for limit := math.Inf(1); ; {
 		leaves = s.refine(s.root, limit, leaves[:0])
@@ -103,7 +105,7 @@ func (s *Survey) plots(n int) []plot {
 		for _, t := range leaves {
 			doubt += float64(t.doubt)
 		}
-		next := knob("eps", 0.2) * doubt / float64(n)
+		next := leastChance * doubt / float64(n)
 		if next > limit/2 || len(leaves) == 0 {
 			return group(leaves, make([]plot, 0, len(leaves)))
 		}
@@ -116,20 +118,20 @@ func (s *Survey) beginPass(plots []plot, n float64, end int) {
 	p := pass{start: s.queries, end: end, seen: s.records}
 	guard := 0.0
 	for i := range plots {
-		plots[i].chance = math.Pow(plots[i].doubt(), knob("gamma", 1))
+		plots[i].chance = plots[i].doubt()
 		p.unseen += plots[i].count
 		p.doubt += plots[i].chance
 		guard += math.Sqrt(plots[i].chance * plots[i].area)
 	}
 	// A share of the draws leans towards area, in case the forecast is sure and wrong about some wide place.
+	const guardShare = 0.05
 	for i := range plots {
-		plots[i].chance += (knob("guard", 0.05)) * p.doubt * math.Sqrt(plots[i].chance*plots[i].area) / guard
+		plots[i].chance += guardShare * p.doubt * math.Sqrt(plots[i].chance*plots[i].area) / guard
 	}
 	p.threshold = spread(plots, n)
 	for i := range plots {
 		p.variance += square(plots[i].doubt()) * (1/plots[i].chance - 1)
 	}
-	p.threshold = math.Pow(p.threshold, 1/knob("gamma", 1))
 	s.passes = append(s.passes, p)
 	s.drawFrom(plots)
 }
@@ -171,9 +173,9 @@ func (s *Survey) followUp(most float64, spend bool) {
 			stillOpen = append(stillOpen, d)
 			continue
 		}
-		// The older a pass, the less it will weigh in the end.
+		// A follow-up finds fewer new records than a fresh plot, and the older its pass, the less it will weigh.
 		p := &s.passes[d.pass]
-		threshold := knob("follow", 1.3) * p.threshold / d.weight * max(float64(s.queries)/float64(p.end+1), 1)
+		threshold := 1.3 * p.threshold / d.weight * max(float64(s.queries)/float64(p.end+1), 1)
 		from := len(plots)
 		plots = group(s.openGround(d, threshold/2), plots)
 		for i := from; i < len(plots); i++ {

@@ -55,12 +55,15 @@ func (m *mixture) start(records float64) {
 
 // fit runs expectation-maximisation from the present rates. Each disc gets its own
 // gamma-distributed factor, so that rich and poor districts do not pass for a layer's effect.
-func (m *mixture) fit(discs []*disc) {
+func (m *mixture) fit(discs []*disc, k int) {
 	const (
 		maxDiscs   = 1000
 		iterations = 12
+		// pull is the number of records that the even shares count for.
+		pull = 3
 	)
-	shape, pull := knob("shape", 2), knob("pull", 3)
+	// Answers of one or two records cannot tell a district's factor from chance, so it gets more room.
+	shape := min(0.5+0.15*float64(k), 2)
 	stride := 1 + len(discs)/maxDiscs
 	for range iterations {
 		var found, exposed [layers + 1]float64

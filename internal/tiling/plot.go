@@ -28,8 +28,9 @@ type plot struct {
 	parent *draw
 }
 
-// fits reports whether one answer is likely to cover ground of this extent.
-func fits(extent, reach float64) bool { return extent <= knob("fit", 1.25)*reach }
+// fits reports whether one answer is likely to cover all but the corners of ground of this extent.
+// Smaller plots would waste more of each answer than their corners cost in follow-ups.
+func fits(extent, reach float64) bool { return extent <= 1.25*reach }
 
 func (t *tile) oversize() bool {
 	return !fits(float64(t.extent), float64(t.reach)) && t.size() > finestTile
@@ -42,7 +43,9 @@ func plotOf(t *tile) plot {
 }
 
 func (p *plot) include(t *tile) {
-	shared := min(float64(t.doubt), knob("shared", 0.6)*float64(t.count))
+	// Neighbours share an error in the level of density, but not the luck of single records.
+	const levelError = 0.6
+	shared := min(float64(t.doubt), levelError*float64(t.count))
 	p.tiles = append(p.tiles, t)
 	p.area += float64(t.ground)
 	p.count += float64(t.count)
@@ -58,7 +61,8 @@ func (p *plot) join(t *tile) bool {
 	distance, extent := t.anchor.Sub(p.centre).Norm(), float64(t.extent)
 	joint := max((distance+p.extent+extent)/2, p.extent, extent)
 	reach := p.reach + (float64(t.reach)-p.reach)*float64(t.ground)/(p.area+float64(t.ground))
-	if !fits(joint*knob("join", 0.85), reach) {
+	// The circle round two circles is loose, so a joint plot is smaller than it says.
+	if !fits(0.85*joint, reach) {
 		return false
 	}
 	if distance > 0 {

@@ -12,6 +12,12 @@ import (
 // the service something to compare, should the first answer claim to be the whole database.
 const scouts = 4
 
+// A pass makes this share of the queries before it. Shorter passes learn sooner, but each must forecast the whole region.
+const (
+	passGrowth   = 0.4
+	smallestPass = 16
+)
+
 // schedule is the state from which next decides what to do.
 type schedule struct {
 	sweeping bool
@@ -103,7 +109,7 @@ func (s *Survey) nextDraw() (query, bool) {
 }
 
 func (s *Survey) refit() {
-	s.mix.fit(s.discs.all)
+	s.mix.fit(s.discs.all, s.Limits.K)
 	s.epoch++
 	s.refitAt = s.queries + max(s.queries/4, 4)
 	// Once plainly useless, the prior only costs time and memory.
@@ -111,7 +117,7 @@ func (s *Survey) refit() {
 		s.prior.off = true
 		clear(s.mix.total[:layers])
 		clear(s.mix.rate[:layers])
-		s.mix.fit(s.discs.all)
+		s.mix.fit(s.discs.all, s.Limits.K)
 	}
 }
 
@@ -121,11 +127,11 @@ func (s *Survey) plan(left int) bool {
 		return false
 	}
 	// The latest draws have not had their follow-ups yet, so the count so far runs low.
-	perDraw := 1 + knob("lag", 1.3)*float64(s.laterDraws+6)/float64(s.firstDraws+20)
+	perDraw := 1 + 1.3*float64(s.laterDraws+6)/float64(s.firstDraws+20)
 	if s.lastPass {
 		return s.finish(left, perDraw)
 	}
-	size := max(int(knob("grow", 0.4)*float64(s.queries)), int(knob("first", 16)))
+	size := max(int(passGrowth*float64(s.queries)), smallestPass)
 	wanted := s.queriesWanted()
 	if wanted == 0 {
 		return s.finish(left, perDraw)
@@ -146,7 +152,7 @@ func (s *Survey) plan(left int) bool {
 	// The size depends on the budget only in the last pass, so a larger budget repeats the passes before it.
 	free := left - len(s.queue)
 	draws, end := float64(size)/perDraw, s.queries+len(s.queue)+int(float64(size)/perDraw)
-	if s.lastPass = float64(free) < knob("last", 1.5)*float64(size); s.lastPass {
+	if s.lastPass = float64(free) < 1.5*float64(size); s.lastPass {
 		draws, end = max(float64(free)-1, 1)/perDraw, s.queries+left
 	}
 	s.beginPass(plots, draws, end)
@@ -193,7 +199,7 @@ func (s *Survey) queriesWanted() int {
 		return math.MaxInt32
 	}
 	if s.queries < fewest {
-		return max(fewest-s.queries, 16)
+		return max(fewest-s.queries, smallestPass)
 	}
 	tally := s.Tally()
 	excess := s.Excess(tally)
@@ -211,7 +217,7 @@ func (s *Survey) shouldSweep(plots []plot, left, wanted int) bool {
 	if s.sweeping {
 		return cost < float64(left)
 	}
-	if cost > float64(wanted) || cost*knob("afford", 1.15) > float64(left) {
+	if cost > float64(wanted) || 1.15*cost > float64(left) {
 		return false
 	}
 	unseen := 0.0

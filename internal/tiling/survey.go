@@ -106,7 +106,7 @@ func New(config Config) (*Survey, error) {
 		seen:   idSet{}, piles: map[orb.Point]bool{}, asked: map[orb.Point]bool{},
 	}
 	// Small answers say little each, so a forecast takes more of them.
-	s.scratch.neighbours = make([]neighbour, int(knob("nb", 7))+12/config.Limits.K)
+	s.scratch.neighbours = make([]neighbour, 7+12/config.Limits.K)
 	s.scratch.crowd = make([]neighbour, 40)
 
 	bound := config.Region.Bound()
@@ -175,7 +175,7 @@ func (s *Survey) Run(ctx context.Context, asker Asker) error {
 
 // window is the number of queries to keep under way. It hides latency, and it depends
 // only on the queries made, so that a result does not depend on the machine.
-func (s *Survey) window() int { return min(int(knob("window", 7))+s.queries/50, 32) }
+func (s *Survey) window() int { return min(7+s.queries/50, 32) }
 
 // roundPoint keeps 7 decimals, about a centimetre.
 func roundPoint(p orb.Point) orb.Point {

@@ -44,7 +44,6 @@ func (s *Survey) aimCorner(t *tile) query {
 		return worth * (1 + nearCorner*max(1-at.Sub(corner).Norm()/reach, 0))
 	})
 	sc.spots = append(sc.spots, spot{at: corner, worth: theCorner})
-	sc.doubt = s.sceneDoubt()
 	return s.newQuery(sc.best(), reach)
 }
 
@@ -94,11 +93,19 @@ func (s *Survey) regather(changed *tile) {
 	visit(s.root)
 }
 
-// sweepCost forecasts the queries that would cover the plots.
+// sweepCost forecasts the queries that would cover the plots. Discs overlap, so a sweep sees
+// each place and each record about twice; and a scrap of ground shares its query with few others.
 func (s *Survey) sweepCost(plots []plot) (queries float64) {
+	const overlap, perScrap = 2, 0.4
+	k, unseen := float64(s.Limits.K), 0.0
 	for i := range plots {
 		p := &plots[i]
-		queries += max(knob("costarea", 1.9)*p.area/(math.Pi*p.reach*p.reach), knob("costplot", 0.4))
+		queries += max(overlap*p.area/(math.Pi*p.reach*p.reach), overlap*p.count/k, perScrap)
+		unseen += p.count
+	}
+	// The draws allow for towns that the forecast knows nothing of.
+	if len(s.passes) > 0 {
+		queries += overlap * max(s.Tally().Total-float64(s.records)-unseen, 0) / k
 	}
 	return queries
 }

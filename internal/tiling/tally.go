@@ -105,13 +105,18 @@ func (t *Tally) creditWeight(c credit) float64 {
 // worth is what the queries from one count to another add to the estimate's precision, as
 // foreseen when p began: they gain as the forecast learns and as the unseen records dwindle.
 func (p *pass) worth(from, to float64) (worth float64) {
-	const steps = 16
-	// Were answers to land at random, the unseen records would dwindle at this rate.
-	rate := knob("harvest", 0.8) * float64(p.seen+1) / float64(p.start+1) / (p.unseen + 1)
+	const (
+		steps = 16
+		// A query's worth grows as this power of the queries before it.
+		learning = 0.9
+		// Later answers find this share of the new records that those so far did.
+		harvest = 0.8
+	)
+	rate := harvest * float64(p.seen+1) / float64(p.start+1) / (p.unseen + 1)
 	step := (to - from) / steps
 	for i := range steps {
 		at := from + (float64(i)+0.5)*step
-		worth += step * math.Pow(at, knob("learn", 0.9)) * math.Exp(min(2*rate*(at-float64(p.start)), 50))
+		worth += step * math.Pow(at, learning) * math.Exp(min(2*rate*(at-float64(p.start)), 50))
 	}
 	return worth
 }
