@@ -36,7 +36,9 @@ type tab struct {
 func newTab(t *testing.T) *tab {
 	t.Helper()
 	path, err := exec.LookPath("chromium")
-	if err != nil {
+	if err != nil && os.Getenv("NEARCOUNT_REQUIRE_ENGINES") != "" {
+		t.Fatal("chromium is not on PATH, and NEARCOUNT_REQUIRE_ENGINES is set")
+	} else if err != nil {
 		t.Skip("chromium is not on PATH")
 	}
 	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(path), chromedp.DisableGPU,
