@@ -10,6 +10,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/nearcount/nearcount/internal/atlas"
+	"github.com/nearcount/nearcount/internal/spelling"
 )
 
 // named returns a place in the atlas. It never guesses, because a wrong region costs a whole study.
@@ -84,7 +85,7 @@ func suggest(key string, places []atlas.Place) []atlas.Place {
 			if name = fold(name); strings.Contains(name, key) {
 				fewest = min(fewest, allowed)
 			} else if len(name) > 3 {
-				fewest = min(fewest, editDistance(key, name))
+				fewest = min(fewest, spelling.Distance(key, name))
 			}
 		}
 		return fewest
@@ -92,25 +93,4 @@ func suggest(key string, places []atlas.Place) []atlas.Place {
 	near := slices.DeleteFunc(slices.Clone(places), func(p atlas.Place) bool { return slips(p) > allowed })
 	slices.SortStableFunc(near, func(a, b atlas.Place) int { return cmp.Compare(slips(a), slips(b)) })
 	return near[:min(len(near), 3)]
-}
-
-// editDistance counts the insertions, deletions, changes and swaps of neighbours that turn a into b.
-func editDistance(a, b string) int {
-	d := make([][]int, len(a)+1)
-	for i := range d {
-		d[i] = make([]int, len(b)+1)
-		for j := range d[i] {
-			if i == 0 || j == 0 {
-				d[i][j] = i + j
-				continue
-			}
-			d[i][j] = min(d[i-1][j], d[i][j-1], d[i-1][j-1]) + 1
-			if a[i-1] == b[j-1] {
-				d[i][j] = d[i-1][j-1]
-			} else if i > 1 && j > 1 && a[i-1] == b[j-2] && a[i-2] == b[j-1] {
-				d[i][j] = min(d[i][j], d[i-2][j-2]+1)
-			}
-		}
-	}
-	return d[len(a)][len(b)]
 }

@@ -13,6 +13,8 @@ import (
 	"strings"
 
 	"go.yaml.in/yaml/v3"
+
+	"github.com/nearcount/nearcount/internal/spelling"
 )
 
 const (
@@ -201,33 +203,8 @@ func printable(name string) string {
 
 // suggest names the known word that was probably meant, or else all of them.
 func suggest(word string, known []string) string {
-	best, least := "", 3
-	for _, candidate := range known {
-		if d := edits(strings.ToLower(word), candidate); d < least && d < len(candidate) {
-			best, least = candidate, d
-		}
-	}
-	if best != "" {
+	if best := spelling.Closest(strings.ToLower(word), known); best != "" {
 		return fmt.Sprintf(": did you mean %q?", best)
 	}
 	return ": choose from " + strings.Join(known, ", ")
-}
-
-// edits returns the Levenshtein distance.
-func edits(a, b string) int {
-	row := make([]int, len(b)+1)
-	for j := range row {
-		row[j] = j
-	}
-	for i := range len(a) {
-		diagonal := row[0]
-		row[0]++
-		for j := range len(b) {
-			if a[i] != b[j] {
-				diagonal++
-			}
-			diagonal, row[j+1] = row[j+1], min(diagonal, row[j]+1, row[j+1]+1)
-		}
-	}
-	return row[len(b)]
 }
