@@ -9,7 +9,7 @@ import (
 	"github.com/nearcount/nearcount/sampling"
 )
 
-// Cells returns the value, the interval and the interval's relative half-width.
+// Cells returns the value, the interval and how far the interval reaches, relative to the value.
 func Cells(e sampling.Estimate) []string {
 	format := Formatter(e)
 	hasLow, hasHigh := Finite(e.Low), Finite(e.High)
@@ -20,8 +20,8 @@ func Cells(e sampling.Estimate) []string {
 	case hasLow && hasHigh:
 		interval = format(e.Low) + " to " + format(e.High)
 		// A margin beside a share would be taken for percentage points.
-		if half := (e.High - e.Low) / 2 / math.Abs(e.Value); half < 1 && !IsShare(e) {
-			margin = "±" + Number(100*half, max(Decimals(100*half, 2), 0)) + "%"
+		if !IsShare(e) {
+			margin = relativeMargin(e)
 		}
 	case hasLow:
 		interval = "at least " + format(e.Low)
@@ -29,6 +29,23 @@ func Cells(e sampling.Estimate) []string {
 		interval = "at most " + format(e.High)
 	}
 	return []string{format(e.Value), interval, margin}
+}
+
+// mostLopsided is the largest ratio between an interval's two arms that one ± may stand for.
+const mostLopsided = 1.25
+
+// relativeMargin writes "±4.0%", or "-6.4% +112%" for a lopsided interval. It
+// is empty if the interval is so wide that its ends say it better.
+func relativeMargin(e sampling.Estimate) string {
+	below, above := (e.Value-e.Low)/math.Abs(e.Value), (e.High-e.Value)/math.Abs(e.Value)
+	percent := func(x float64) string { return Number(100*x, Decimals(100*x, 2)) + "%" }
+	switch half := (below + above) / 2; {
+	case !(half < 1) || below < 0 || above < 0:
+		return ""
+	case max(below, above) <= mostLopsided*min(below, above):
+		return "±" + percent(half)
+	}
+	return "-" + percent(below) + " +" + percent(above)
 }
 
 // IsShare reports whether e is a share, which is written as a percentage.
