@@ -32,4 +32,4 @@ fields: {id: id, lat: location.latitude, lon: location.longitude}
 omits_zero: true
 replies:
   - {body: "{}", means: empty}
-  - {status: 429, contains: per day, means: quota}
+  - {status: 429, contains: per day, means: quota}   # Unconfirmed: the wording of a spent daily quota.
