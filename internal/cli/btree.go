@@ -2,10 +2,7 @@ package cli
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
-	"io"
-	"maps"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -19,8 +16,6 @@ import (
 	"github.com/nearcount/nearcount/sampling"
 )
 
-func init() { commands = append(commands, newBtreeCommand) }
-
 const defaultPages = 2000
 
 const btreeFileHelp = `FILE_OR_URL is a SQLite or bbolt file, here or on a server that honours Range
@@ -33,17 +28,8 @@ func newBtreeCommand() *cobra.Command {
 		Short: "Count and sample a huge or remote SQLite or bbolt file from a few of its pages",
 		Example: `  nearcount btree estimate visits.db --table visits --pages 100 --avg seconds
   nearcount btree sample visits.db --table visits -n 20`,
-		// cobra's own check would print the argument, which may be a URL with a key in it.
-		Args: func(_ *cobra.Command, args []string) error {
-			if len(args) > 0 {
-				return errors.New("btree must be followed by estimate or sample")
-			}
-			return nil
-		},
-		RunE: func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
 	}
-	cmd.AddCommand(newBtreeEstimateCommand(), newBtreeSampleCommand())
-	return cmd
+	return withSubcommands(cmd, newBtreeEstimateCommand(), newBtreeSampleCommand())
 }
 
 func newBtreeEstimateCommand() *cobra.Command {
@@ -78,7 +64,7 @@ within a budget of pages. If the budget covers the table, the result is exact.
 			if slices.ContainsFunc(result.Estimates, func(e sampling.Estimate) bool { return !e.Exact }) {
 				fmt.Fprintf(w, "Used the %s walk, with --seed %d.\n", result.Walk, result.Seed)
 			}
-			printBtreeBlanks(w, result)
+			printBlanks(w, result.Blanks)
 			return nil
 		},
 	}
@@ -106,11 +92,11 @@ type btreeFlags struct {
 // add takes the default budget, and the walks on offer with the default first.
 func (f *btreeFlags) add(cmd *cobra.Command, pages int, walks ...bptree.Walk) {
 	flags := cmd.Flags()
-	flags.SortFlags = false
+	sectionHelp(cmd)
 	flags.StringVar(&f.table, "table", "", "read the table or bucket `NAME`, as outer/inner if nested (default: the only one)")
 	flags.IntVar(&f.pages, "pages", pages, "read at most `N` pages, schema and overflow included")
 	f.measures.add(cmd)
-	flags.StringVar(&f.walk, "walk", string(walks[0]), "descend by the walk `NAME`")
+	flags.StringVar(&f.walk, "walk", string(walks[0]), "descend by the walk `NAME`: "+either(walks))
 	flags.StringVar(&f.rate, "rate", "", "read at most at `RATE`, such as 10/s (default: 25/s from another machine)")
 	addConfidenceFlag(cmd, &f.confidence)
 	f.seed.add(cmd)
@@ -192,10 +178,4 @@ func describePages(file *bptree.File) string {
 		text += fmt.Sprintf(", and sent %s again", figure.Plural(file.Retries(), "request"))
 	}
 	return text + "."
-}
-
-func printBtreeBlanks(w io.Writer, r *bptree.Result) {
-	for _, name := range slices.Sorted(maps.Keys(r.Blanks)) {
-		fmt.Fprintf(w, "Skipped %s with no usable %s.\n", figure.Plural(r.Blanks[name], "row"), plainText(name))
-	}
 }

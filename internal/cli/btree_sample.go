@@ -77,9 +77,9 @@ func newBtreeSampleCommand() *cobra.Command {
 	flags.BoolVar(&options.Replace, "replace", false, "let a row be drawn more than once")
 	flags.StringArrayVar(&options.Fields, "column", nil, "write only the column `NAME` (repeatable)")
 	flags.StringVar(&out.path, "out", "", "write the rows to `FILE` (default: standard output)")
-	flags.StringVar(&out.formatName, "format", "", "write csv, tsv or jsonl (default: by the name of --out, or csv)")
-	flags.StringVar(&out.bytes, "bytes", "", "write blobs as hex, base64, or auto: text if they are text, or else hex (default: hex, and auto for bbolt)")
-	flags.BoolVar(&out.options.SpreadsheetSafe, "spreadsheet-safe", false, "keep a spreadsheet from running any cell as a formula")
+	flags.StringVar(&out.formatName, "format", "", "the format's `NAME`: csv, tsv or jsonl (default: by the name of --out, or else csv)")
+	flags.StringVar(&out.bytes, "bytes", "", "write blobs in the `FORM` hex, base64, or auto: text if they are text, or else hex (default: hex, and auto for bbolt)")
+	addSpreadsheetFlag(cmd, &out.options.SpreadsheetSafe)
 	flags.Lookup("where").Usage = "draw only from the rows that meet `EXPR`"
 	flags.Lookup("pages").Usage += " (default: no limit)"
 	completeWith(cmd, "format", "csv", "tsv", "jsonl")
@@ -138,12 +138,7 @@ func (o *btreeOutput) report(cmd *cobra.Command, file *bptree.File, result *bptr
 		summary = stdout
 		err = outfile.Write(o.path, func(w io.Writer) error { return o.write(w, o.format, result) })
 	case asJSON:
-		var lines bytes.Buffer
-		err = o.write(&lines, table.JSONLines, result)
-		report.Rows = []json.RawMessage{}
-		for line := range bytes.Lines(lines.Bytes()) {
-			report.Rows = append(report.Rows, line)
-		}
+		report.Rows, err = jsonRows(func(w io.Writer) error { return o.write(w, table.JSONLines, result) })
 	default:
 		device, ok := stdout.(*os.File)
 		o.terminal = ok && term.IsTerminal(int(device.Fd()))
@@ -162,7 +157,7 @@ func (o *btreeOutput) report(cmd *cobra.Command, file *bptree.File, result *bptr
 	fmt.Fprintf(summary, "Drew %s from %s by the %s walk, with --seed %d.\n", figure.Plural(len(result.Rows), "row"), plainText(file.Table), result.Walk, result.Seed)
 	fmt.Fprintf(summary, "%s Accepted %s%% of %s.\n", describePages(file),
 		strconv.FormatFloat(100*report.Acceptance, 'g', 3, 64), figure.Plural(result.Attempts, "walk"))
-	printBtreeBlanks(summary, &result.Result)
+	printBlanks(summary, result.Blanks)
 	return nil
 }
 

@@ -18,8 +18,6 @@ import (
 	"github.com/nearcount/nearcount/internal/figure"
 )
 
-func init() { commands = append(commands, newCacheCommand) }
-
 const (
 	// defaultCache lies in the working folder, with the study. Paid answers do
 	// not belong in the system's cache folder, which may be emptied at any time.
@@ -46,19 +44,14 @@ unless --cache or $` + cacheVariable + ` names another.`,
 		Example: `  nearcount cache stats
   nearcount cache export --out answers.jsonl.gz
   nearcount cache prune --older-than 30d`,
-		Args: cobra.NoArgs,
-		RunE: func(*cobra.Command, []string) error {
-			return fault.Inputf("say what to do with the cache: stats, export or prune")
-		},
 	}
-	cmd.AddCommand(newCacheStatsCommand(), newCacheExportCommand(), newCachePruneCommand())
-	return cmd
+	return withSubcommands(cmd, newCacheStatsCommand(), newCacheExportCommand(), newCachePruneCommand())
 }
 
 // onCache makes cmd run on the cache that its argument or --cache names.
 func onCache(cmd *cobra.Command, run func(store *cache.Store, path string) error) *cobra.Command {
 	given := cmd.Flags().String("cache", "", "the cache `FILE` (default: $"+cacheVariable+" or "+defaultCache+")")
-	cmd.Args = cobra.MaximumNArgs(1)
+	cmd.Args = atMostOne("cache")
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
 		if len(args) > 0 && *given != "" {
 			return fault.Inputf("name the cache once: %s or %s", args[0], *given)

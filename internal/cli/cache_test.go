@@ -19,7 +19,7 @@ func TestCacheCommands(t *testing.T) {
 	b := newBench(t, 3, "")
 	b.fails("cache stats", 2, "there is no cache")
 	b.fails("cache", 2, "stats, export or prune")
-	b.fails("cache status", 2, "unknown command")
+	b.fails("cache status", 2, "stats, export or prune")
 	paid := b.outcome("estimate --budget 20 --seed 1").Calls
 	other := b.outcome("estimate --budget 10 --seed 1 --source towns.csv --cache " + defaultCache).Calls
 	stats := b.cacheStats("")

@@ -18,8 +18,6 @@ import (
 	"github.com/nearcount/nearcount/sampling"
 )
 
-func init() { commands = append(commands, newCrawlCommand) }
-
 func newCrawlCommand() *cobra.Command {
 	var c crawl
 	cmd := &cobra.Command{

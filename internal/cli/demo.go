@@ -23,8 +23,6 @@ import (
 	"github.com/nearcount/nearcount/region"
 )
 
-func init() { commands = append(commands, newDemoCommand) }
-
 const (
 	demoRegion    = "-125,24,-66,50"
 	demoK         = 20

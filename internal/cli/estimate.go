@@ -8,8 +8,6 @@ import (
 	"github.com/nearcount/nearcount/estimator"
 )
 
-func init() { commands = append(commands, newEstimateCommand) }
-
 func newEstimateCommand() *cobra.Command {
 	var s study
 	cmd := &cobra.Command{

@@ -13,11 +13,8 @@ import (
 	"golang.org/x/term"
 
 	"github.com/nearcount/nearcount/experiments"
-	"github.com/nearcount/nearcount/internal/fault"
 	"github.com/nearcount/nearcount/internal/figure"
 )
-
-func init() { commands = append(commands, newExperimentCommand) }
 
 func newExperimentCommand() *cobra.Command {
 	cmd := &cobra.Command{
@@ -28,13 +25,8 @@ Its results are the same to the byte on any number of cores. See
 docs/experiments.md, and the files in experiments/.`,
 		Example: `  nearcount experiment run experiments/quick.yaml --out quick
   nearcount experiment verify quick`,
-		Args: cobra.NoArgs,
-		RunE: func(*cobra.Command, []string) error {
-			return fault.Inputf("say what to do with an experiment: run or verify")
-		},
 	}
-	cmd.AddCommand(newExperimentRunCommand(), newExperimentVerifyCommand())
-	return cmd
+	return withSubcommands(cmd, newExperimentRunCommand(), newExperimentVerifyCommand())
 }
 
 func newExperimentRunCommand() *cobra.Command {

@@ -34,7 +34,7 @@ sum(x)       3   +0.0%   0.0%    100.0%     0.0%     0.0%
 	expect(1, "has changed", "verify", "out")
 
 	expect(2, "run or verify")
-	expect(2, `"out"`, "run", "e.yaml")
+	expect(2, "needs --out DIR", "run", "e.yaml")
 	expect(2, "the cases are whole", "run", "e.yaml", "--out", "out", "--case", "half")
 	expect(2, "no data folder", "run", "e.yaml", "--out", "out", "--data", "absent")
 	expect(2, "absent.yaml", "run", "absent.yaml", "--out", "out")

@@ -129,6 +129,11 @@ func addJSONFlag(cmd *cobra.Command, asJSON *bool) {
 	cmd.Flags().BoolVar(asJSON, "json", false, "print the result as one JSON object")
 }
 
+// addSpreadsheetFlag adds --spreadsheet-safe.
+func addSpreadsheetFlag(cmd *cobra.Command, safe *bool) {
+	cmd.Flags().BoolVar(safe, "spreadsheet-safe", false, "put ' before text that a spreadsheet would run as a formula, and mark the file as UTF-8")
+}
+
 // checkOutputs makes sure that each output named can be written, and is not an input or another output.
 func checkOutputs(outputs, inputs []string) error {
 	for i, path := range outputs {

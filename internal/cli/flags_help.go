@@ -18,11 +18,13 @@ type helpSection struct {
 }
 
 var helpSections = []helpSection{
-	{"What to ask", []string{"source", "region", "size", "uniform", "all", "sum", "avg", "share", "where", "group-by"}},
-	{"Cost and accuracy", []string{"budget", "precision", "confidence", "method", "prior", "prior-weight"}},
+	{"What to ask", []string{"source", "region", "table", "query", "size", "fraction", "uniform", "all", "replace", "sum", "avg", "share", "where", "group-by"}},
+	{"Cost and accuracy", []string{"budget", "pages", "rate", "precision", "confidence", "method", "walk", "prior", "prior-weight"}},
+	{"Design", []string{"design", "by", "probability", "strata", "allocation", "cluster", "clusters", "per-cluster", "batch"}},
 	{"Repeating a run", []string{"seed", "cache", "offline"}},
-	{"Output", []string{"out", "format", "spreadsheet-safe", "uncovered", "report", "geojson", "json"}},
+	{"Output", []string{"out", "format", "column", "bytes", "spreadsheet-safe", "uncovered", "report", "geojson", "json"}},
 	{"If the source is a file of places", dataFlagNames},
+	{"Reading the file", []string{"delimiter", "decimal", "encoding", "header", "rows", "weight", "no-weights"}},
 }
 
 // sectionHelp sorts a command's many flags under headings, in place of one list by name.
@@ -40,7 +42,7 @@ func sectionHelp(cmd *cobra.Command) {
 			shown := pflag.NewFlagSet("", pflag.ContinueOnError)
 			shown.SortFlags = false
 			for _, name := range section.flags {
-				if flag := cmd.Flags().Lookup(name); flag != nil {
+				if flag := cmd.Flags().Lookup(name); flag != nil && !flag.Hidden {
 					shown.AddFlag(flag)
 				}
 			}

@@ -1,10 +1,13 @@
 package cli
 
 import (
+	"bytes"
 	"encoding/json"
 	"fmt"
 	"io"
+	"maps"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -26,6 +29,17 @@ func printJSON(w io.Writer, v any) error {
 	return encoder.Encode(v)
 }
 
+// jsonRows turns what write gives as JSON Lines into a list, which is never nil.
+func jsonRows(write func(io.Writer) error) ([]json.RawMessage, error) {
+	var lines bytes.Buffer
+	err := write(&lines)
+	rows := []json.RawMessage{}
+	for line := range bytes.Lines(lines.Bytes()) {
+		rows = append(rows, line)
+	}
+	return rows, err
+}
+
 // printEstimates writes a row for each estimate, with its interval.
 func printEstimates(w io.Writer, estimates []sampling.Estimate, confidence float64) {
 	rows := [][]string{{"", "estimate", intervalHeading(confidence), ""}}
@@ -33,6 +47,13 @@ func printEstimates(w io.Writer, estimates []sampling.Estimate, confidence float
 		rows = append(rows, append([]string{e.Name}, figure.Cells(e)...))
 	}
 	printTable(w, "lrlr", rows)
+}
+
+// printBlanks says, by field, how many rows had no value.
+func printBlanks(w io.Writer, blanks map[string]int) {
+	for _, name := range slices.Sorted(maps.Keys(blanks)) {
+		fmt.Fprintf(w, "Skipped %s with no usable %s.\n", figure.Plural(blanks[name], "row"), plainText(name))
+	}
 }
 
 func intervalHeading(confidence float64) string { return figure.Percent(confidence) + " interval" }

@@ -37,7 +37,7 @@ func (f *recordFile) add(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.StringVar(&f.path, "out", "", "write the records to `FILE`: .csv, .tsv, .jsonl or .geojson, with .gz to compress")
 	flags.StringVar(&f.formatName, "format", "", "the format's `NAME`: csv, tsv, jsonl or geojson (default: by the name of --out, or else csv)")
-	flags.BoolVar(&f.spreadsheetSafe, "spreadsheet-safe", false, "put ' before text that a spreadsheet would run as a formula, and mark the file as UTF-8")
+	addSpreadsheetFlag(cmd, &f.spreadsheetSafe)
 	requireFlags(cmd, "out")
 	completeWith(cmd, "format", "csv", "tsv", "jsonl", "geojson")
 }

@@ -33,7 +33,7 @@ type outcome struct {
 
 	title        string
 	groupedBy    string
-	budget       int
+	budget, k    int
 	oldestReplay time.Time
 	// facts are shown under the estimates, after those that every result has.
 	facts []fact
@@ -173,6 +173,9 @@ func (o *outcome) seen() string {
 		text += "; others may be hidden, so the count is a lower bound"
 	case o.Complete:
 		text += ", which is all: the answers cover the whole region"
+	}
+	if o.k == 1 {
+		text += "\nwith k = 1, records that share a coordinate are seen as one"
 	}
 	for _, name := range slices.Sorted(maps.Keys(o.Blanks)) {
 		text += fmt.Sprintf("\n%s with no value for %s, left out of its figures", figure.Count(o.Blanks[name]), plainText(name))

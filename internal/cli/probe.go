@@ -20,8 +20,6 @@ import (
 // maxDraftBytes is above the size of any source file, so that the parser's own limit is the one reported.
 const maxDraftBytes = 1 << 20
 
-func init() { commands = append(commands, newProbeCommand) }
-
 func newProbeCommand() *cobra.Command {
 	var (
 		flags  sourceFlags
@@ -29,7 +27,7 @@ func newProbeCommand() *cobra.Command {
 		asJSON bool
 	)
 	cmd := &cobra.Command{
-		Use:   "probe --source S --region R",
+		Use:   "probe --source FILE_OR_URL --region AREA",
 		Short: "Measure what a service really does, in at most 50 calls",
 		Long: `Measure a service's real k and radius, whether it sends the nearest records, and
 whether the total that it states can be believed. This takes at most 50 calls,
@@ -41,7 +39,7 @@ guessed from a reply. For a URL the output is a whole source file.`,
 		Example: `  nearcount probe --source shops.yaml --region California
   nearcount probe --region France \
     --source 'https://shop.example/near?lat={lat}&lon={lon}&n={k}' > shops.yaml`,
-		Args: cobra.NoArgs,
+		Args: noArguments,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			report, err := runProbe(cmd, &flags, seed.resolve())
 			if errors.Is(err, context.Canceled) {
@@ -66,6 +64,7 @@ guessed from a reply. For a URL the output is a whole source file.`,
 	must(cmd.Flags().MarkHidden("offline"))
 	seed.add(cmd)
 	addJSONFlag(cmd, &asJSON)
+	sectionHelp(cmd)
 	return cmd
 }
 

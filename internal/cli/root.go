@@ -14,8 +14,6 @@ import (
 	"github.com/nearcount/nearcount/internal/fault"
 )
 
-var commands []func() *cobra.Command
-
 // Main runs the command and returns its exit code: 0 with a result, 2 for bad usage or input, and 1 otherwise.
 func Main(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
@@ -25,16 +23,15 @@ func Main(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 }
 
 func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
-	root := newRootCommand()
+	root := newRootCommand(stdout)
 	root.SetArgs(args)
 	root.SetIn(stdin)
-	root.SetOut(stdout)
 	root.SetErr(stderr)
 
 	// Whatever fails before a command starts is a fault of usage.
 	started := false
 	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
-		if err := cmd.ValidateRequiredFlags(); err != nil {
+		if err := checkRequiredFlags(cmd); err != nil {
 			return err
 		}
 		err := cmd.ValidateFlagGroups()
@@ -55,7 +52,7 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	return 1
 }
 
-func newRootCommand() *cobra.Command {
+func newRootCommand(stdout io.Writer) *cobra.Command {
 	root := &cobra.Command{
 		Use:   "nearcount",
 		Short: "Estimate the size, sums, means and shares of a hidden database",
@@ -64,11 +61,33 @@ only way in is a "nearest to this point" search or a B+-tree read page by page.
 Every answer comes with an interval and with what it cost.`,
 		Example: `  nearcount demo
   nearcount estimate --source shops.yaml --region California --avg rating`,
+		Version:       version(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	for _, command := range commands {
-		root.AddCommand(command())
+	section := func(heading string, commands ...*cobra.Command) {
+		root.AddGroup(&cobra.Group{ID: heading, Title: heading + ":"})
+		for _, cmd := range commands {
+			cmd.GroupID = heading
+			root.AddCommand(cmd)
+		}
 	}
+	section("Try it with no network", newDemoCommand(), newServeCommand())
+	section("Ask a nearest-place service", newEstimateCommand(), newCrawlCommand(), newSampleCommand())
+	section("Set up a service, and look after its answers", newSourcesCommand(), newProbeCommand(), newCacheCommand())
+	section("Count and sample a file", newBtreeCommand(), newTableCommand())
+	section("Compare methods", newExperimentCommand())
+	root.AddCommand(newVersionCommand())
+
+	root.SetVersionTemplate(versionLine())
+	root.SetFlagErrorFunc(explainFlagError)
+	root.SetOut(stdout) // The completion command takes its writer when it is made.
+	root.InitDefaultCompletionCmd()
+	completion, _, err := root.Find([]string{"completion"})
+	must(err)
+	completion.Short = "Print the script that makes a shell complete commands, flags and place names"
+	completion.Example = `  source <(nearcount completion bash)
+  nearcount completion fish > ~/.config/fish/completions/nearcount.fish`
+	withSubcommands(completion)
 	return root
 }

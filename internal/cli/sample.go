@@ -15,8 +15,6 @@ import (
 	"github.com/nearcount/nearcount/sampling"
 )
 
-func init() { commands = append(commands, newSampleCommand) }
-
 type sample struct {
 	study
 	out          recordFile

@@ -22,8 +22,6 @@ import (
 	"github.com/nearcount/nearcount/oracle"
 )
 
-func init() { commands = append(commands, newServeCommand) }
-
 type serveFlags struct {
 	data                dataFlags
 	address, sourcePath string

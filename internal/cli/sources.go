@@ -10,8 +10,6 @@ import (
 	"github.com/nearcount/nearcount/internal/sourcefile"
 )
 
-func init() { commands = append(commands, newSourcesCommand) }
-
 func newSourcesCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "sources [NAME]",
@@ -25,7 +23,7 @@ Edit the printed file, or write a short one that starts from the preset:
   params: {osm_tag: "amenity:pub"}`,
 		Example: `  nearcount sources
   nearcount sources photon > cafes.yaml`,
-		Args:      cobra.MaximumNArgs(1),
+		Args:      atMostOne("preset"),
 		ValidArgs: sourcefile.Presets(),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if len(args) == 0 {

@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"path/filepath"
+	"regexp"
 
 	"github.com/spf13/cobra"
 
@@ -32,6 +32,9 @@ type study struct {
 	asJSON     bool
 }
 
+// boxPattern matches a region of four numbers. An empty one often has them in the wrong order.
+var boxPattern = regexp.MustCompile(`^([-+\d.\s]+,){3}[-+\d.\s]+$`)
+
 // A job is the part of a study that differs between commands.
 type job struct {
 	// outputs are the files that it may write.
@@ -56,14 +59,6 @@ func (s *study) addQuestion(cmd *cobra.Command) {
 	addJSONFlag(cmd, &s.asJSON)
 	sectionHelp(cmd)
 	cmd.Args, cmd.ValidArgsFunction = noArguments, cobra.NoFileCompletions
-}
-
-// noArguments is cobra.NoArgs with the likely cause.
-func noArguments(_ *cobra.Command, args []string) error {
-	if len(args) > 0 {
-		return fmt.Errorf("%s follows no flag: put quotes around a value that has spaces, and repeat a flag to give it twice", field.Quote(args[0]))
-	}
-	return nil
 }
 
 func addBudgetFlag(cmd *cobra.Command, budget *int, value int, usage string) {
@@ -114,7 +109,10 @@ func (s *study) run(cmd *cobra.Command, j job) error {
 	result.Warnings = append(result.Warnings, src.warnings...)
 
 	// The result is printed even if a file cannot be written, because it has been paid for.
-	out := &outcome{Result: result, title: s.title(), groupedBy: s.groupBy, budget: s.budget, oldestReplay: src.oldestReplay}
+	out := &outcome{Result: result, title: s.title(), groupedBy: s.groupBy, budget: s.budget, k: src.oracle.Limits().K, oldestReplay: src.oldestReplay}
+	if result.Seen == 0 && boxPattern.MatchString(s.region) {
+		out.facts = append(out.facts, fact{"Region", "read as west,south,east,north, with longitude first"})
+	}
 	if j.save != nil {
 		err = j.save(src, out)
 	}

@@ -134,7 +134,7 @@ func TestBadInputCostsNoCall(t *testing.T) {
 		"estimate --report no/page.html":                    "folder no does not exist",
 		"estimate --report towns.yaml":                      "something else",
 		"estimate --report same --geojson same":             "something else",
-		"crawl":                                             `"out" not set`,
+		"crawl":                                             "needs --out FILE",
 		"crawl --out nearcount-cache.db --format csv":       "something else",
 		"crawl --out -":                                     "give a file",
 		"crawl --out a.xlsx":                                "cannot write .xlsx",

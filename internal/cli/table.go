@@ -1,14 +1,11 @@
 package cli
 
 import (
-	"bytes"
 	"cmp"
 	"encoding/json"
 	"fmt"
 	"io"
-	"maps"
 	"os"
-	"slices"
 
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
@@ -19,8 +16,6 @@ import (
 	"github.com/nearcount/nearcount/internal/table"
 	"github.com/nearcount/nearcount/internal/tablesample"
 )
-
-func init() { commands = append(commands, newTableCommand) }
 
 const tableDesignsHelp = `FILE is CSV, TSV or JSON Lines, gzipped or not, a SQLite database, or - for
 standard input. Without --design, the other flags imply one.
@@ -43,11 +38,8 @@ func newTableCommand() *cobra.Command {
 		Short: "Sample a CSV, JSON Lines or SQLite table, with weights and intervals",
 		Example: `  nearcount table sample orders.csv -n 100 --out sample.csv
   nearcount table estimate sample.csv --sum amount`,
-		Args: cobra.NoArgs,
-		RunE: func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
 	}
-	cmd.AddCommand(newTableEstimateCommand(), newTableSampleCommand())
-	return cmd
+	return withSubcommands(cmd, newTableEstimateCommand(), newTableSampleCommand())
 }
 
 func newTableEstimateCommand() *cobra.Command {
@@ -85,7 +77,7 @@ sample that nearcount wrote, and exactly if it is not.
 	}
 	f.add(cmd)
 	flags := cmd.Flags()
-	flags.StringVar(&f.request.GroupBy, "group-by", "", "also give the estimates for each value of `COLUMN`")
+	flags.StringVar(&f.request.GroupBy, "group-by", "", "also estimate for each value of `FIELD`")
 	flags.StringVar(&f.request.Weight, "weight", "", "read FILE as a sample whose weights are in `COLUMN`")
 	flags.BoolVar(&f.request.NoWeights, "no-weights", false, "read FILE as a whole table, even if it is a saved sample")
 	cmd.MarkFlagsMutuallyExclusive("weight", "no-weights")
@@ -123,8 +115,8 @@ were and in their order, with a weight: the number of rows that each stands for.
 	f.add(cmd)
 	flags := cmd.Flags()
 	flags.StringVar(&out.path, "out", "", "write the rows to `FILE` (default: standard output)")
-	flags.StringVar(&out.format, "format", "", "write csv, tsv or jsonl (default: by the name of --out, or as read)")
-	flags.BoolVar(&out.SpreadsheetSafe, "spreadsheet-safe", false, "keep a spreadsheet from running any cell as a formula")
+	flags.StringVar(&out.format, "format", "", "the format's `NAME`: csv, tsv or jsonl (default: by the name of --out, or else as read)")
+	addSpreadsheetFlag(cmd, &out.SpreadsheetSafe)
 	flags.Lookup("where").Usage = "draw only from the rows that meet `EXPR`"
 	completeWith(cmd, "format", "csv", "tsv", "jsonl")
 	return cmd
@@ -175,12 +167,7 @@ func (o *tableOutput) write(cmd *cobra.Command, result *tablesample.Result, asJS
 	case asJSON && o.format != "":
 		return fault.Inputf("--json and --format both claim standard output: add --out")
 	case asJSON:
-		var lines bytes.Buffer
-		err = result.WriteSample(&lines, tablesample.Output{Format: table.JSONLines})
-		report.Rows = []json.RawMessage{}
-		for line := range bytes.Lines(lines.Bytes()) {
-			report.Rows = append(report.Rows, line)
-		}
+		report.Rows, err = jsonRows(func(w io.Writer) error { return result.WriteSample(w, tablesample.Output{Format: table.JSONLines}) })
 	default:
 		err = result.WriteSample(stdout, o.Output)
 	}
@@ -221,9 +208,7 @@ func printTableResult(w io.Writer, r *tablesample.Result, groupBy string) {
 		printTable(w, "llrlr", rows)
 	}
 	fmt.Fprintf(w, "\n%s\n", describeTableSample(r))
-	for _, name := range slices.Sorted(maps.Keys(r.Blanks)) {
-		fmt.Fprintf(w, "Skipped %s with no usable %s.\n", figure.Plural(r.Blanks[name], "row"), plainText(name))
-	}
+	printBlanks(w, r.Blanks)
 }
 
 func printTableRemarks(w io.Writer, r *tablesample.Result) {

@@ -27,7 +27,7 @@ type tableFlags struct {
 
 func (f *tableFlags) add(cmd *cobra.Command) {
 	flags, r := cmd.Flags(), &f.request
-	flags.SortFlags = false
+	sectionHelp(cmd)
 	flags.StringVar(&f.design, "design", "", "choose rows by the design `NAME`")
 	flags.VarP((*tableCount)(&r.N), "size", "n", "draw this many rows")
 	flags.Var(&f.fraction, "fraction", "draw this share of the rows, such as 1%")
