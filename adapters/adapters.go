@@ -1,4 +1,4 @@
-// Package adapters makes an outside service into an oracle.
+// Package adapters makes an outside service into an oracle, and reads files of places.
 //
 // A source file, in YAML, describes the request and where the reply has its
 // records. The reply may be JSON or a web page:

@@ -10,6 +10,7 @@ import (
 	"github.com/paulmach/orb"
 
 	"github.com/nearcount/nearcount/adapters"
+	"github.com/nearcount/nearcount/oracle"
 )
 
 func ExampleParse() {
@@ -40,4 +41,24 @@ fields: {id: id, point: geo, rating: stars}
 	// Output:
 	// 7 48.2004 16.3702 4.5
 	// no other store within 40000 m
+}
+
+func ExampleReadRecords() {
+	records, warnings, err := adapters.ReadRecords("../examples/towns.csv")
+	if err != nil {
+		log.Fatal(err)
+	}
+	towns, err := oracle.NewMemory(records, oracle.Limits{K: 1})
+	if err != nil {
+		log.Fatal(err)
+	}
+	answer, err := towns.Nearest(context.Background(), orb.Point{4.35, 50.85})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(len(records), "towns and", len(warnings), "warnings")
+	fmt.Println("the nearest has", answer.Records[0].Fields["population"], "people")
+	// Output:
+	// 2087 towns and 0 warnings
+	// the nearest has 1019022 people
 }

@@ -39,14 +39,14 @@ const (
 	Rank
 )
 
-// DefaultEpsilon is the Epsilon of Options that state none.
-const DefaultEpsilon = 0.01
+// defaultEpsilon is the Epsilon of Options that state none.
+const defaultEpsilon = 0.01
 
 // Options say how to find cells. The zero value asks for Proof.
 type Options struct {
 	Method Method
 	// Epsilon is where a binary search stops, as a fraction of the cell's size.
-	// It must be between 1e-7 and 0.1. Proof ignores it.
+	// It must be between 1e-7 and 0.1, and zero means 0.01. Proof ignores it.
 	Epsilon float64
 	// Wanted, if set, saves the calls for a cell none of whose records it accepts.
 	Wanted func(oracle.Record) bool
@@ -92,7 +92,7 @@ type Finder struct {
 // New returns a Finder for an oracle with the given limits.
 func New(r *region.Region, limits oracle.Limits, opts Options) (*Finder, error) {
 	if opts.Epsilon == 0 {
-		opts.Epsilon = DefaultEpsilon
+		opts.Epsilon = defaultEpsilon
 	}
 	if opts.Wanted == nil {
 		opts.Wanted = func(oracle.Record) bool { return true }

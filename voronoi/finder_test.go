@@ -25,8 +25,8 @@ func TestAreasMatchReference(t *testing.T) {
 		low, high float64
 	}{
 		{"proof", Proof, []int{1, 5}, -1e-6, 1e-6},
-		{"walk", Walk, []int{2, 5}, -1e-6, 2 * DefaultEpsilon},
-		{"rank", Rank, []int{1, 5}, -2 * DefaultEpsilon, 2 * DefaultEpsilon},
+		{"walk", Walk, []int{2, 5}, -1e-6, 2 * defaultEpsilon},
+		{"rank", Rank, []int{1, 5}, -2 * defaultEpsilon, 2 * defaultEpsilon},
 	} {
 		t.Run(m.name, func(t *testing.T) {
 			var errs []float64
@@ -121,7 +121,7 @@ func TestTinyCell(t *testing.T) {
 	s := newScene(t, boxes["equator"], [][2]float64{{0.5, 0.5}, {0.5 + step, 0.5}, {0.5 - step, 0.5}, {0.5, 0.5 + step}, {0.5, 0.5 - step}, {0.9, 0.9}})
 	side := 2 * step * sphere.MetresPerDegree
 	want := side * side
-	for method, tolerance := range map[Method]float64{Proof: 1e-6, Walk: 2 * DefaultEpsilon, Rank: 2 * DefaultEpsilon} {
+	for method, tolerance := range map[Method]float64{Proof: 1e-6, Walk: 2 * defaultEpsilon, Rank: 2 * defaultEpsilon} {
 		got := s.rig(t, oracle.Limits{K: 2}, Options{Method: method}).mustFind(t, orb.Point{step / 3, step / 5}).Area
 		if math.Abs(got/want-1) > tolerance {
 			t.Errorf("method %d: area %g m², want %g", method, got, want)
@@ -219,7 +219,7 @@ func TestFailedCallIsNeverAnAnswer(t *testing.T) {
 				}
 				return r.ask(p)
 			})
-			if got := r.mustFind(t, at); !errors.Is(err, failure) || math.Abs(got.Area/want.Area-1) > DefaultEpsilon {
+			if got := r.mustFind(t, at); !errors.Is(err, failure) || math.Abs(got.Area/want.Area-1) > defaultEpsilon {
 				t.Errorf("method %d, failure at call %d: error %v, then area %g, want %g", method, failAt, err, got.Area, want.Area)
 			}
 		}

@@ -54,7 +54,7 @@ func evenPoints(seed uint64, n int, margin float64) (points [][2]float64) {
 
 func TestRankWithinEachEpsilon(t *testing.T) {
 	s := newScene(t, boxes["antimeridian"], evenPoints(1, 400, 0.2))
-	for _, epsilon := range []float64{0.05, DefaultEpsilon, 1e-4, 1e-6} {
+	for _, epsilon := range []float64{0.05, defaultEpsilon, 1e-4, 1e-6} {
 		r, rng, worst := s.rig(t, oracle.Limits{K: 1}, Options{Method: Rank, Epsilon: epsilon}), seeded(2), 0.0
 		for range 25 {
 			at := r.RandomPoint(rng)
