@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/nearcount/nearcount/estimator"
+	"github.com/nearcount/nearcount/internal/field"
 	"github.com/nearcount/nearcount/internal/figure"
 	"github.com/nearcount/nearcount/internal/outfile"
 )
@@ -99,7 +100,7 @@ func (o *outcome) printGroups(w io.Writer) {
 	for i, whole := range o.Estimates {
 		rows := [][]string{{whole.Name + " by " + by, "estimate", intervalHeading(o.Confidence), ""}}
 		for _, group := range shown {
-			rows = append(rows, append([]string{"  " + shorten(group.Name, mostLabel)}, figure.Cells(group.Estimates[i])...))
+			rows = append(rows, append([]string{"  " + field.Shorten(group.Name, mostLabel)}, figure.Cells(group.Estimates[i])...))
 		}
 		fmt.Fprintln(w)
 		printTable(w, "lrlr", rows)
@@ -107,13 +108,6 @@ func (o *outcome) printGroups(w io.Writer) {
 			fmt.Fprintf(w, "  and %s, which --json lists\n", figure.Plural(rest, "smaller group"))
 		}
 	}
-}
-
-func shorten(text string, most int) string {
-	if runes := []rune(text); len(runes) > most {
-		return string(runes[:most-1]) + "…"
-	}
-	return text
 }
 
 func (o *outcome) calls(now time.Time) string {

@@ -130,7 +130,7 @@ func (s *study) run(cmd *cobra.Command, j job) error {
 }
 
 func (s *study) title() string {
-	title := filepath.Base(s.source) + " in " + shorten(s.region, mostLabel)
+	title := filepath.Base(s.source) + " in " + field.Shorten(s.region, mostLabel)
 	if s.measures.Where != "" {
 		title += ", where " + s.measures.Where
 	}

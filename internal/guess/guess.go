@@ -12,6 +12,8 @@ import (
 	"strings"
 
 	"github.com/paulmach/orb"
+
+	"github.com/nearcount/nearcount/internal/field"
 )
 
 // These bound the work that a reply can cause.
@@ -105,9 +107,9 @@ func (r *reading) write() []string {
 	lines, used := append(slices.Clone(r.lines), "fields:"), slices.Clone(r.id)
 	switch len(r.id) {
 	case 1:
-		lines = append(lines, "  id: "+yamlText(r.id[0].path))
+		lines = append(lines, "  id: "+field.YAML(r.id[0].path))
 	case 2:
-		lines = append(lines, fmt.Sprintf("  id: [%s, %s]", yamlText(r.id[0].path), yamlText(r.id[1].path)))
+		lines = append(lines, fmt.Sprintf("  id: [%s, %s]", field.YAML(r.id[0].path), field.YAML(r.id[1].path)))
 	}
 	if r.place != nil {
 		lines, used = append(lines, r.place.lines...), append(used, r.place.columns...)
@@ -122,7 +124,7 @@ func (r *reading) write() []string {
 			continue
 		}
 		names = append(names, strings.ToLower(name))
-		lines = append(lines, "  "+yamlText(name)+": "+yamlText(c.path))
+		lines = append(lines, "  "+field.YAML(name)+": "+field.YAML(c.path))
 	}
 	return lines
 }
@@ -132,7 +134,6 @@ var (
 	distanceName = regexp.MustCompile(`(?i)distance|\bdist\b`)
 	nonWord      = regexp.MustCompile(`\W+`)
 	plainWord    = regexp.MustCompile(`^[A-Za-z_][\w.]*$`)
-	yamlKeyword  = regexp.MustCompile(`^(?i:null|true|false)$`)
 )
 
 // findID returns the column that is named like an id and tells all the rows apart, if there is one.
@@ -166,12 +167,4 @@ func identifies(values []string) bool {
 		fromZero, fromOne = fromZero && value == strconv.Itoa(i), fromOne && value == strconv.Itoa(i+1)
 	}
 	return !fromZero && !fromOne
-}
-
-// yamlText quotes outside text if it needs that. Go's escapes are all valid in YAML.
-func yamlText(text string) string {
-	if plainWord.MatchString(text) && !yamlKeyword.MatchString(text) {
-		return text
-	}
-	return strconv.Quote(strings.ToValidUTF8(text, "\uFFFD"))
 }

@@ -8,6 +8,8 @@ import (
 
 	"github.com/PuerkitoBio/goquery"
 	"golang.org/x/net/html"
+
+	"github.com/nearcount/nearcount/internal/field"
 )
 
 // maxElements bounds the elements that are read within one row.
@@ -25,7 +27,7 @@ func htmlTables(body []byte) (tables []*table) {
 	for _, element := range page.Find("body *").EachIter() {
 		selector := selectorOf(element.Nodes[0])
 		if bySelector[selector] == nil && len(tables) < maxTables {
-			bySelector[selector] = &table{lines: []string{"format: html", "results: " + yamlText(selector)}}
+			bySelector[selector] = &table{lines: []string{"format: html", "results: " + field.YAML(selector)}}
 			tables = append(tables, bySelector[selector])
 		}
 		if t := bySelector[selector]; t != nil && t.rows < maxRows {

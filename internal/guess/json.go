@@ -8,6 +8,8 @@ import (
 	"strings"
 
 	"github.com/tidwall/gjson"
+
+	"github.com/nearcount/nearcount/internal/field"
 )
 
 const (
@@ -37,7 +39,7 @@ func jsonTables(text string, where []string) (tables []*table) {
 		if value.IsArray() {
 			if t := jsonTable(value); t.rows > 0 {
 				if t.lines = slices.Clone(where); path != "" {
-					t.lines = append(t.lines, "results: "+yamlText(path))
+					t.lines = append(t.lines, "results: "+field.YAML(path))
 				}
 				tables = append(tables, t)
 			}
@@ -65,7 +67,7 @@ func jsonTables(text string, where []string) (tables []*table) {
 	}
 	if total != "" {
 		for _, t := range tables {
-			t.lines = append(t.lines, "total: "+yamlText(total))
+			t.lines = append(t.lines, "total: "+field.YAML(total))
 		}
 	}
 	return tables
@@ -132,7 +134,7 @@ func embeddedTables(text string) (tables []*table) {
 		var value json.RawMessage
 		if json.NewDecoder(strings.NewReader(text[m[2]:])).Decode(&value) == nil {
 			read = m[2] + len(value)
-			tables = append(tables, jsonTables(string(value), []string{"embedded: {after: " + yamlText(after) + "}"})...)
+			tables = append(tables, jsonTables(string(value), []string{"embedded: {after: " + field.YAML(after) + "}"})...)
 		}
 	}
 	return tables

@@ -11,6 +11,7 @@ import (
 
 	"github.com/paulmach/orb"
 
+	"github.com/nearcount/nearcount/internal/field"
 	"github.com/nearcount/nearcount/internal/sphere"
 )
 
@@ -93,12 +94,12 @@ func (t *table) named(name *regexp.Regexp) (columns []*column) {
 }
 
 func inTwoColumns(t *table, at orb.Point, lat, lon *column, clue int) *place {
-	p := &place{clue: clue, columns: []*column{lat, lon}, lines: []string{"  lat: " + yamlText(lat.path), "  lon: " + yamlText(lon.path)}}
+	p := &place{clue: clue, columns: []*column{lat, lon}, lines: []string{"  lat: " + field.YAML(lat.path), "  lon: " + field.YAML(lon.path)}}
 	return p.measured(t.rows, at, func(row int) (string, string) { return lat.values[row], lon.values[row] })
 }
 
 func inOneColumn(t *table, at orb.Point, c *column, order string) *place {
-	path := yamlText(c.path)
+	path := field.YAML(c.path)
 	if pair := pairInText.FindString(c.values[0]); pair != c.values[0] && pair != "" {
 		path = fmt.Sprintf("{path: %s, match: '%s'}", path, pairPattern)
 	}

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/nearcount/nearcount/estimator"
+	"github.com/nearcount/nearcount/internal/field"
 	"github.com/nearcount/nearcount/internal/figure"
 	"github.com/nearcount/nearcount/sampling"
 )
@@ -87,7 +88,7 @@ func (in Input) groupChart() *chart {
 	}
 	c := newChart(cmp.Or(in.GroupBy, "Group"), groups[0].Estimates)
 	for _, g := range groups[:min(len(groups), maxGroups)] {
-		c.add(cmp.Or(shorten(g.Name, maxText), "(blank)"), g.Estimates)
+		c.add(cmp.Or(field.Shorten(g.Name, maxText), "(blank)"), g.Estimates)
 	}
 	if len(groups) > maxGroups {
 		c.Note = fmt.Sprintf("These are the largest %d of %s groups.", maxGroups, figure.Count(len(groups)))

@@ -89,7 +89,7 @@ func packMap(in Input) (packed []byte, notes []string, err error) {
 		return nil, nil, err
 	}
 	if len(leftOut) > 0 {
-		notes = append(notes, "To keep the page small, the records' details leave out "+shorten(strings.Join(leftOut, ", "), maxText)+".")
+		notes = append(notes, "To keep the page small, the records' details leave out "+field.Shorten(strings.Join(leftOut, ", "), maxText)+".")
 	}
 	packed, err = pack(data)
 	return packed, notes, err
@@ -102,9 +102,9 @@ func details(records []estimator.WeightedRecord, room int) (columns []column, le
 			leftOut = append(leftOut, name)
 			return
 		}
-		c := column{shorten(name, maxText), make([]string, len(records))}
+		c := column{field.Shorten(name, maxText), make([]string, len(records))}
 		for i, r := range records {
-			c.Values[i] = shorten(value(r), maxText)
+			c.Values[i] = field.Shorten(value(r), maxText)
 		}
 		packed, packErr := pack(c)
 		if err = errors.Join(err, packErr); len(packed) > room {

@@ -105,7 +105,7 @@ func (in Input) whereabouts() string {
 	case strings.ContainsAny(text, "{("):
 		return " in a polygon"
 	}
-	return " in " + shorten(in.RegionName, 60)
+	return " in " + field.Shorten(in.RegionName, 60)
 }
 
 // label puts an estimate's name into words.
@@ -203,7 +203,7 @@ func (in Input) studyFacts() []fact {
 	facts := withValues(
 		fact{"Source", in.Source},
 		fact{"Terms of use", in.Terms},
-		fact{"Region", shorten(in.RegionName, 200)},
+		fact{"Region", field.Shorten(in.RegionName, 200)},
 		fact{"Area, land and water", figure.Number(km2, figure.Decimals(km2, 3)) + " km²"},
 		fact{"Method", string(in.Result.Method)},
 		fact{"Seed", strconv.FormatUint(in.Result.Seed, 10)},
@@ -224,12 +224,12 @@ func (in Input) firstRecords() [][]string {
 	names = names[:min(len(names), maxFields)]
 	rows := [][]string{append([]string{"id", "latitude, longitude"}, names...)}
 	for _, r := range records {
-		row := []string{shorten(r.ID, maxText), ""}
+		row := []string{field.Shorten(r.ID, maxText), ""}
 		if in.located(r) {
 			row[1] = fmt.Sprintf("%.5f, %.5f", r.Point.Lat(), r.Point.Lon())
 		}
 		for _, name := range names {
-			row = append(row, shorten(field.Text(r.Fields[name]), maxText))
+			row = append(row, field.Shorten(field.Text(r.Fields[name]), maxText))
 		}
 		rows = append(rows, row)
 	}
@@ -244,14 +244,4 @@ func fieldNames(records []estimator.WeightedRecord) []string {
 		}
 	}
 	return slices.Sorted(maps.Keys(names))
-}
-
-func shorten(text string, most int) string {
-	if len(text) <= most {
-		return text
-	}
-	if runes := []rune(text); len(runes) > most {
-		return string(runes[:most]) + "…"
-	}
-	return text
 }

@@ -2,12 +2,13 @@ package standin
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/tidwall/gjson"
+
+	"github.com/nearcount/nearcount/internal/field"
 )
 
 // unlimitedRate is what a source file asks of a stand-in that has no limit.
@@ -31,7 +32,7 @@ func (s *Server) SourceFile(address string, fields []string) []byte {
 	for _, name := range fields {
 		if name != "" {
 			key := stepAside(name, "id", "lat", "lon", "point", "latlon", "lonlat")
-			text = fmt.Appendf(text, "  %s: %s\n", yamlText(key), yamlText(gjson.Escape(replyKey(name))))
+			text = fmt.Appendf(text, "  %s: %s\n", field.YAML(key), field.YAML(gjson.Escape(replyKey(name))))
 		}
 	}
 	return text
@@ -45,17 +46,4 @@ func stepAside(name string, taken ...string) string {
 		return name + "_"
 	}
 	return name
-}
-
-var (
-	plainWord   = regexp.MustCompile(`^[A-Za-z_]\w*$`)
-	yamlKeyword = regexp.MustCompile(`^(?i:null|true|false)$`)
-)
-
-// yamlText quotes text if it needs that. Go's escapes are all valid in YAML.
-func yamlText(text string) string {
-	if plainWord.MatchString(text) && !yamlKeyword.MatchString(text) {
-		return text
-	}
-	return strconv.Quote(text)
 }
