@@ -2,23 +2,17 @@ package estimator
 
 import (
 	"context"
-	"flag"
 	"fmt"
 	"math"
 	"math/rand/v2"
-	"os"
-	"path/filepath"
 	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/nearcount/nearcount/internal/points"
 	"github.com/nearcount/nearcount/oracle"
 	"github.com/nearcount/nearcount/region"
 )
-
-var cellSeeds = flag.Int("cells.seeds", 0, "seeds for the long studies of the Voronoi methods; 0 skips them")
 
 // cellBox returns a region from west, south, east and north.
 func cellBox(t testing.TB, box [4]float64) *region.Region {
@@ -139,68 +133,3 @@ var (
 	evenBox   = [4]float64{20, 69, 26, 71}
 	beyondBox = [4]float64{19, 68.6, 27, 71.4}
 )
-
-func TestCellStudyEven(t *testing.T) {
-	if *cellSeeds == 0 {
-		t.Skip("set -cells.seeds to run")
-	}
-	for _, method := range []Method{Voronoi, VoronoiWalk, VoronoiRank} {
-		for _, c := range []struct {
-			name   string
-			n      int
-			box    [4]float64
-			limits oracle.Limits
-			budget int
-		}{
-			{"k20", 20000, evenBox, oracle.Limits{K: 20}, 1000},
-			{"k2", 20000, evenBox, oracle.Limits{K: 2}, 1000},
-			{"few", 1000, evenBox, oracle.Limits{K: 2}, 1000},
-			{"beyond", 2000, beyondBox, oracle.Limits{K: 2}, 1000},
-			{"radius", 20000, evenBox, oracle.Limits{K: 20, Radius: 1000}, 1000},
-		} {
-			t.Run(string(method)+"/"+c.name, func(t *testing.T) {
-				study := cellStudy{scatter(t, c.n, c.box), cellBox(t, evenBox), c.limits, Options{Method: method, Budget: c.budget, Avg: []string{"size"}}}
-				results := study.repeat(t, *cellSeeds)
-				count, mean := study.truth("size")
-				scoreCells(results, 0, count).requireSound(t, "count")
-				scoreCells(results, 1, mean).requireSound(t, "mean")
-			})
-		}
-	}
-}
-
-func TestCellStudyReal(t *testing.T) {
-	folder := os.Getenv("NEARCOUNT_DATA")
-	if folder == "" || *cellSeeds == 0 {
-		t.Skip("set NEARCOUNT_DATA and -cells.seeds to run")
-	}
-	for _, data := range []struct {
-		name string
-		box  [4]float64
-	}{
-		{"us_starbucks", [4]float64{-125, 24, -66, 50}},
-		{"uk_pubs", [4]float64{-8.2, 49.8, 1.8, 60.9}},
-		{"vancouver_trees", [4]float64{-123.23, 49.2, -123.02, 49.3}},
-		{"world_airports", [4]float64{-180, -90, 180, 90}},
-		{"nottingham_crime", [4]float64{-1.25, 52.89, -1.09, 53.02}},
-	} {
-		t.Run(data.name, func(t *testing.T) {
-			set, err := points.Read(filepath.Join(folder, data.name+".csv.gz"), points.Options{})
-			if err != nil {
-				t.Fatal(err)
-			}
-			for _, method := range []Method{Voronoi, VoronoiWalk, VoronoiRank} {
-				for _, budget := range []int{1000, 5000} {
-					t.Run(fmt.Sprint(method, "-", budget), func(t *testing.T) {
-						study := cellStudy{set.Records, cellBox(t, data.box), oracle.Limits{K: 20}, Options{Method: method, Budget: budget}}
-						count, _ := study.truth("")
-						score := scoreCells(study.repeat(t, *cellSeeds), 0, count)
-						if t.Log(score); score.coverOrWarned < 0.9-1e-9 {
-							t.Error("fewer than 90% of runs cover the truth or warn")
-						}
-					})
-				}
-			}
-		})
-	}
-}

@@ -1,4 +1,5 @@
 # Calls for one Voronoi cell, and the error of its area, against the search's tolerance.
+# Then the count that such cells give, on evenly spread data.
 seeds: 1..200
 
 data:
@@ -17,3 +18,10 @@ cases:
     data: [even, clustered]
     method: voronoi
     k: [1, 2, 5, 20]
+
+  - name: count
+    data: even
+    method: [voronoi, voronoi-walk, voronoi-rank]
+    k: [2, 20]
+    radius: [none, 4km]
+    avg: size
