@@ -63,11 +63,11 @@ func (c cellStudy) run(t testing.TB, o oracle.Oracle, seed uint64) *Result {
 	return result
 }
 
-// truth returns the count in the region, and the mean of a field.
-func (c cellStudy) truth(field string) (count, mean float64) {
+// truth returns the count in the region, and the mean size.
+func (c cellStudy) truth() (count, mean float64) {
 	for _, r := range c.records {
 		if c.area.Contains(r.Point) {
-			value, _ := r.Fields[field].(float64)
+			value, _ := r.Fields["size"].(float64)
 			count, mean = count+1, mean+value
 		}
 	}

@@ -40,7 +40,7 @@ func TestCellsAreUnbiasedAndCover(t *testing.T) {
 	for method, budget := range map[Method]int{Voronoi: 150, VoronoiWalk: 700, VoronoiRank: 800} {
 		study := cellStudy{records, cellBox(t, evenBox), oracle.Limits{K: 3}, Options{Method: method, Budget: budget, Sum: []string{"size"}, Avg: []string{"size"}}}
 		results := study.repeat(t, 200)
-		count, mean := study.truth("size")
+		count, mean := study.truth()
 		for i, truth := range []float64{count, count * mean, mean} {
 			score := scoreCells(results, i, truth)
 			if score.requireSound(t, fmt.Sprint(method, " ", results[0].Estimates[i].Name)); score.warned > 0.05 {
@@ -68,7 +68,7 @@ func TestCellsWarnWhereTheyReadLow(t *testing.T) {
 func TestCellsGiveACensusOfFewRecords(t *testing.T) {
 	study := cellStudy{scatter(t, 300, beyondBox), cellBox(t, evenBox), oracle.Limits{K: 20}, Options{Method: Voronoi, Avg: []string{"size"}, KeepRecords: true}}
 	result := study.run(t, study.oracle(t), 1)
-	count, mean := study.truth("size")
+	count, mean := study.truth()
 	if e := result.Estimates; !e[0].Exact || e[0].Value != count || math.Abs(e[1].Value-mean) > 1e-9 || !result.Complete || result.Calls > 200 ||
 		result.Records[0].Weight != 1 || len(result.Warnings) > 0 {
 		t.Errorf("%+v, want exactly %v and %v", result.Estimates, count, mean)

@@ -10,7 +10,7 @@ import (
 func TestNaiveIsBiasedAndSaysSo(t *testing.T) {
 	study := cellStudy{townRecords(t, 600), cellBox(t, evenBox), oracle.Limits{K: 1}, Options{Method: Naive, Budget: 200, Avg: []string{"size"}}}
 	results := study.repeat(t, 20)
-	_, mean := study.truth("size")
+	_, mean := study.truth()
 	score := scoreCells(results, 1, mean)
 	if t.Log(score); score.bias > -0.3 || score.covered > 0 || score.codes["biased-method"] != len(results) {
 		t.Error("want a mean far below the true one, intervals that never cover it, and a warning each time")
@@ -22,6 +22,6 @@ func TestNaiveIsBiasedAndSaysSo(t *testing.T) {
 
 func TestNaiveIsRightWhereSizeIgnoresPlace(t *testing.T) {
 	study := cellStudy{scatter(t, 20000, beyondBox), cellBox(t, evenBox), oracle.Limits{K: 1}, Options{Method: Naive, Budget: 50, Avg: []string{"size"}}}
-	_, mean := study.truth("size")
+	_, mean := study.truth()
 	scoreCells(study.repeat(t, 100), 1, mean).requireSound(t, "mean")
 }
