@@ -19,10 +19,10 @@ cases:
   - {name: headline, data: world_airports, sum: elevation_ft, avg: elevation_ft}
 
   - name: baselines
-    data: [us_starbucks, uk_pubs, vancouver_trees, world_airports]
+    data: [us_starbucks, uk_pubs, vancouver_trees]
     method: [voronoi, voronoi-walk]
 
-  - {name: small-k, data: [us_starbucks, uk_pubs, vancouver_trees, world_airports], k: [1, 5]}
+  - {name: small-k, data: world_airports, k: [1, 5]}
 
   - {name: small-budgets, data: us_starbucks, prior: [auto, none], budget: [100, 300]}
   - {name: small-budgets, data: us_starbucks, k: 50, radius: 40km, budget: [100, 300]}
@@ -30,23 +30,22 @@ cases:
 
   - {name: large-budget, data: us_starbucks, prior: [auto, none], budget: 3000}
   - {name: large-budget, data: us_starbucks, k: 50, radius: 40km, budget: 3000}
-  - {name: large-budget, data: [uk_pubs, vancouver_trees, world_airports], budget: 3000}
+  - {name: large-budget, data: [uk_pubs, vancouver_trees], budget: 3000}
 
   # Whole cities can be missed here, so a run must cover the truth or warn.
   - {name: radius-without-prior, data: us_starbucks, k: 50, radius: 40km, prior: none}
 
   - {name: precision, data: [us_starbucks, uk_pubs, vancouver_trees], precision: [10%, 5%], budget: 5000}
 
-  # The data moved into an ocean, and moved by a little within the region.
-  # For us_starbucks, the figure with no prior is in the headline.
-  - {name: wrong-prior, data: us_starbucks, prior: ["shift:70W", "shift:2S3E"]}
-  - {name: wrong-prior, data: [uk_pubs, vancouver_trees], prior: [none, "shift:25W"]}
+  # The data moved so that half lies in an ocean and half on other land, and moved by a little.
+  # A prior wholly outside the region is the same as none, whose figure is in the headline.
+  - {name: wrong-prior, data: us_starbucks, prior: ["shift:30E", "shift:2S3E"]}
 
   # A crawl varies little from seed to seed, and the quadtree not at all.
   - name: crawl
     kind: crawl
     data: [us_starbucks, uk_pubs, vancouver_trees, world_airports, even, nottingham_crime]
-    seeds: 100000..100004
+    seeds: 100000..100002
   - name: crawl
     kind: crawl
     method: quadtree
