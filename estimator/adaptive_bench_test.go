@@ -34,7 +34,7 @@ func BenchmarkAdaptive(b *testing.B) {
 
 			before, most := liveHeap(), 0.0
 			options.Progress = func(usage oracle.Usage) {
-				if usage.Calls%(budget/20) == budget/40 {
+				if usage.Calls%(budget/10) == budget/20 {
 					most = max(most, liveHeap()-before)
 				}
 			}

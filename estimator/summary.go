@@ -93,8 +93,7 @@ func (s *summary) total(records []int32, term func(int32) measure.Term, all exte
 		} else {
 			// A group's weights can sum to less than the records seen in it, which is known to be too low.
 			e.Value = max(e.Value, seen)
-			e.Low, _ = interval.Log(e.Value, e.StdErr, quantile, seen)
-			_, e.High = interval.Log(e.Value, e.StdErr, quantile*upwardStretch(e.StdErr, e.Value-seen), seen)
+			e.Low, e.High = interval.Skewed(e.Value, e.StdErr, quantile, seen)
 		}
 		e.High = max(e.High, e.Value+missed)
 	}
@@ -106,12 +105,6 @@ func (s *summary) total(records []int32, term func(int32) measure.Term, all exte
 		}
 	}
 	return e
-}
-
-// upwardStretch widens the upper end of a total. What the draws miss is a town and never
-// a hole, and the logarithm alone does not allow for all of that skew.
-func upwardStretch(stderr, unseen float64) float64 {
-	return 1.04 + 1.2*min(stderr/max(unseen, math.SmallestNonzeroFloat64), 0.2)
 }
 
 func (s *summary) ratio(records []int32, term func(int32) measure.Term, all extent, share bool) sampling.Estimate {

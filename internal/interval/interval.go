@@ -44,6 +44,20 @@ func Log(value, stderr, quantile, floor float64) (low, high float64) {
 	return floor + above/factor, max(floor+above*factor, value+quantile*stderr)
 }
 
+// Skewed returns an interval for a total of clustered things that is known to be at least floor.
+// What a sample misses is a cluster and never a hole, so the upper end is Log's, stretched by up
+// to 16%. The lower end is symmetric in the square root, which lets it reach the floor.
+func Skewed(value, stderr, quantile, floor float64) (low, high float64) {
+	above := value - floor
+	if above <= 0 || math.IsInf(quantile, 1) {
+		return Log(value, stderr, quantile, floor)
+	}
+	root := max(1-quantile*stderr/above/2, 0)
+	_, high = Log(value, stderr, quantile*(1+0.8*min(stderr/above, 0.2)), floor)
+	// The logarithm runs away when the error dwarfs the part above the floor.
+	return floor + above*root*root, min(high, value+2.5*quantile*stderr)
+}
+
 // Share returns Wilson's interval for a proportion, at the sample size that its
 // standard error implies. At 0 or 1 the error says nothing, so it uses effectiveSize.
 func Share(share, stderr, quantile, effectiveSize float64) (low, high float64) {

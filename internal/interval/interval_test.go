@@ -28,6 +28,16 @@ func TestLogLeansUpAndKeepsAboveTheFloor(t *testing.T) {
 	}
 }
 
+func TestSkewedHoldsLogAndStaysInBounds(t *testing.T) {
+	logLow, logHigh := Log(1000, 50, 2, 600)
+	if low, high := Skewed(1000, 50, 2, 600); low >= logLow || low < 900 || high <= logHigh {
+		t.Errorf("got %v to %v, against %v to %v", low, high, logLow, logHigh)
+	}
+	if low, high := Skewed(610, 50, 2, 600); low != 600 || high < 710 || high > 860 {
+		t.Errorf("with the error far above the excess: %v to %v", low, high)
+	}
+}
+
 func TestShareIsWilsons(t *testing.T) {
 	if low, high := Share(0.5, 0.05, 1.96, 0); math.Abs(low-0.4038) > 1e-4 || math.Abs(high-0.5962) > 1e-4 {
 		t.Errorf("50 of 100: %v to %v", low, high)

@@ -129,11 +129,15 @@ func (s *search) offer(it *item) {
 	if m.Distance2 > s.within2 {
 		return
 	}
+	const stride = 32 // Long lists move in blocks.
 	place := len(s.best)
 	if place < s.k {
 		s.best = append(s.best, m)
 	} else if place--; !m.before(s.best[place]) {
 		return
+	}
+	for ; place >= stride && m.before(s.best[place-stride]); place -= stride {
+		copy(s.best[place-stride+1:place+1], s.best[place-stride:place])
 	}
 	for ; place > 0 && m.before(s.best[place-1]); place-- {
 		s.best[place] = s.best[place-1]

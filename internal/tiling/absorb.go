@@ -2,6 +2,7 @@ package tiling
 
 import (
 	"math"
+	"slices"
 
 	"github.com/golang/geo/r3"
 	"github.com/paulmach/orb"
@@ -42,13 +43,14 @@ func (s *Survey) absorb(q query, answer oracle.Answer) error {
 	}
 	d := &disc{circle: newCircle(q.at, sphere.Chord2(proved)), full: full}
 	bins := newSectorBins(d)
+	fresh := make([]r3.Vector, 0, len(answer.Records))
 	onPoint := map[orb.Point]float64{}
 	for _, r := range answer.Records {
 		if !s.seen.add(r.ID) {
 			continue
 		}
 		v := sphere.Vector(r.Point)
-		d.records = append(d.records, v)
+		fresh = append(fresh, v)
 		if s.Region.Contains(r.Point) {
 			if err := s.credit(r); err != nil {
 				return err
@@ -58,6 +60,7 @@ func (s *Survey) absorb(q query, answer oracle.Answer) error {
 			onPoint[r.Point]++
 		}
 	}
+	d.records = slices.Clone(fresh)
 	if n := len(answer.Records); n > 0 && !full {
 		s.shortEnd = &answer.Records[n-1].Point
 	}

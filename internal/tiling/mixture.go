@@ -17,8 +17,8 @@ type mixture struct {
 	clumping float64
 	// spread is the standard deviation, over discs, of log(found/expected).
 	spread float64
-	// priorShare is the part of the expected records that the prior's layers account for.
-	priorShare float64
+	// townShare is the part of the expected records that is put down to the prior's places, and not to bare land or area.
+	townShare float64
 }
 
 func (m *mixture) expect(mass *masses) (count float64) {
@@ -131,7 +131,7 @@ func (m *mixture) describe(discs []*disc, stride int) {
 		}
 	}
 	m.gain, m.clumping, m.spread = gain/(records+20), (chi2+10)/(df+5), ratios.deviation()
-	m.priorShare = 1 - m.rate[layers]*m.total.area()/m.expect(&m.total)
+	m.townShare = 1 - (m.rate[layers]*m.total.area()+m.rate[layers-1]*float64(m.total[layers-1]))/m.expect(&m.total)
 }
 
 // moments accumulates a weighted mean and standard deviation.

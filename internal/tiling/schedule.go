@@ -112,9 +112,13 @@ func (s *Survey) refit() {
 	s.mix.fit(s.discs.all, s.Limits.K)
 	s.epoch++
 	s.refitAt = s.queries + max(s.queries/4, 4)
-	// Once plainly useless, the prior only costs time and memory.
-	if !s.prior.off && s.records > 2000 && s.queries > 200 && s.mix.priorShare < 0.02 && s.mix.gain < 0.005 {
+	// Once plainly useless, or outdone by a great many answers, the prior only costs time and memory.
+	useless := s.records > 2000 && s.queries > 200 && s.mix.townShare < 0.05 && s.mix.gain < 0.005
+	if outdone := s.queries > 15000 && s.records > 100000 && s.mix.gain < 0.05; !s.prior.off && (useless || outdone) {
 		s.prior.off = true
+		for _, t := range s.root.leaves(nil) {
+			t.prior = nil
+		}
 		clear(s.mix.total[:layers])
 		clear(s.mix.rate[:layers])
 		s.mix.fit(s.discs.all, s.Limits.K)

@@ -134,6 +134,15 @@ func (s *Survey) shares() []float64 {
 		}
 		left -= shares[i]
 	}
+	// A run can come far closer to a census than its early passes foresaw. They then add only noise.
+	last, foreseen := len(shares)-1, 0.0
+	for i, p := range s.passes {
+		foreseen += square(shares[i]) * p.variance
+	}
+	if p := s.passes[last]; p.unseen < float64(p.seen)/4 && p.variance < foreseen/2 {
+		clear(shares)
+		shares[last] = 1
+	}
 	return shares
 }
 
