@@ -7,6 +7,7 @@ import (
 
 	"github.com/nearcount/nearcount/internal/atlas"
 	"github.com/nearcount/nearcount/internal/tiling"
+	"github.com/nearcount/nearcount/sampling"
 )
 
 var populationPrior = sync.OnceValue(func() *tiling.Prior {
@@ -59,7 +60,7 @@ func (r *run) byTiles(ctx context.Context, crawl bool) (*Result, error) {
 		LowerBound: sum.lowerBound, Complete: tally.Exact && !unproved,
 	}
 	for i, members := range book.members {
-		result.Groups = append(result.Groups, Group{book.grouping.names[i], sum.estimates(members)})
+		result.Groups = append(result.Groups, sampling.Group{Name: book.grouping.names[i], Estimates: sum.estimates(members)})
 	}
 	if result.CallsToCrawl = r.budget.Usage().Calls; !tally.Exact {
 		result.CallsToCrawl = r.callsFor(survey.QueriesToCover())

@@ -21,7 +21,7 @@ func BenchmarkAdaptive(b *testing.B) {
 	for i := range records {
 		records[i].Fields = nil
 	}
-	o := memory(records, 20)
+	o := memory(records)
 	for _, budget := range []int{1000, 10_000, 100_000} {
 		b.Run(fmt.Sprint(budget), func(b *testing.B) {
 			var result *estimator.Result

@@ -23,7 +23,7 @@ func TestAdaptiveIsUnbiasedAndCovers(t *testing.T) {
 		}
 	}
 	n := float64(len(records))
-	results := overSeeds(t, 150, memory(records, 20), estimator.Options{
+	results := overSeeds(t, 150, memory(records), estimator.Options{
 		Budget: 250, Sum: []string{"size"}, Avg: []string{"size"}, Share: []string{`kind == "b"`},
 		Zones: []region.Zone{{Name: "west", Region: west}},
 	})
@@ -31,14 +31,14 @@ func TestAdaptiveIsUnbiasedAndCovers(t *testing.T) {
 		requireHonest(t, results, func(r *estimator.Result) sampling.Estimate { return r.Estimates[i] }, truth, 2.8)
 	}
 	requireHonest(t, results, func(r *estimator.Result) sampling.Estimate {
-		return r.Groups[slices.IndexFunc(r.Groups, func(g estimator.Group) bool { return g.Name == "west" })].Estimates[0]
+		return r.Groups[slices.IndexFunc(r.Groups, func(g sampling.Group) bool { return g.Name == "west" })].Estimates[0]
 	}, inWest, 3.2)
 }
 
 func TestPrecisionIsMetWithoutSpendingTheBudget(t *testing.T) {
-	const precision = 0.15
-	records := towns(ocean, 12000, 2)
-	results := overSeeds(t, 100, memory(records, 20), estimator.Options{Budget: 5000, Precision: precision})
+	const precision = 0.1
+	records := townsOfWidth(ocean, 12000, 2, 0.6)
+	results := overSeeds(t, 100, memory(records), estimator.Options{Budget: 5000, Precision: precision})
 	requireHonest(t, results, count, float64(len(records)), 2.8)
 	half := 0.0
 	for _, r := range results {
@@ -50,16 +50,16 @@ func TestPrecisionIsMetWithoutSpendingTheBudget(t *testing.T) {
 	if half < 0.75*precision {
 		t.Errorf("the mean half-width is %.3f: calls were wasted", half)
 	}
-	if r := estimate(t, memory(records, 20), estimator.Options{Budget: 200, Precision: 0.01}); !warns(r, "precision-not-met") {
+	if r := estimate(t, memory(records), estimator.Options{Budget: 200, Precision: 0.01}); !warns(r, "precision-not-met") {
 		t.Errorf("an unreachable precision gave %v", r.Warnings)
 	}
 }
 
 // With nearly everything seen, the last draws often find nothing, yet a town may be missing.
 func TestIntervalHoldsJustShortOfACrawl(t *testing.T) {
-	records := towns(ocean, 1500, 3)
+	records := townsOfWidth(ocean, 1500, 3, 0.1)
 	missed, sampled := 0, 0
-	for _, r := range overSeeds(t, 100, memory(records, 20), estimator.Options{Budget: 150}) {
+	for _, r := range overSeeds(t, 100, memory(records), estimator.Options{Budget: 150}) {
 		if e := count(r); e.Low > 1500 || e.High < 1500 {
 			missed++
 		} else if !e.Exact {
@@ -81,7 +81,7 @@ func TestGoodPriorHelpsAndWrongOneDoesLittleHarm(t *testing.T) {
 		elsewhere = append(elsewhere, estimator.PriorPoint{Point: r.Point, Weight: 1})
 	}
 	typicalError := func(prior []estimator.PriorPoint) (mean float64) {
-		for _, r := range overSeeds(t, 12, memory(records, 20), estimator.Options{Budget: 250, Prior: prior}) {
+		for _, r := range overSeeds(t, 12, memory(records), estimator.Options{Budget: 250, Prior: prior}) {
 			mean += count(r).StdErr / 12
 		}
 		return mean
@@ -92,7 +92,7 @@ func TestGoodPriorHelpsAndWrongOneDoesLittleHarm(t *testing.T) {
 }
 
 func TestTinyBudgetsWarn(t *testing.T) {
-	o := memory(towns(ocean, 5000, 6), 20)
+	o := memory(towns(ocean, 5000, 6))
 	for _, budget := range []int{1, 2, 3, 5, 9, 13, 25} {
 		r := estimate(t, o, estimator.Options{Budget: budget, Avg: []string{"size"}})
 		if e := count(r); r.Calls > budget || !warns(r, "budget-too-small") || !(e.Low >= float64(r.Seen) && e.Low <= e.Value && e.Value <= e.High) {
@@ -102,14 +102,14 @@ func TestTinyBudgetsWarn(t *testing.T) {
 }
 
 func TestShortRadiusWithoutAPriorWarns(t *testing.T) {
-	o := must(oracle.NewMemory(towns(ocean, 20000, 7), oracle.Limits{K: 50, Radius: 1500}))
+	o := must(oracle.NewMemory(townsOfWidth(ocean, 20000, 7, 0.1), oracle.Limits{K: 50, Radius: 1500}))
 	if r := estimate(t, o, estimator.Options{Budget: 300}); !warns(r, "radius-hides-clusters") {
 		t.Errorf("got %+v with %v", count(r), r.Warnings)
 	}
 }
 
 func TestGroupsAddUpAndWhereFilters(t *testing.T) {
-	r := estimate(t, memory(towns(ocean, 8000, 8), 20), estimator.Options{Budget: 300, GroupBy: "kind", Where: `kind != "b"`, KeepRecords: true})
+	r := estimate(t, memory(towns(ocean, 8000, 8)), estimator.Options{Budget: 300, GroupBy: "kind", Where: `kind != "b"`, KeepRecords: true})
 	if len(r.Groups) != 2 || r.Groups[0].Name != "a" || r.Groups[1].Name != "c" {
 		t.Fatalf("groups %+v", r.Groups)
 	}
@@ -123,7 +123,7 @@ func TestGroupsAddUpAndWhereFilters(t *testing.T) {
 }
 
 func TestForecastsOfCostComeTrue(t *testing.T) {
-	o := memory(towns(ocean, 20000, 9), 20)
+	o := memory(towns(ocean, 20000, 9))
 	width := func(results []*estimator.Result) (sum float64) {
 		for _, r := range results {
 			sum += count(r).High - count(r).Low

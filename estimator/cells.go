@@ -9,6 +9,7 @@ import (
 	"github.com/nearcount/nearcount/internal/fault"
 	"github.com/nearcount/nearcount/internal/sphere"
 	"github.com/nearcount/nearcount/oracle"
+	"github.com/nearcount/nearcount/sampling"
 	"github.com/nearcount/nearcount/voronoi"
 )
 
@@ -153,7 +154,7 @@ func (s *cellSample) result() *Result {
 	for i, members := range s.book.members {
 		// Without coordinates, a group may have been seen only outside the region.
 		if !s.blind || s.anyDrawn(members) {
-			result.Groups = append(result.Groups, Group{s.book.grouping.names[i], s.estimates(members, doubts)})
+			result.Groups = append(result.Groups, sampling.Group{Name: s.book.grouping.names[i], Estimates: s.estimates(members, doubts)})
 		}
 	}
 	s.forecast(result, doubts)

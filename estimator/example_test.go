@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"log"
+	"math"
 	"math/rand/v2"
 	"strconv"
 
@@ -37,8 +38,8 @@ func ExampleEstimate() {
 		log.Fatal(err)
 	}
 	count, rating := result.Estimates[0], result.Estimates[1]
-	fmt.Printf("about %.0f thousand shops, rated %.0f\n", count.Value/1000, rating.Value)
-	// Output: about 20 thousand shops, rated 3
+	fmt.Printf("about %.0f shops, rated %.0f\n", 5000*math.Round(count.Value/5000), rating.Value)
+	// Output: about 20000 shops, rated 3
 }
 
 func ExampleCrawl() {

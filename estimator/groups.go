@@ -7,6 +7,7 @@ import (
 	"github.com/nearcount/nearcount/internal/fault"
 	"github.com/nearcount/nearcount/internal/measure"
 	"github.com/nearcount/nearcount/oracle"
+	"github.com/nearcount/nearcount/sampling"
 )
 
 // maxGroups bounds the work, and catches grouping by an id.
@@ -68,7 +69,7 @@ func settleGroups(result *Result) {
 		count := &g.Estimates[0]
 		count.High = max(min(count.High, result.Estimates[0].High), count.Value)
 	}
-	slices.SortStableFunc(groups, func(a, b Group) int {
+	slices.SortStableFunc(groups, func(a, b sampling.Group) int {
 		return cmp.Or(cmp.Compare(b.Estimates[0].Value, a.Estimates[0].Value), cmp.Compare(a.Name, b.Name))
 	})
 }

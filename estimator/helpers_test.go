@@ -33,12 +33,17 @@ func must[T any](value T, err error) T {
 // towns scatters n records over an area, most of them in towns of very unequal size.
 // Their size field rises towards the east, so that an unweighted mean is wrong.
 func towns(area *region.Region, n int, seed uint64) []oracle.Record {
+	return townsOfWidth(area, n, seed, 0.3)
+}
+
+// townsOfWidth sets the towns' radius as a share of their spacing. The smaller it is, the more easily they hide between discs.
+func townsOfWidth(area *region.Region, n int, seed uint64, share float64) []oracle.Record {
 	random := rand.New(rand.NewPCG(seed, 9))
 	centres := make([]orb.Point, 60+n/200)
 	for i := range centres {
 		centres[i] = area.RandomPoint(random)
 	}
-	width := math.Sqrt(area.Area()/float64(len(centres))) / 10
+	width := share * math.Sqrt(area.Area()/float64(len(centres)))
 	var records []oracle.Record
 	for len(records) < n {
 		at := area.RandomPoint(random)
@@ -56,8 +61,8 @@ func towns(area *region.Region, n int, seed uint64) []oracle.Record {
 	return records
 }
 
-func memory(records []oracle.Record, k int) oracle.Oracle {
-	return must(oracle.NewMemory(records, oracle.Limits{K: k}))
+func memory(records []oracle.Record) oracle.Oracle {
+	return must(oracle.NewMemory(records, oracle.Limits{K: 20}))
 }
 
 func estimate(t testing.TB, o oracle.Oracle, options estimator.Options) *estimator.Result {
@@ -90,8 +95,8 @@ func overSeeds(t *testing.T, n int, o oracle.Oracle, options estimator.Options) 
 }
 
 // requireHonest wants a bias within 3 standard errors, coverage of 90% or more,
-// and a mean half-width of at most widest times the RMSE. It returns the relative RMSE.
-func requireHonest(t *testing.T, results []*estimator.Result, pick func(*estimator.Result) sampling.Estimate, truth, widest float64) float64 {
+// and a mean half-width of at most widest times the RMSE.
+func requireHonest(t *testing.T, results []*estimator.Result, pick func(*estimator.Result) sampling.Estimate, truth, widest float64) {
 	t.Helper()
 	n := float64(len(results))
 	var bias, squares, covered, half float64
@@ -108,7 +113,6 @@ func requireHonest(t *testing.T, results []*estimator.Result, pick func(*estimat
 		report = t.Errorf
 	}
 	report("%s: truth %.4g, bias %.3g, RMSE %.3g, coverage %.3f, half-width %.3g", pick(results[0]).Name, truth, bias, rmse, covered, half)
-	return rmse / truth
 }
 
 func count(r *estimator.Result) sampling.Estimate { return r.Estimates[0] }

@@ -16,7 +16,7 @@ type Result struct {
 	// Estimates holds the count, then the sums, means and shares in the order asked.
 	Estimates []sampling.Estimate `json:"estimates"`
 	// Groups holds the same for each group, largest first.
-	Groups []Group `json:"groups,omitempty"`
+	Groups []sampling.Group `json:"groups,omitempty"`
 	// Seen is the number of distinct records seen in the region.
 	Seen int `json:"records_seen"`
 	// Blanks counts, by field, the records seen that were skipped for having no value.
@@ -36,12 +36,6 @@ type Result struct {
 	// Records are those seen in the region that meet Where, in the order first seen.
 	Records []WeightedRecord `json:"-"`
 	Map     *Map             `json:"-"`
-}
-
-// A Group is the estimates for one value of a field, or for one zone.
-type Group struct {
-	Name      string              `json:"name"`
-	Estimates []sampling.Estimate `json:"estimates"`
 }
 
 // Cost is the money that a result's calls are worth.

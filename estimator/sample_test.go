@@ -14,7 +14,7 @@ import (
 func TestUniformSampleIsUniform(t *testing.T) {
 	const runs, n = 100, 25
 	records := towns(ocean, 8000, 1)
-	o, bins := memory(records, 20), map[string]int{}
+	o, bins := memory(records), map[string]int{}
 	limits := []float64{500, 1000, 2000, 4000, 8000, 14000}
 	expected, found := make([]float64, len(limits)+1), make([]float64, len(limits)+1)
 	for _, r := range records {
@@ -39,7 +39,7 @@ func TestUniformSampleIsUniform(t *testing.T) {
 
 func TestSampleSaysWhenItCannotBeUniformOrFull(t *testing.T) {
 	sample := func(records, n int) (*estimator.Result, []oracle.Record) {
-		result, drawn, err := estimator.Sample(t.Context(), memory(towns(ocean, records, 2), 20), ocean, n, estimator.Options{Budget: 150})
+		result, drawn, err := estimator.Sample(t.Context(), memory(towns(ocean, records, 2)), ocean, n, estimator.Options{Budget: 150})
 		if err != nil {
 			t.Fatal(err)
 		}

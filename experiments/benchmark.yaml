@@ -21,6 +21,7 @@ cases:
   - name: baselines
     data: [us_starbucks, uk_pubs, vancouver_trees]
     method: [voronoi, voronoi-walk]
+  - {name: baselines, data: us_starbucks, method: voronoi-rank}
 
   - {name: small-k, data: world_airports, k: [1, 5]}
 

@@ -23,7 +23,7 @@ func TestReadableResult(t *testing.T) {
 	o := outcome{title: "shops.yaml in Japan", groupedBy: "city", budget: 1000, oldestReplay: time.Now().Add(-80 * time.Hour), Result: &estimator.Result{
 		Method: estimator.Adaptive, Seed: 7, Usage: oracle.Usage{Calls: 998, CacheHits: 400, Retries: 1}, Confidence: 0.9,
 		Estimates: pair(15402.4, 14820, 16050, 3.9612),
-		Groups:    []estimator.Group{{Name: "東京", Estimates: pair(9000, 8000, math.Inf(1), 4)}, {Name: "\x1b[2J", Estimates: pair(12, 3, 80, math.NaN())}},
+		Groups:    []sampling.Group{{Name: "東京", Estimates: pair(9000, 8000, math.Inf(1), 4)}, {Name: "\x1b[2J", Estimates: pair(12, 3, 80, math.NaN())}},
 		Seen:      9120, Blanks: map[string]int{"rating": 312}, CallsToHalve: 2000, CallsToCrawl: 4100,
 		Cost:     &estimator.Cost{Total: 31.936, Paid: 19.136, Currency: "USD"},
 		Warnings: []sampling.Warning{{Code: "few-draws", Message: strings.Repeat("so few ", 12) + "\a"}},

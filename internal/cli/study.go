@@ -6,6 +6,7 @@ import (
 	"errors"
 	"path/filepath"
 	"regexp"
+	"runtime/debug"
 
 	"github.com/spf13/cobra"
 
@@ -31,6 +32,9 @@ type study struct {
 	pages      pageFlags
 	asJSON     bool
 }
+
+// longRun is the budget above which memory matters more than speed.
+const longRun = 20_000
 
 // boxPattern matches a region of four numbers. An empty one often has them in the wrong order.
 var boxPattern = regexp.MustCompile(`^([-+\d.\s]+,){3}[-+\d.\s]+$`)
@@ -99,6 +103,10 @@ func (s *study) run(cmd *cobra.Command, j job) error {
 	}
 	options.Seed = memory.run.Seed
 
+	if s.budget == 0 || s.budget > longRun {
+		// A long run's heap is nearly all live, and by default the collector would let it double.
+		defer debug.SetGCPercent(debug.SetGCPercent(40))
+	}
 	var erase func()
 	options.Progress, erase = showProgress(cmd.ErrOrStderr(), cmd.Name(), s.budget)
 	result, err := j.ask(cmd.Context(), src, options)

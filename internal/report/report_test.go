@@ -54,7 +54,7 @@ func withMarkup() Input {
 	text := `"></div></pre></title><img src=x onerror=alert(1)>` + markup
 	result := &estimator.Result{
 		Method: estimator.Adaptive, Confidence: 0.95, Estimates: estimates, Usage: oracle.Usage{Calls: 3},
-		Groups:   []estimator.Group{{Name: text, Estimates: estimates}},
+		Groups:   []sampling.Group{{Name: text, Estimates: estimates}},
 		Warnings: []sampling.Warning{{Code: text, Message: text}},
 		Blanks:   map[string]int{text: 1}, Cost: &estimator.Cost{Total: 1, Currency: text},
 		Records: []estimator.WeightedRecord{{Record: oracle.Record{ID: text, Point: orb.Point{10, 0}, Fields: map[string]any{"name": markup, text: 1.5}}}},

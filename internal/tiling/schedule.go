@@ -206,7 +206,7 @@ func (s *Survey) queriesWanted() int {
 		return max(fewest-s.queries, smallestPass)
 	}
 	tally := s.Tally()
-	excess := s.Excess(tally)
+	excess := s.Excess(tally) * math.Sqrt(max(tally.steadiness(), 1))
 	if excess <= 1 {
 		return 0
 	}

@@ -1,6 +1,9 @@
 package tiling
 
-import "slices"
+import (
+	"math"
+	"slices"
+)
 
 // A Spread is the sampling error of a weighted total.
 type Spread struct {
@@ -22,10 +25,7 @@ func (t *Tally) temper() {
 	for i, p := range t.survey.passes {
 		foreseen += square(t.shares[i]) * p.variance
 	}
-	clear(t.totals)
-	for _, c := range t.survey.credits {
-		t.totals[c.draw] += t.creditWeight(c)
-	}
+	t.addUpAll()
 	hits := t.effectiveDraws()
 	if t.Grain = t.scale * t.credited / max(hits, 1); t.Grain == 0 {
 		last := t.survey.passes[len(t.survey.passes)-1]
@@ -34,6 +34,33 @@ func (t *Tally) temper() {
 	t.observed, t.Freedom = t.residualVariance(1)
 	t.tempered = max(t.observed, (t.Freedom*t.observed+forecastFreedom*foreseen)/(t.Freedom+forecastFreedom))
 }
+
+// steadiness returns the ratio to the count's variance of another estimate of it, which asks of
+// every pass how far its errors passed those foreseen, and so rests little on the latest draws.
+// A run that stopped on its own variance alone would stop when it had just missed a town.
+func (t *Tally) steadiness() float64 {
+	const mostSurprise = 6
+	passes := t.survey.passes
+	observed := make([]float64, len(passes))
+	t.addUpAll()
+	t.residualVariance(1)
+	for i, d := range t.survey.draws {
+		observed[d.pass] += d.varianceFactor() * square(t.totals[i])
+	}
+	var surprise moments
+	foreseen := 0.0
+	for i, p := range passes {
+		if variance := square(t.shares[i]) * p.variance; variance > 0 {
+			surprise.add(min(observed[i]/variance, mostSurprise), math.Sqrt(t.shares[i]))
+			foreseen += variance
+		}
+	}
+	return foreseen * max(surprise.mean(), 0.7) / max(t.tempered, 1e-9)
+}
+
+// varianceFactor turns a draw's squared residual into its part of the variance.
+// For a follow-up it leaves out the share that its parent's term has counted already.
+func (d *draw) varianceFactor() float64 { return (1 - d.chance) / (d.weight * d.chance) }
 
 // Spread returns the sampling error of the weighted total of value over some records, given in rising order.
 func (t *Tally) Spread(records []int32, value func(record int32) float64) (spread Spread) {
@@ -74,6 +101,14 @@ func (t *Tally) addUp(records []int32, value func(record int32) float64) (sum fl
 	return sum
 }
 
+// addUpAll is addUp for the count of all records.
+func (t *Tally) addUpAll() {
+	clear(t.totals)
+	for _, c := range t.survey.credits {
+		t.totals[c.draw] += t.creditWeight(c)
+	}
+}
+
 // effectiveDraws is Kish's effective number of the draws' own totals.
 func (t *Tally) effectiveDraws() float64 {
 	var sum, squares float64
@@ -86,8 +121,7 @@ func (t *Tally) effectiveDraws() float64 {
 // residualVariance turns the draws' totals into residuals, what was found under each less
 // what was forecast at a given mean value, and returns their variance with its degrees of freedom.
 //
-// The product of neighbours on the curve takes off what a systematic sample cancels. The
-// factor for a follow-up leaves out the share that its parent's term has counted already.
+// The product of neighbours on the curve takes off what a systematic sample cancels.
 func (t *Tally) residualVariance(mean float64) (variance, freedom float64) {
 	draws := t.survey.draws
 	for i, d := range slices.Backward(draws) {
@@ -102,7 +136,7 @@ func (t *Tally) residualVariance(mean float64) (variance, freedom float64) {
 		if d.chance >= 1 {
 			continue
 		}
-		factor := (1 - d.chance) / (d.weight * d.chance)
+		factor := d.varianceFactor()
 		term := factor * square(t.totals[i])
 		plain, squares = plain+term, squares+term*term
 		if before != nil && before.round == d.round {
