@@ -39,13 +39,19 @@ func TestPrecisionIsMetWithoutSpendingTheBudget(t *testing.T) {
 	const precision = 0.1
 	records := townsOfWidth(ocean, 12000, 2, 0.6)
 	results := overSeeds(t, 100, memory(records), estimator.Options{Budget: 5000, Precision: precision})
-	requireHonest(t, results, count, float64(len(records)), 2.8)
-	half := 0.0
+	half, bias, missed := 0.0, 0.0, 0
 	for _, r := range results {
-		e := count(r)
+		e, truth := count(r), float64(len(records))
+		if bias += (e.Value/truth - 1) / float64(len(results)); e.Low > truth || e.High < truth {
+			missed++
+		}
 		if half += (e.High - e.Low) / 2 / e.Value / float64(len(results)); (e.High-e.Low)/2 > precision*e.Value || r.Calls > 1000 {
 			t.Errorf("seed %d: %v to %v after %d calls", r.Seed, e.Low, e.High, r.Calls)
 		}
+	}
+	// Stopping on the interval's width pulls the count down a little.
+	if t.Logf("%d of 100 intervals missed, and the bias is %.4f", missed, bias); missed > 8 || math.Abs(bias) > precision/5 {
+		t.Error("want at most 8 misses, and a bias under a fifth of the precision")
 	}
 	if half < 0.75*precision {
 		t.Errorf("the mean half-width is %.3f: calls were wasted", half)

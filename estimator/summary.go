@@ -11,10 +11,10 @@ import (
 
 // A summary turns a survey's weights into estimates with intervals.
 type summary struct {
-	book                *ledger
-	tally               *tiling.Tally
-	confidence          float64
-	lowerBound, guessed bool
+	book                            *ledger
+	tally                           *tiling.Tally
+	confidence                      float64
+	lowerBound, guessed, stopsEarly bool
 	// extents has one for each measure.
 	extents []extent
 }
@@ -27,7 +27,7 @@ type extent struct {
 }
 
 func (r *run) summary(book *ledger, tally *tiling.Tally) *summary {
-	s := &summary{book: book, tally: tally, confidence: r.options.Confidence, guessed: r.tooLittleFound(tally)}
+	s := &summary{book: book, tally: tally, confidence: r.options.Confidence, stopsEarly: r.options.Precision > 0, guessed: r.tooLittleFound(tally)}
 	for i := range book.measures.Measures() {
 		var n, sum, sizes, squares float64
 		for _, record := range book.matching {
@@ -68,6 +68,15 @@ func (s *summary) estimates(records []int32) []sampling.Estimate {
 	return estimates
 }
 
+func (s *summary) quantile(freedom float64) float64 {
+	quantile := interval.Quantile(s.confidence, freedom)
+	if s.stopsEarly {
+		// Stopping at the first narrow interval favours runs that have missed something.
+		return 1.1 * quantile
+	}
+	return quantile
+}
+
 func (s *summary) census(value float64) sampling.Estimate {
 	e := exactEstimate(value)
 	e.Exact = !s.lowerBound
@@ -84,7 +93,7 @@ func (s *summary) total(records []int32, term func(int32) measure.Term, all exte
 		e = s.census(e.Value)
 	} else {
 		spread := s.tally.Spread(records, func(record int32) float64 { return term(record).Value })
-		quantile := interval.Quantile(s.confidence, spread.Freedom)
+		quantile := s.quantile(spread.Freedom)
 		// The rule of three: this many draws' worth can escape them all.
 		missed := -math.Log(1-s.confidence) * s.tally.Grain * all.meanSize
 		if e.StdErr = math.Sqrt(spread.Variance); all.signed {
@@ -130,7 +139,7 @@ func (s *summary) ratio(records []int32, term func(int32) measure.Term, all exte
 	// Residuals about their own mean run small when there are few, and one more draw could move the mean this far.
 	oneDraw := s.tally.Grain / (base + s.tally.Grain)
 	e.StdErr = math.Sqrt(spread.Variance*(1+1/max(spread.Hits-1, 1)) + oneDraw*oneDraw*all.variance/max(spread.Hits, 1))
-	quantile := interval.Quantile(s.confidence, min(spread.Freedom, max(spread.Hits-1, 2)))
+	quantile := s.quantile(min(spread.Freedom, max(spread.Hits-1, 2)))
 	if share {
 		e.Low, e.High = interval.Share(e.Value, e.StdErr, quantile, min(base*base/baseSquares, base/s.tally.Grain))
 	} else {
