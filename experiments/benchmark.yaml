@@ -1,6 +1,6 @@
 # The adaptive method and the crawl on real data, beside their baselines.
 # docs/experiments.md says where the five files come from. Give their folder with --data.
-seeds: 100000..100199
+seeds: 200000..200199
 
 data:
   us_starbucks:     {file: us_starbucks.csv.gz,     region: "-125,24,-66,50"}
@@ -46,9 +46,9 @@ cases:
   - name: crawl
     kind: crawl
     data: [us_starbucks, uk_pubs, vancouver_trees, world_airports, even, nottingham_crime]
-    seeds: 100000..100002
+    seeds: 200000..200002
   - name: crawl
     kind: crawl
     method: quadtree
     data: [us_starbucks, uk_pubs, vancouver_trees, world_airports, even]
-    seeds: 100000..100000
+    seeds: 200000..200000

@@ -1,6 +1,6 @@
 # Every method at a range of budgets. notebooks/error_chart.py draws
 # docs/img/error-against-calls.png from the summary. Give the data's folder with --data.
-seeds: 100000..100039
+seeds: 200000..200039
 
 data:
   us_starbucks: {file: us_starbucks.csv.gz, region: "-125,24,-66,50"}
@@ -25,4 +25,4 @@ cases:
     data: us_starbucks
     method: quadtree
     budget: [100, 200, 500, 1000, 2000, 5000, 10000]
-    seeds: 100000..100000
+    seeds: 200000..200000

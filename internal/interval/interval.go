@@ -53,7 +53,7 @@ func Skewed(value, stderr, quantile, floor float64) (low, high float64) {
 		return Log(value, stderr, quantile, floor)
 	}
 	root := max(1-quantile*stderr/above/2, 0)
-	_, high = Log(value, stderr, quantile*(1+0.8*min(stderr/above, 0.2)), floor)
+	_, high = Log(value, stderr, quantile*(1+min(stderr/math.Abs(value), 0.16)), floor)
 	// The logarithm runs away when the error dwarfs the part above the floor.
 	return floor + above*root*root, min(high, value+2.5*quantile*stderr)
 }
