@@ -1,6 +1,6 @@
 # Every method at a range of budgets. notebooks/error_chart.py draws
 # docs/img/error-against-calls.png from the summary. Give the data's folder with --data.
-seeds: 200000..200039
+seeds: 200000..200029
 
 data:
   us_starbucks: {file: us_starbucks.csv.gz, region: "-125,24,-66,50"}

@@ -3,8 +3,6 @@ package tiling
 import (
 	"math"
 
-	"github.com/paulmach/orb"
-
 	"github.com/nearcount/nearcount/internal/sphere"
 )
 
@@ -25,10 +23,6 @@ type schedule struct {
 	replanAt, refitAt int
 	// lastPass is true once the pass that is to use up the budget has begun.
 	lastPass bool
-	// shortEnd is the last record of the latest short answer, and confirmations counts the queries that tested a quick finish.
-	shortEnd      *orb.Point
-	confirmations int
-	confirmed     bool
 	// firstDraws and laterDraws count the queries spent on a pass's plots and on what those left open.
 	firstDraws, laterDraws int
 }
@@ -59,34 +53,6 @@ func (s *Survey) next(left int) (query, bool) {
 			return query{}, false
 		}
 	}
-}
-
-// confirm tests a census that rests on a few short answers. A service that silently
-// clamps k or its radius gives those too, and then contradicts itself here.
-func (s *Survey) confirm() (query, bool) {
-	const quick, patience = 40, 24
-	if len(s.flying) > 0 || s.queries-s.confirmations > quick {
-		return query{}, false
-	}
-	at := s.shortEnd
-	switch {
-	case len(s.seen) > 0:
-		if s.confirmed || s.queries-s.confirmations > 3*scouts {
-			at = nil
-		}
-		s.confirmed = true
-	case s.confirmations < patience:
-		// With nothing seen there is nothing to contradict, so look where records are likeliest.
-		if at = s.prior.heaviestIn(s.Region, s.asked); at == nil || s.confirmations%2 == 1 {
-			anywhere := s.Region.RandomPoint(s.Random)
-			at = &anywhere
-		}
-	}
-	if at == nil || s.asked[roundPoint(*at)] {
-		return query{}, false
-	}
-	s.confirmations++
-	return s.newQuery(sphere.Vector(*at), 0), true
 }
 
 func (s *Survey) nextDraw() (query, bool) {

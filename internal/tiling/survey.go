@@ -75,6 +75,7 @@ type Survey struct {
 	// open draws still hold ground, and those in queue await their query.
 	open, queue []*draw
 	schedule
+	confirmation
 
 	scratch struct {
 		patches           [cells]patch
