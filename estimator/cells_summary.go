@@ -39,13 +39,13 @@ func (s *cellSample) estimates(records []int32, d doubts) []sampling.Estimate {
 	estimates := make([]sampling.Estimate, len(measures))
 	for i, m := range measures {
 		terms, seen, signed := s.drawTerms(records, i)
-		isTotal, e := m.Kind == measure.Count || m.Kind == measure.Sum, unknownEstimate()
+		e := unknownEstimate()
 		switch {
-		case s.census && isTotal:
+		case s.census && isTotal(m):
 			e = exactEstimate(seen.Value)
 		case s.census && seen.Base > 0:
 			e = exactEstimate(seen.Value / seen.Base)
-		case !isTotal:
+		case !isTotal(m):
 			e = ratioOfDraws(terms, s.options.Confidence, m.Kind == measure.Share)
 		default:
 			if s.finder != nil && s.draws > 0 {

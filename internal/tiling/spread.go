@@ -21,10 +21,7 @@ const forecastFreedom = 15
 // plots show both a low count and a low variance, so it leans on the variance that
 // the forecast foresaw. It leans only upwards, and the less, the more draws bear on it.
 func (t *Tally) temper() {
-	foreseen := 0.0
-	for i, p := range t.survey.passes {
-		foreseen += square(t.shares[i]) * p.variance
-	}
+	foreseen := t.survey.foreseenVariance(t.shares)
 	t.addUpAll()
 	hits := t.effectiveDraws()
 	if t.Grain = t.scale * t.credited / max(hits, 1); t.Grain == 0 {
@@ -48,14 +45,12 @@ func (t *Tally) steadiness() float64 {
 		observed[d.pass] += d.varianceFactor() * square(t.totals[i])
 	}
 	var surprise moments
-	foreseen := 0.0
 	for i, p := range passes {
 		if variance := square(t.shares[i]) * p.variance; variance > 0 {
 			surprise.add(min(observed[i]/variance, mostSurprise), math.Sqrt(t.shares[i]))
-			foreseen += variance
 		}
 	}
-	return foreseen * max(surprise.mean(), 0.7) / max(t.tempered, 1e-9)
+	return t.survey.foreseenVariance(t.shares) * max(surprise.mean(), 0.7) / max(t.tempered, 1e-9)
 }
 
 // varianceFactor turns a draw's squared residual into its part of the variance.

@@ -11,9 +11,6 @@ type Tally struct {
 	Exact bool
 	// Draws is the number of plots that were left to chance.
 	Draws int
-	// Assumed is the part of the count that rests on the forecast alone, because the budget ended first.
-	Assumed float64
-
 	// Grain is the count that a typical draw adds. A group that no draw met may hold a few times this.
 	Grain float64
 	// Freedom is the degrees of freedom of the count's variance.
@@ -48,7 +45,6 @@ func (s *Survey) Tally() *Tally {
 		for _, leaf := range s.openGround(d, math.Inf(1)) {
 			t.offsets[d.index] += d.weight * float64(leaf.count)
 		}
-		t.Assumed += t.shares[d.pass] * t.offsets[d.index]
 	}
 	correction := 0.0
 	for i, d := range s.draws {
@@ -60,9 +56,6 @@ func (s *Survey) Tally() *Tally {
 	}
 	for i, p := range s.passes {
 		correction += t.shares[i] * p.unseen
-	}
-	if len(s.draws) == 0 {
-		t.Assumed = correction
 	}
 	t.weigh(correction)
 	t.temper()
@@ -135,15 +128,20 @@ func (s *Survey) shares() []float64 {
 		left -= shares[i]
 	}
 	// A run can come far closer to a census than its early passes foresaw. They then add only noise.
-	last, foreseen := len(shares)-1, 0.0
-	for i, p := range s.passes {
-		foreseen += square(shares[i]) * p.variance
-	}
-	if p := s.passes[last]; p.unseen < float64(p.seen)/4 && p.variance < foreseen/2 {
+	last := len(shares) - 1
+	if p := s.passes[last]; p.unseen < float64(p.seen)/4 && p.variance < s.foreseenVariance(shares)/2 {
 		clear(shares)
 		shares[last] = 1
 	}
 	return shares
+}
+
+// foreseenVariance is what the forecast expected of the count's variance, with the passes weighed by shares.
+func (s *Survey) foreseenVariance(shares []float64) (variance float64) {
+	for i, p := range s.passes {
+		variance += square(shares[i]) * p.variance
+	}
+	return variance
 }
 
 // QueriesToShrink returns about how many queries in all would divide the intervals by factor.
