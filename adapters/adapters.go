@@ -26,9 +26,9 @@ import (
 
 	"github.com/paulmach/orb"
 
-	"github.com/nearcount/nearcount/internal/fetch"
-	"github.com/nearcount/nearcount/internal/remote"
-	"github.com/nearcount/nearcount/internal/sourcefile"
+	"github.com/nearcount/nearcount/internal/service/fetch"
+	"github.com/nearcount/nearcount/internal/service/remote"
+	"github.com/nearcount/nearcount/internal/service/sourcefile"
 	"github.com/nearcount/nearcount/oracle"
 )
 

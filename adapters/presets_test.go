@@ -13,7 +13,7 @@ import (
 	"github.com/paulmach/orb"
 
 	"github.com/nearcount/nearcount/adapters"
-	"github.com/nearcount/nearcount/internal/sourcefile"
+	"github.com/nearcount/nearcount/internal/service/sourcefile"
 )
 
 // A canned reply is a failure in a service's own words.

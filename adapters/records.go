@@ -1,7 +1,7 @@
 package adapters
 
 import (
-	"github.com/nearcount/nearcount/internal/points"
+	"github.com/nearcount/nearcount/internal/files/points"
 	"github.com/nearcount/nearcount/oracle"
 	"github.com/nearcount/nearcount/sampling"
 )

@@ -18,7 +18,7 @@ import (
 
 	"github.com/nearcount/nearcount/adapters"
 	"github.com/nearcount/nearcount/estimator"
-	"github.com/nearcount/nearcount/internal/sphere"
+	"github.com/nearcount/nearcount/internal/geo/sphere"
 	"github.com/nearcount/nearcount/region"
 )
 

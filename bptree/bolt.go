@@ -11,8 +11,8 @@ import (
 
 	"github.com/tidwall/gjson"
 
-	"github.com/nearcount/nearcount/internal/boltfile"
-	"github.com/nearcount/nearcount/internal/pagefile"
+	"github.com/nearcount/nearcount/bptree/internal/boltfile"
+	"github.com/nearcount/nearcount/bptree/internal/pagefile"
 )
 
 var boltColumns = []string{"key", "value"}

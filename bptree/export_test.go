@@ -3,7 +3,7 @@ package bptree
 import (
 	"context"
 
-	"github.com/nearcount/nearcount/internal/pagefile"
+	"github.com/nearcount/nearcount/bptree/internal/pagefile"
 )
 
 // OpenBytes is Open for a file in memory.

@@ -7,11 +7,12 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/nearcount/nearcount/internal/boltfile"
+	"github.com/nearcount/nearcount/bptree/internal/boltfile"
+	"github.com/nearcount/nearcount/bptree/internal/pagefile"
+	"github.com/nearcount/nearcount/bptree/internal/sqlitefile"
 	"github.com/nearcount/nearcount/internal/fault"
-	"github.com/nearcount/nearcount/internal/field"
-	"github.com/nearcount/nearcount/internal/pagefile"
-	"github.com/nearcount/nearcount/internal/sqlitefile"
+	"github.com/nearcount/nearcount/internal/service/fetch"
+	"github.com/nearcount/nearcount/internal/text/field"
 	"github.com/nearcount/nearcount/sampling"
 )
 
@@ -51,7 +52,7 @@ func Open(ctx context.Context, location, table string, access Access) (*File, er
 	var source pagefile.Source
 	var err error
 	meter, name := access.meter(), location
-	if pagefile.IsURL(location) {
+	if fetch.IsURL(location) {
 		var remote *pagefile.Remote
 		if remote, err = pagefile.OpenRemote(location, access.Rate, meter); err == nil {
 			source, name, meter.Limiter = remote, remote.Host, nil // The client keeps the rate, for retries too.

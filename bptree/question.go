@@ -5,8 +5,8 @@ import (
 	"context"
 
 	"github.com/nearcount/nearcount/internal/fault"
-	"github.com/nearcount/nearcount/internal/interval"
 	"github.com/nearcount/nearcount/internal/measure"
+	"github.com/nearcount/nearcount/internal/stats"
 	"github.com/nearcount/nearcount/sampling"
 )
 
@@ -53,7 +53,7 @@ type question struct {
 }
 
 func newQuestion(r *Reader, o Options) (*question, error) {
-	q := &question{walk: o.Walk, seed: o.Seed, confidence: cmp.Or(o.Confidence, interval.DefaultConfidence), filtered: o.Where != ""}
+	q := &question{walk: o.Walk, seed: o.Seed, confidence: cmp.Or(o.Confidence, stats.DefaultConfidence), filtered: o.Where != ""}
 	if !(q.confidence > 0 && q.confidence < 1) {
 		return nil, fault.Inputf("the confidence must lie between 0 and 1, not at %v", o.Confidence)
 	}

@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/nearcount/nearcount/internal/interval"
+	"github.com/nearcount/nearcount/internal/stats"
 	"github.com/nearcount/nearcount/sampling"
 )
 
@@ -76,7 +76,7 @@ func (s *survey) spread(values, scales []float64) spread {
 // something that fills 3/n of the tree one time in twenty, however well they agree, so
 // both sides allow for that many lumps unseen.
 func (s *survey) margins(sp spread, lump float64) (below, above float64) {
-	quantile := interval.Quantile(s.confidence, sp.degrees)
+	quantile := stats.Quantile(s.confidence, sp.degrees)
 	if math.IsInf(quantile, 1) {
 		return quantile, quantile
 	}

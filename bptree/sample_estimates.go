@@ -3,7 +3,7 @@ package bptree
 import (
 	"math"
 
-	"github.com/nearcount/nearcount/internal/interval"
+	"github.com/nearcount/nearcount/internal/stats"
 	"github.com/nearcount/nearcount/sampling"
 )
 
@@ -47,14 +47,14 @@ func (s *sampler) estimates(complete bool) []sampling.Estimate {
 			variance += countError * e.Value * e.Value
 		}
 		e.StdErr = math.Sqrt(variance)
-		quantile := interval.Quantile(s.confidence, size-1)
+		quantile := stats.Quantile(s.confidence, size-1)
 		switch measure.Kind {
 		case sampling.Count:
-			e.Low, e.High = interval.Log(e.Value, e.StdErr, quantile, distinct)
+			e.Low, e.High = stats.Log(e.Value, e.StdErr, quantile, distinct)
 		case sampling.Share:
-			e.Low, e.High = interval.Share(e.Value, e.StdErr, quantile, size)
+			e.Low, e.High = stats.Share(e.Value, e.StdErr, quantile, size)
 		default:
-			e.Low, e.High = interval.Symmetric(e.Value, e.StdErr, quantile)
+			e.Low, e.High = stats.Symmetric(e.Value, e.StdErr, quantile)
 		}
 		estimates[m] = e
 	}

@@ -4,8 +4,8 @@ import (
 	"context"
 	"math"
 
-	"github.com/nearcount/nearcount/internal/pagefile"
-	"github.com/nearcount/nearcount/internal/sqlitefile"
+	"github.com/nearcount/nearcount/bptree/internal/pagefile"
+	"github.com/nearcount/nearcount/bptree/internal/sqlitefile"
 )
 
 // sqliteTree is a SQLite table as a Tree.

@@ -14,7 +14,7 @@ import (
 	"context"
 	"math"
 
-	"github.com/nearcount/nearcount/internal/sqlitefile"
+	"github.com/nearcount/nearcount/bptree/internal/sqlitefile"
 )
 
 // A Tree is a B+-tree behind restricted access. All of its leaves lie at one depth.

@@ -9,8 +9,8 @@ import (
 	"testing"
 
 	"github.com/nearcount/nearcount/adapters"
-	"github.com/nearcount/nearcount/internal/field"
-	"github.com/nearcount/nearcount/internal/points"
+	"github.com/nearcount/nearcount/internal/files/points"
+	"github.com/nearcount/nearcount/internal/text/field"
 	"github.com/nearcount/nearcount/oracle"
 )
 

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/nearcount/nearcount/internal/atlas"
-	"github.com/nearcount/nearcount/internal/tiling"
+	"github.com/nearcount/nearcount/estimator/internal/tiling"
+	"github.com/nearcount/nearcount/internal/geo/atlas"
 	"github.com/nearcount/nearcount/sampling"
 )
 

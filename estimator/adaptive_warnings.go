@@ -3,7 +3,7 @@ package estimator
 import (
 	"fmt"
 
-	"github.com/nearcount/nearcount/internal/tiling"
+	"github.com/nearcount/nearcount/estimator/internal/tiling"
 	"github.com/nearcount/nearcount/sampling"
 )
 

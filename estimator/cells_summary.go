@@ -3,8 +3,8 @@ package estimator
 import (
 	"math"
 
-	"github.com/nearcount/nearcount/internal/interval"
 	"github.com/nearcount/nearcount/internal/measure"
+	"github.com/nearcount/nearcount/internal/stats"
 	"github.com/nearcount/nearcount/sampling"
 )
 
@@ -89,10 +89,10 @@ func totalOfDraws(terms []drawTerm, n, confidence float64, signed bool) sampling
 		}
 	}
 	e.StdErr = math.Sqrt(squares / (n * (n - 1)))
-	if quantile := interval.Quantile(confidence, telling-1); signed {
-		e.Low, e.High = interval.Symmetric(e.Value, e.StdErr, quantile)
+	if quantile := stats.Quantile(confidence, telling-1); signed {
+		e.Low, e.High = stats.Symmetric(e.Value, e.StdErr, quantile)
 	} else {
-		e.Low, e.High = interval.Log(e.Value, e.StdErr, quantile, 0)
+		e.Low, e.High = stats.Log(e.Value, e.StdErr, quantile, 0)
 	}
 	return e
 }
@@ -137,10 +137,10 @@ func ratioOfDraws(terms []drawTerm, confidence float64, share bool) sampling.Est
 	}
 	e.StdErr = math.Sqrt(squares * (telling - 1) / telling)
 	effective := base * base / baseSquares
-	if quantile := interval.Quantile(confidence, max(effective-1, 1)); share {
-		e.Low, e.High = interval.Share(e.Value, e.StdErr, quantile, effective)
+	if quantile := stats.Quantile(confidence, max(effective-1, 1)); share {
+		e.Low, e.High = stats.Share(e.Value, e.StdErr, quantile, effective)
 	} else {
-		e.Low, e.High = interval.Symmetric(e.Value, e.StdErr, quantile)
+		e.Low, e.High = stats.Symmetric(e.Value, e.StdErr, quantile)
 	}
 	return e
 }

@@ -8,7 +8,7 @@ import (
 	"github.com/paulmach/orb"
 
 	"github.com/nearcount/nearcount/internal/fault"
-	"github.com/nearcount/nearcount/internal/interval"
+	"github.com/nearcount/nearcount/internal/stats"
 	"github.com/nearcount/nearcount/oracle"
 	"github.com/nearcount/nearcount/region"
 )
@@ -79,7 +79,7 @@ type PriorPoint struct {
 // settle checks the options against an oracle's limits, and fills in the defaults.
 func (o Options) settle(limits oracle.Limits) (Options, error) {
 	o.Budget = cmp.Or(o.Budget, DefaultBudget)
-	o.Confidence = cmp.Or(o.Confidence, interval.DefaultConfidence)
+	o.Confidence = cmp.Or(o.Confidence, stats.DefaultConfidence)
 	if o.Method == "" || o.Method == Auto {
 		if o.Method = Adaptive; limits.RankOnly {
 			o.Method = VoronoiRank

@@ -8,8 +8,8 @@ import (
 
 	"github.com/paulmach/orb"
 
-	"github.com/nearcount/nearcount/internal/audit"
 	"github.com/nearcount/nearcount/internal/measure"
+	"github.com/nearcount/nearcount/internal/service/audit"
 	"github.com/nearcount/nearcount/oracle"
 	"github.com/nearcount/nearcount/region"
 	"github.com/nearcount/nearcount/sampling"

@@ -3,9 +3,9 @@ package estimator
 import (
 	"math"
 
-	"github.com/nearcount/nearcount/internal/interval"
+	"github.com/nearcount/nearcount/estimator/internal/tiling"
 	"github.com/nearcount/nearcount/internal/measure"
-	"github.com/nearcount/nearcount/internal/tiling"
+	"github.com/nearcount/nearcount/internal/stats"
 	"github.com/nearcount/nearcount/sampling"
 )
 
@@ -69,7 +69,7 @@ func (s *summary) estimates(records []int32) []sampling.Estimate {
 }
 
 func (s *summary) quantile(freedom float64) float64 {
-	quantile := interval.Quantile(s.confidence, freedom)
+	quantile := stats.Quantile(s.confidence, freedom)
 	if s.stopsEarly {
 		// Stopping at the first narrow interval favours runs that have missed something.
 		return 1.1 * quantile
@@ -97,12 +97,12 @@ func (s *summary) total(records []int32, term func(int32) measure.Term, all exte
 		// The rule of three: this many draws' worth can escape them all.
 		missed := -math.Log(1-s.confidence) * s.tally.Grain * all.meanSize
 		if e.StdErr = math.Sqrt(spread.Variance); all.signed {
-			e.Low, e.High = interval.Symmetric(e.Value, e.StdErr, quantile)
+			e.Low, e.High = stats.Symmetric(e.Value, e.StdErr, quantile)
 			e.Low = min(e.Low, e.Value-missed)
 		} else {
 			// A group's weights can sum to less than the records seen in it, which is known to be too low.
 			e.Value = max(e.Value, seen)
-			e.Low, e.High = interval.Skewed(e.Value, e.StdErr, quantile, seen)
+			e.Low, e.High = stats.Skewed(e.Value, e.StdErr, quantile, seen)
 		}
 		e.High = max(e.High, e.Value+missed)
 	}
@@ -141,9 +141,9 @@ func (s *summary) ratio(records []int32, term func(int32) measure.Term, all exte
 	e.StdErr = math.Sqrt(spread.Variance*(1+1/max(spread.Hits-1, 1)) + oneDraw*oneDraw*all.variance/max(spread.Hits, 1))
 	quantile := s.quantile(min(spread.Freedom, max(spread.Hits-1, 2)))
 	if share {
-		e.Low, e.High = interval.Share(e.Value, e.StdErr, quantile, min(base*base/baseSquares, base/s.tally.Grain))
+		e.Low, e.High = stats.Share(e.Value, e.StdErr, quantile, min(base*base/baseSquares, base/s.tally.Grain))
 	} else {
-		e.Low, e.High = interval.Symmetric(e.Value, e.StdErr, quantile)
+		e.Low, e.High = stats.Symmetric(e.Value, e.StdErr, quantile)
 	}
 	return e
 }

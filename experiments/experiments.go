@@ -12,8 +12,8 @@ import (
 	"path/filepath"
 
 	"github.com/nearcount/nearcount/internal/fault"
-	"github.com/nearcount/nearcount/internal/outfile"
-	"github.com/nearcount/nearcount/internal/textfile"
+	"github.com/nearcount/nearcount/internal/files/outfile"
+	"github.com/nearcount/nearcount/internal/files/textfile"
 )
 
 // The files of an output folder.

@@ -9,9 +9,9 @@ import (
 
 	"github.com/paulmach/orb"
 
-	"github.com/nearcount/nearcount/internal/atlas"
-	"github.com/nearcount/nearcount/internal/field"
-	"github.com/nearcount/nearcount/internal/sphere"
+	"github.com/nearcount/nearcount/internal/geo/atlas"
+	"github.com/nearcount/nearcount/internal/geo/sphere"
+	"github.com/nearcount/nearcount/internal/text/field"
 	"github.com/nearcount/nearcount/oracle"
 	"github.com/nearcount/nearcount/region"
 )

@@ -11,7 +11,7 @@ import (
 	"strings"
 
 	"github.com/nearcount/nearcount/cache"
-	"github.com/nearcount/nearcount/internal/field"
+	"github.com/nearcount/nearcount/internal/text/field"
 )
 
 // An input is a file that an experiment names.

@@ -15,7 +15,7 @@ import (
 	"github.com/nearcount/nearcount/adapters"
 	"github.com/nearcount/nearcount/cache"
 	"github.com/nearcount/nearcount/estimator"
-	"github.com/nearcount/nearcount/internal/standin"
+	"github.com/nearcount/nearcount/internal/service/standin"
 	"github.com/nearcount/nearcount/oracle"
 	"github.com/nearcount/nearcount/region"
 	"github.com/nearcount/nearcount/sampling"

@@ -8,9 +8,9 @@ import (
 
 	"github.com/nearcount/nearcount/adapters"
 	"github.com/nearcount/nearcount/cache"
-	"github.com/nearcount/nearcount/internal/field"
-	"github.com/nearcount/nearcount/internal/points"
-	"github.com/nearcount/nearcount/internal/table"
+	"github.com/nearcount/nearcount/internal/files/points"
+	"github.com/nearcount/nearcount/internal/files/table"
+	"github.com/nearcount/nearcount/internal/text/field"
 	"github.com/nearcount/nearcount/oracle"
 	"github.com/nearcount/nearcount/region"
 )

@@ -13,7 +13,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"github.com/nearcount/nearcount/internal/field"
+	"github.com/nearcount/nearcount/internal/text/field"
 )
 
 const maxFileBytes = 256 << 10

@@ -13,8 +13,8 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"github.com/nearcount/nearcount/internal/fault"
-	"github.com/nearcount/nearcount/internal/field"
 	"github.com/nearcount/nearcount/internal/measure"
+	"github.com/nearcount/nearcount/internal/text/field"
 )
 
 // Every outcome is held in memory, and a slip of the pen should not start a year's work.

@@ -11,9 +11,9 @@ import (
 	"github.com/paulmach/orb"
 
 	"github.com/nearcount/nearcount/estimator"
-	"github.com/nearcount/nearcount/internal/field"
-	"github.com/nearcount/nearcount/internal/priorfile"
-	"github.com/nearcount/nearcount/internal/sphere"
+	"github.com/nearcount/nearcount/internal/files/priorfile"
+	"github.com/nearcount/nearcount/internal/geo/sphere"
+	"github.com/nearcount/nearcount/internal/text/field"
 )
 
 var shiftPattern = regexp.MustCompile(`^shift:(?:(\d{1,2}(?:\.\d+)?)([NS]))?(?:(\d{1,3}(?:\.\d+)?)([EW]))?$`)

@@ -9,7 +9,7 @@ import (
 
 	"github.com/paulmach/orb"
 
-	"github.com/nearcount/nearcount/internal/sphere"
+	"github.com/nearcount/nearcount/internal/geo/sphere"
 	"github.com/nearcount/nearcount/oracle"
 	"github.com/nearcount/nearcount/region"
 )

@@ -8,9 +8,9 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/nearcount/nearcount/internal/field"
+	"github.com/nearcount/nearcount/internal/geo/sphere"
 	"github.com/nearcount/nearcount/internal/measure"
-	"github.com/nearcount/nearcount/internal/sphere"
+	"github.com/nearcount/nearcount/internal/text/field"
 )
 
 // none leaves a parameter unset, so that a list can compare with and without it.

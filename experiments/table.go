@@ -10,8 +10,8 @@ import (
 	"slices"
 
 	"github.com/nearcount/nearcount/internal/fault"
-	"github.com/nearcount/nearcount/internal/field"
 	"github.com/nearcount/nearcount/internal/measure"
+	"github.com/nearcount/nearcount/internal/text/field"
 	"github.com/nearcount/nearcount/oracle"
 	"github.com/nearcount/nearcount/sampling"
 )

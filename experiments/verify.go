@@ -16,8 +16,8 @@ import (
 	"slices"
 
 	"github.com/nearcount/nearcount/internal/fault"
-	"github.com/nearcount/nearcount/internal/field"
-	"github.com/nearcount/nearcount/internal/textfile"
+	"github.com/nearcount/nearcount/internal/files/textfile"
+	"github.com/nearcount/nearcount/internal/text/field"
 )
 
 // Verify repeats the experiment of a manifest, given by its path or its folder. It returns an error if

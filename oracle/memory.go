@@ -8,13 +8,13 @@ import (
 	"github.com/golang/geo/r3"
 	"github.com/paulmach/orb"
 
-	"github.com/nearcount/nearcount/internal/kdtree"
-	"github.com/nearcount/nearcount/internal/sphere"
+	"github.com/nearcount/nearcount/internal/geo/index"
+	"github.com/nearcount/nearcount/internal/geo/sphere"
 )
 
 type memory struct {
 	records []Record
-	tree    *kdtree.Tree
+	tree    *index.Points
 	limits  Limits
 }
 
@@ -35,7 +35,7 @@ func NewMemory(records []Record, limits Limits) (Oracle, error) {
 		}
 		vectors[i] = sphere.Vector(r.Point)
 	}
-	return &memory{records: records, tree: kdtree.New(vectors), limits: limits}, nil
+	return &memory{records: records, tree: index.NewPoints(vectors), limits: limits}, nil
 }
 
 func onEarth(p orb.Point) bool { return math.Abs(p.Lat()) <= 90 && math.Abs(p.Lon()) <= 180 }

@@ -11,7 +11,7 @@ import (
 	"github.com/paulmach/orb"
 
 	"github.com/nearcount/nearcount/internal/fault"
-	"github.com/nearcount/nearcount/internal/textfile"
+	"github.com/nearcount/nearcount/internal/files/textfile"
 )
 
 const (

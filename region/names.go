@@ -9,8 +9,8 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
-	"github.com/nearcount/nearcount/internal/atlas"
-	"github.com/nearcount/nearcount/internal/spelling"
+	"github.com/nearcount/nearcount/internal/geo/atlas"
+	"github.com/nearcount/nearcount/internal/text/spelling"
 )
 
 // named returns a place in the atlas. It never guesses, because a wrong region costs a whole study.

@@ -10,8 +10,8 @@ import (
 
 	"github.com/paulmach/orb"
 
-	"github.com/nearcount/nearcount/internal/atlas"
-	"github.com/nearcount/nearcount/internal/textfile"
+	"github.com/nearcount/nearcount/internal/files/textfile"
+	"github.com/nearcount/nearcount/internal/geo/atlas"
 )
 
 func TestNamesOfOnePlaceAgree(t *testing.T) {

@@ -8,7 +8,7 @@ import (
 	"github.com/paulmach/orb/clip"
 
 	"github.com/nearcount/nearcount/internal/fault"
-	"github.com/nearcount/nearcount/internal/sphere"
+	"github.com/nearcount/nearcount/internal/geo/sphere"
 )
 
 // maxVertices bounds a region's memory, at about a gigabyte.

@@ -11,7 +11,7 @@ import (
 	"github.com/paulmach/orb/planar"
 
 	"github.com/nearcount/nearcount/internal/fault"
-	"github.com/nearcount/nearcount/internal/sphere"
+	"github.com/nearcount/nearcount/internal/geo/sphere"
 )
 
 // Random rings cross themselves and each other. On a grid they also share vertices and run along each other.

@@ -3,7 +3,7 @@ package sampling
 import (
 	"math"
 
-	"github.com/nearcount/nearcount/internal/interval"
+	"github.com/nearcount/nearcount/internal/stats"
 )
 
 // rounding is the relative error allowed for adding up floats, so that a design with no sampling error still covers.
@@ -61,12 +61,12 @@ func (f *frame) estimate(m Measure, term func(row int) Term, whole bool, confide
 		s.variance, s.freedom = s.variance*rows/(rows-1)*(n-1)/n, min(s.freedom, rows-1)
 	}
 	e.StdErr = math.Sqrt(s.variance)
-	quantile := interval.Quantile(confidence, s.freedom)
+	quantile := stats.Quantile(confidence, s.freedom)
 	switch {
 	case m.Kind == Share:
-		e.Low, e.High = interval.Share(e.Value, e.StdErr, quantile, f.effective*rows/float64(len(z)))
+		e.Low, e.High = stats.Share(e.Value, e.StdErr, quantile, f.effective*rows/float64(len(z)))
 	case m.Kind == Count && (f.knownSize || rows == 0 && len(z) > 0):
-		low, high := interval.Share(min(sum/f.total, 1), e.StdErr/f.total, quantile, f.effective)
+		low, high := stats.Share(min(sum/f.total, 1), e.StdErr/f.total, quantile, f.effective)
 		e.Low, e.High = min(low*f.total, sum), max(high*f.total, sum)
 	case rows > 0 && (lowest != 0 || highest != 0) && !math.IsNaN(e.StdErr):
 		e.Low, e.High, e.skew = skewedInterval(e.Value, s, quantile)
@@ -109,7 +109,7 @@ func skewedInterval(value float64, s scatter, quantile float64) (low, high, skew
 	if noise := rounding * math.Abs(value); stderr <= noise {
 		return value - noise, value + noise, 0
 	}
-	low, high = interval.Symmetric(value, stderr, quantile)
+	low, high = stats.Symmetric(value, stderr, quantile)
 	skew = s.third / s.variance / stderr
 	if math.IsInf(quantile, 1) || math.IsNaN(skew) {
 		return low, high, 0

@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/nearcount/nearcount/internal/interval"
+	"github.com/nearcount/nearcount/internal/stats"
 )
 
 const (
@@ -47,7 +47,7 @@ type Group struct {
 	Estimates []Estimate `json:"estimates"`
 }
 
-func (q Query[T]) level() float64 { return cmp.Or(q.Confidence, interval.DefaultConfidence) }
+func (q Query[T]) level() float64 { return cmp.Or(q.Confidence, stats.DefaultConfidence) }
 
 func (q Query[T]) check() error {
 	if len(q.Measures) == 0 || q.Terms == nil {

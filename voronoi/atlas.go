@@ -4,7 +4,7 @@ import (
 	"github.com/golang/geo/r3"
 	"github.com/paulmach/orb"
 
-	"github.com/nearcount/nearcount/internal/sphere"
+	"github.com/nearcount/nearcount/internal/geo/sphere"
 	"github.com/nearcount/nearcount/oracle"
 	"github.com/nearcount/nearcount/region"
 )

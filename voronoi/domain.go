@@ -10,7 +10,7 @@ import (
 	"github.com/golang/geo/s2"
 	"github.com/paulmach/orb"
 
-	"github.com/nearcount/nearcount/internal/sphere"
+	"github.com/nearcount/nearcount/internal/geo/sphere"
 	"github.com/nearcount/nearcount/region"
 )
 

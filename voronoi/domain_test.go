@@ -9,7 +9,7 @@ import (
 	"github.com/paulmach/orb"
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/nearcount/nearcount/internal/sphere"
+	"github.com/nearcount/nearcount/internal/geo/sphere"
 	"github.com/nearcount/nearcount/region"
 )
 

@@ -6,7 +6,7 @@ import (
 
 	"github.com/golang/geo/r3"
 
-	"github.com/nearcount/nearcount/internal/sphere"
+	"github.com/nearcount/nearcount/internal/geo/sphere"
 )
 
 // Inside this package, places are unit vectors, lengths are radians and areas are steradians.

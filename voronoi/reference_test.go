@@ -12,7 +12,7 @@ import (
 	"github.com/golang/geo/s2"
 	"github.com/paulmach/orb"
 
-	"github.com/nearcount/nearcount/internal/sphere"
+	"github.com/nearcount/nearcount/internal/geo/sphere"
 	"github.com/nearcount/nearcount/oracle"
 	"github.com/nearcount/nearcount/region"
 )

@@ -7,7 +7,7 @@ import (
 	"github.com/paulmach/orb"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/nearcount/nearcount/internal/sphere"
+	"github.com/nearcount/nearcount/internal/geo/sphere"
 	"github.com/nearcount/nearcount/oracle"
 )
 

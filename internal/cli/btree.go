@@ -9,9 +9,8 @@ import (
 
 	"github.com/nearcount/nearcount/bptree"
 	"github.com/nearcount/nearcount/internal/fault"
-	"github.com/nearcount/nearcount/internal/fetch"
-	"github.com/nearcount/nearcount/internal/figure"
-	"github.com/nearcount/nearcount/internal/pagefile"
+	"github.com/nearcount/nearcount/internal/service/fetch"
+	"github.com/nearcount/nearcount/internal/text/figure"
 	"github.com/nearcount/nearcount/oracle"
 	"github.com/nearcount/nearcount/sampling"
 )
@@ -130,7 +129,7 @@ func (f *btreeFlags) read(cmd *cobra.Command, location string, use func(*bptree.
 			return nil, fault.Inputf("--rate: %w", err)
 		}
 	}
-	if pagefile.IsURL(location) || f.rate != "" {
+	if fetch.IsURL(location) || f.rate != "" {
 		update, erase := showProgress(cmd.ErrOrStderr(), "reading pages", f.pages)
 		defer erase()
 		if update != nil {

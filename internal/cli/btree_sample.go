@@ -18,10 +18,10 @@ import (
 
 	"github.com/nearcount/nearcount/bptree"
 	"github.com/nearcount/nearcount/internal/fault"
-	"github.com/nearcount/nearcount/internal/figure"
-	"github.com/nearcount/nearcount/internal/outfile"
-	"github.com/nearcount/nearcount/internal/pagefile"
-	"github.com/nearcount/nearcount/internal/table"
+	"github.com/nearcount/nearcount/internal/files/outfile"
+	"github.com/nearcount/nearcount/internal/files/table"
+	"github.com/nearcount/nearcount/internal/service/fetch"
+	"github.com/nearcount/nearcount/internal/text/figure"
 )
 
 func newBtreeSampleCommand() *cobra.Command {
@@ -112,7 +112,7 @@ func (o *btreeOutput) resolve(location string, asJSON bool) (err error) {
 		return fault.Inputf("--json and --format both claim standard output: add --out")
 	case o.path == "":
 		return nil
-	case pagefile.IsURL(location):
+	case fetch.IsURL(location):
 		return outfile.Check(o.path)
 	}
 	return outfile.Check(o.path, location, location+"-wal", location+"-shm", location+"-journal")

@@ -14,8 +14,8 @@ import (
 
 	"github.com/nearcount/nearcount/cache"
 	"github.com/nearcount/nearcount/internal/fault"
-	"github.com/nearcount/nearcount/internal/field"
-	"github.com/nearcount/nearcount/internal/figure"
+	"github.com/nearcount/nearcount/internal/text/field"
+	"github.com/nearcount/nearcount/internal/text/figure"
 )
 
 const (

@@ -12,9 +12,9 @@ import (
 
 	"github.com/nearcount/nearcount/cache"
 	"github.com/nearcount/nearcount/internal/fault"
-	"github.com/nearcount/nearcount/internal/figure"
-	"github.com/nearcount/nearcount/internal/outfile"
-	"github.com/nearcount/nearcount/internal/table"
+	"github.com/nearcount/nearcount/internal/files/outfile"
+	"github.com/nearcount/nearcount/internal/files/table"
+	"github.com/nearcount/nearcount/internal/text/figure"
 )
 
 func newCacheExportCommand() *cobra.Command {

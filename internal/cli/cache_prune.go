@@ -11,7 +11,7 @@ import (
 
 	"github.com/nearcount/nearcount/cache"
 	"github.com/nearcount/nearcount/internal/fault"
-	"github.com/nearcount/nearcount/internal/figure"
+	"github.com/nearcount/nearcount/internal/text/figure"
 )
 
 const day = 24 * time.Hour

@@ -14,7 +14,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/nearcount/nearcount/estimator"
-	"github.com/nearcount/nearcount/internal/figure"
+	"github.com/nearcount/nearcount/internal/text/figure"
 	"github.com/nearcount/nearcount/sampling"
 )
 

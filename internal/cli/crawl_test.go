@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/nearcount/nearcount/internal/field"
-	"github.com/nearcount/nearcount/internal/points"
+	"github.com/nearcount/nearcount/internal/files/points"
+	"github.com/nearcount/nearcount/internal/text/field"
 	"github.com/nearcount/nearcount/oracle"
 	"github.com/nearcount/nearcount/region"
 )

@@ -15,12 +15,12 @@ import (
 
 	"github.com/nearcount/nearcount/adapters"
 	"github.com/nearcount/nearcount/estimator"
-	"github.com/nearcount/nearcount/internal/atlas"
-	"github.com/nearcount/nearcount/internal/figure"
-	"github.com/nearcount/nearcount/internal/report"
-	"github.com/nearcount/nearcount/internal/standin"
+	"github.com/nearcount/nearcount/internal/geo/atlas"
+	"github.com/nearcount/nearcount/internal/service/standin"
+	"github.com/nearcount/nearcount/internal/text/figure"
 	"github.com/nearcount/nearcount/oracle"
 	"github.com/nearcount/nearcount/region"
+	"github.com/nearcount/nearcount/report"
 )
 
 const (

@@ -13,7 +13,7 @@ import (
 	"golang.org/x/term"
 
 	"github.com/nearcount/nearcount/experiments"
-	"github.com/nearcount/nearcount/internal/figure"
+	"github.com/nearcount/nearcount/internal/text/figure"
 )
 
 func newExperimentCommand() *cobra.Command {

@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"github.com/nearcount/nearcount/experiments"
-	"github.com/nearcount/nearcount/internal/figure"
+	"github.com/nearcount/nearcount/internal/text/figure"
 )
 
 // leadingParameters come first in a summary, and the rest by name.

@@ -10,9 +10,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/nearcount/nearcount/internal/fault"
-	"github.com/nearcount/nearcount/internal/figure"
-	"github.com/nearcount/nearcount/internal/outfile"
-	"github.com/nearcount/nearcount/internal/sphere"
+	"github.com/nearcount/nearcount/internal/files/outfile"
+	"github.com/nearcount/nearcount/internal/geo/sphere"
+	"github.com/nearcount/nearcount/internal/text/figure"
 )
 
 // measureFlags say what to estimate beside the count. It converts to a measure.Spec.

@@ -14,7 +14,7 @@ import (
 
 	"golang.org/x/text/width"
 
-	"github.com/nearcount/nearcount/internal/figure"
+	"github.com/nearcount/nearcount/internal/text/figure"
 	"github.com/nearcount/nearcount/sampling"
 )
 

@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/nearcount/nearcount/internal/report"
+	"github.com/nearcount/nearcount/report"
 )
 
 // pageFlags ask for the result as a web page and as map layers.

@@ -13,9 +13,9 @@ import (
 
 	"github.com/nearcount/nearcount/estimator"
 	"github.com/nearcount/nearcount/internal/fault"
-	"github.com/nearcount/nearcount/internal/field"
-	"github.com/nearcount/nearcount/internal/figure"
-	"github.com/nearcount/nearcount/internal/table"
+	"github.com/nearcount/nearcount/internal/files/table"
+	"github.com/nearcount/nearcount/internal/text/field"
+	"github.com/nearcount/nearcount/internal/text/figure"
 )
 
 const formatGeoJSON table.Format = "geojson"

@@ -12,9 +12,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/nearcount/nearcount/estimator"
-	"github.com/nearcount/nearcount/internal/field"
-	"github.com/nearcount/nearcount/internal/figure"
-	"github.com/nearcount/nearcount/internal/outfile"
+	"github.com/nearcount/nearcount/internal/files/outfile"
+	"github.com/nearcount/nearcount/internal/text/field"
+	"github.com/nearcount/nearcount/internal/text/figure"
 )
 
 const (

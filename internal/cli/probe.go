@@ -10,10 +10,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/nearcount/nearcount/internal/fault"
-	"github.com/nearcount/nearcount/internal/figure"
-	"github.com/nearcount/nearcount/internal/probe"
-	"github.com/nearcount/nearcount/internal/sphere"
-	"github.com/nearcount/nearcount/internal/textfile"
+	"github.com/nearcount/nearcount/internal/files/textfile"
+	"github.com/nearcount/nearcount/internal/geo/sphere"
+	"github.com/nearcount/nearcount/internal/service/probe"
+	"github.com/nearcount/nearcount/internal/text/figure"
 	"github.com/nearcount/nearcount/region"
 )
 

@@ -12,7 +12,7 @@ import (
 	"github.com/paulmach/orb"
 
 	"github.com/nearcount/nearcount/adapters"
-	"github.com/nearcount/nearcount/internal/standin"
+	"github.com/nearcount/nearcount/internal/service/standin"
 	"github.com/nearcount/nearcount/oracle"
 )
 

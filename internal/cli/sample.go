@@ -11,7 +11,7 @@ import (
 
 	"github.com/nearcount/nearcount/estimator"
 	"github.com/nearcount/nearcount/internal/fault"
-	"github.com/nearcount/nearcount/internal/figure"
+	"github.com/nearcount/nearcount/internal/text/figure"
 	"github.com/nearcount/nearcount/sampling"
 )
 

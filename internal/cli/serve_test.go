@@ -5,7 +5,7 @@ import (
 	"net/http/httptest"
 	"testing"
 
-	"github.com/nearcount/nearcount/internal/points"
+	"github.com/nearcount/nearcount/internal/files/points"
 	"github.com/nearcount/nearcount/oracle"
 )
 

@@ -21,10 +21,10 @@ import (
 
 	"github.com/nearcount/nearcount/adapters"
 	"github.com/nearcount/nearcount/cache"
-	"github.com/nearcount/nearcount/internal/atlas"
 	"github.com/nearcount/nearcount/internal/fault"
-	"github.com/nearcount/nearcount/internal/remote"
-	"github.com/nearcount/nearcount/internal/sourcefile"
+	"github.com/nearcount/nearcount/internal/geo/atlas"
+	"github.com/nearcount/nearcount/internal/service/remote"
+	"github.com/nearcount/nearcount/internal/service/sourcefile"
 	"github.com/nearcount/nearcount/oracle"
 	"github.com/nearcount/nearcount/region"
 	"github.com/nearcount/nearcount/sampling"

@@ -6,7 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/nearcount/nearcount/internal/fault"
-	"github.com/nearcount/nearcount/internal/points"
+	"github.com/nearcount/nearcount/internal/files/points"
 	"github.com/nearcount/nearcount/oracle"
 )
 

@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/nearcount/nearcount/internal/figure"
-	"github.com/nearcount/nearcount/internal/sourcefile"
+	"github.com/nearcount/nearcount/internal/service/sourcefile"
+	"github.com/nearcount/nearcount/internal/text/figure"
 )
 
 func newSourcesCommand() *cobra.Command {

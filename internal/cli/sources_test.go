@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/nearcount/nearcount/internal/sourcefile"
+	"github.com/nearcount/nearcount/internal/service/sourcefile"
 )
 
 func TestSourcesListsEveryPresetOpenOnesFirst(t *testing.T) {

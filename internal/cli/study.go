@@ -12,9 +12,9 @@ import (
 
 	"github.com/nearcount/nearcount/estimator"
 	"github.com/nearcount/nearcount/internal/fault"
-	"github.com/nearcount/nearcount/internal/field"
 	"github.com/nearcount/nearcount/internal/measure"
-	"github.com/nearcount/nearcount/internal/report"
+	"github.com/nearcount/nearcount/internal/text/field"
+	"github.com/nearcount/nearcount/report"
 )
 
 // A study is what estimate, crawl and sample share: their flags, and the steps

@@ -7,8 +7,8 @@ import (
 
 	"github.com/nearcount/nearcount/estimator"
 	"github.com/nearcount/nearcount/internal/fault"
-	"github.com/nearcount/nearcount/internal/field"
-	"github.com/nearcount/nearcount/internal/priorfile"
+	"github.com/nearcount/nearcount/internal/files/priorfile"
+	"github.com/nearcount/nearcount/internal/text/field"
 	"github.com/nearcount/nearcount/region"
 )
 

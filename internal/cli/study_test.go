@@ -9,8 +9,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/nearcount/nearcount/internal/points"
-	"github.com/nearcount/nearcount/internal/standin"
+	"github.com/nearcount/nearcount/internal/files/points"
+	"github.com/nearcount/nearcount/internal/service/standin"
 	"github.com/nearcount/nearcount/oracle"
 )
 

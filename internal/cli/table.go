@@ -11,10 +11,10 @@ import (
 	"golang.org/x/term"
 
 	"github.com/nearcount/nearcount/internal/fault"
-	"github.com/nearcount/nearcount/internal/figure"
-	"github.com/nearcount/nearcount/internal/outfile"
-	"github.com/nearcount/nearcount/internal/table"
-	"github.com/nearcount/nearcount/internal/tablesample"
+	"github.com/nearcount/nearcount/internal/files/outfile"
+	"github.com/nearcount/nearcount/internal/files/table"
+	"github.com/nearcount/nearcount/internal/files/tablesample"
+	"github.com/nearcount/nearcount/internal/text/figure"
 )
 
 const tableDesignsHelp = `FILE is CSV, TSV or JSON Lines, gzipped or not, a SQLite database, or - for

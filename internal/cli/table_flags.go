@@ -8,8 +8,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/nearcount/nearcount/internal/fault"
+	"github.com/nearcount/nearcount/internal/files/tablesample"
 	"github.com/nearcount/nearcount/internal/measure"
-	"github.com/nearcount/nearcount/internal/tablesample"
 	"github.com/nearcount/nearcount/sampling"
 )
 

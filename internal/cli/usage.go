@@ -9,8 +9,8 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/nearcount/nearcount/internal/field"
-	"github.com/nearcount/nearcount/internal/spelling"
+	"github.com/nearcount/nearcount/internal/text/field"
+	"github.com/nearcount/nearcount/internal/text/spelling"
 )
 
 // counterparts maps a flag to those that do its job in other commands.

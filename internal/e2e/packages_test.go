@@ -23,7 +23,7 @@ type goPackage struct {
 }
 
 func (p goPackage) public() bool {
-	return strings.HasPrefix(p.ImportPath, module) && !strings.HasPrefix(p.ImportPath, module+"internal/") && p.Name != "main"
+	return strings.HasPrefix(p.ImportPath, module) && !strings.Contains(p.ImportPath, "/internal/") && p.Name != "main"
 }
 
 // listPackages lists the module's packages, given flags for `go list`.
@@ -62,13 +62,16 @@ func watch(p goPackage) {
 // layers orders the packages, from the bottom, as docs/architecture.md does. One
 // may import only from its own layer and those below, and the compiler refuses a cycle.
 var layers = []string{
-	"fault field interval kdtree outfile secret spelling sphere textfile",
+	"fault warning stats sphere index field spelling yamlnode textfile outfile secret",
 	"atlas oracle region sampling figure measure table points",
 	"adapters fetch remote reply sourcefile cache standin",
-	"estimator audit priorfile tiling voronoi bptree boltfile pagefile sqlitefile tablesample",
+	"estimator audit priorfile voronoi bptree tablesample",
 	"experiments guess probe report",
-	"cli cmd e2e realtest",
+	"cli cmd e2e",
 }
+
+// themes are the folders of internal that only gather packages.
+var themes = []string{"service", "geo", "files", "text"}
 
 // unaware lists, for a package, what it must not import even through others.
 var unaware = map[string]string{
@@ -83,8 +86,11 @@ var unaware = map[string]string{
 func TestImportsRunOneWay(t *testing.T) {
 	// A folder's sub-packages count as the folder.
 	folder := func(path string) string {
-		name, _, _ := strings.Cut(strings.TrimPrefix(strings.TrimPrefix(path, module), "internal/"), "/")
-		return name
+		names := strings.Split(strings.TrimPrefix(strings.TrimPrefix(path, module), "internal/"), "/")
+		if slices.Contains(themes, names[0]) {
+			return names[1]
+		}
+		return names[0]
 	}
 	layer := func(name string) int {
 		return slices.IndexFunc(layers, func(names string) bool { return slices.Contains(strings.Fields(names), name) })

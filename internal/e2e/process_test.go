@@ -18,7 +18,7 @@ import (
 
 	"github.com/nearcount/nearcount/estimator"
 	"github.com/nearcount/nearcount/internal/cli"
-	"github.com/nearcount/nearcount/internal/standin"
+	"github.com/nearcount/nearcount/internal/service/standin"
 	"github.com/nearcount/nearcount/oracle"
 )
 

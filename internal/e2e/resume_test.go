@@ -15,8 +15,8 @@ import (
 	"time"
 
 	"github.com/nearcount/nearcount/estimator"
-	"github.com/nearcount/nearcount/internal/points"
-	"github.com/nearcount/nearcount/internal/standin"
+	"github.com/nearcount/nearcount/internal/files/points"
+	"github.com/nearcount/nearcount/internal/service/standin"
 	"github.com/nearcount/nearcount/oracle"
 )
 

@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"github.com/nearcount/nearcount/estimator"
-	"github.com/nearcount/nearcount/internal/field"
-	"github.com/nearcount/nearcount/internal/points"
+	"github.com/nearcount/nearcount/internal/files/points"
+	"github.com/nearcount/nearcount/internal/text/field"
 	"github.com/nearcount/nearcount/region"
 )
 

@@ -2,7 +2,7 @@ package measure
 
 import (
 	"github.com/nearcount/nearcount/internal/fault"
-	"github.com/nearcount/nearcount/internal/field"
+	"github.com/nearcount/nearcount/internal/text/field"
 )
 
 // maxNames bounds the field names remembered, since records may each bring their own.

@@ -11,7 +11,7 @@ import (
 	"github.com/expr-lang/expr/file"
 	"github.com/expr-lang/expr/parser"
 
-	"github.com/nearcount/nearcount/internal/field"
+	"github.com/nearcount/nearcount/internal/text/field"
 )
 
 // maxCondition is the longest condition in bytes. It also bounds nesting.

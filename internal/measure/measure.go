@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"github.com/nearcount/nearcount/internal/fault"
-	"github.com/nearcount/nearcount/internal/field"
+	"github.com/nearcount/nearcount/internal/text/field"
 	"github.com/nearcount/nearcount/sampling"
 )
 

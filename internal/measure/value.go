@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/nearcount/nearcount/internal/field"
+	"github.com/nearcount/nearcount/internal/text/field"
 )
 
 type valueKind uint8

@@ -1,0 +1,172 @@
+package points
+
+import (
+	"encoding/json"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/paulmach/orb"
+	"github.com/paulmach/orb/encoding/wkt"
+	"github.com/tidwall/gjson"
+
+	"github.com/nearcount/nearcount/internal/files/table"
+	"github.com/nearcount/nearcount/internal/text/field"
+)
+
+// An axis lists the usual names of a coordinate, from the surest to the least sure.
+type axis struct {
+	name, flag string
+	// names are whole names, as field.Key gives them. words may be part of a longer name. guesses are whole names again.
+	names, words, guesses []string
+}
+
+var (
+	latitude = axis{"latitude", "--lat",
+		strings.Fields("lat latitude decimallatitude latitud latitudine breitengrad ygcswgs84 ywgs84 wgs84y latdd"),
+		strings.Fields("lat latitude"),
+		strings.Fields("y ycoord ycoordinate pointy coordy breite northing")}
+	longitude = axis{"longitude", "--lon",
+		strings.Fields("lon lng longitude long decimallongitude longitud longitudine längengrad laengengrad xgcswgs84 xwgs84 wgs84x londd longdd"),
+		strings.Fields("lon lng long longitude"),
+		strings.Fields("x xcoord xcoordinate pointx coordx länge easting")}
+	idNames       = strings.Fields("id objectid fid uuid placeid")
+	geometryNames = strings.Fields("geometry.coordinates geometry wkt geom thegeom")
+
+	nameWords = regexp.MustCompile(`\p{Lu}?\p{Ll}+|\p{Lu}+`)
+)
+
+// find returns the column of the axis, or -1. Two that fit equally well are an error.
+func (a axis) find(columns []string, stated string) (int, error) {
+	if stated != "" {
+		if i := field.Index(columns, stated); i >= 0 {
+			return i, nil
+		}
+		return -1, fmt.Errorf("%s: there is no column %s; the columns are %s", a.flag, field.Quote(stated), field.List(columns))
+	}
+	for _, fits := range []func(name string) bool{
+		func(name string) bool { return slices.Contains(a.names, field.Key(name)) },
+		func(name string) bool {
+			return slices.ContainsFunc(nameWords.FindAllString(name, -1), func(word string) bool {
+				return slices.Contains(a.words, strings.ToLower(word))
+			})
+		},
+		func(name string) bool { return slices.Contains(a.guesses, field.Key(name)) },
+	} {
+		found := slices.DeleteFunc(slices.Clone(columns), func(name string) bool { return !fits(name) })
+		if len(found) > 1 {
+			return -1, fmt.Errorf("the %s could be any of %s: choose with %s", a.name, field.List(found), a.flag)
+		}
+		if len(found) == 1 {
+			return slices.Index(columns, found[0]), nil
+		}
+	}
+	return -1, nil
+}
+
+// A layout says which column holds what. One that is absent is -1.
+type layout struct {
+	columns                []string
+	lat, lon, geometry, id int
+	// shape is the column of a GeoJSON geometry's type.
+	shape  int
+	fields []int
+	// listed is set once the fields are in the Set's Columns.
+	listed bool
+	err    error
+}
+
+func firstOf(columns, names []string) int {
+	for _, name := range names {
+		if i := field.Index(columns, name); i >= 0 {
+			return i
+		}
+	}
+	return -1
+}
+
+func findLayout(columns []string, options Options) layout {
+	l := layout{columns: columns, lat: -1, lon: -1, geometry: -1, id: firstOf(columns, idNames), shape: slices.Index(columns, "geometry.type")}
+	if options.ID != "" {
+		l.id = field.Index(columns, options.ID)
+	}
+	stated := options.Lat != "" || options.Lon != ""
+	if l.shape >= 0 && !stated {
+		l.geometry = max(slices.Index(columns, "geometry.coordinates"), l.shape)
+	} else {
+		if l.lat, l.err = latitude.find(columns, options.Lat); l.err == nil {
+			l.lon, l.err = longitude.find(columns, options.Lon)
+		}
+		if l.err == nil && (l.lat < 0 || l.lon < 0) {
+			if l.lat, l.lon, l.geometry = -1, -1, firstOf(columns, geometryNames); l.geometry < 0 || stated {
+				l.err = fmt.Errorf("found no latitude and longitude among the columns %s: name them with --lat and --lon", field.List(columns))
+			}
+		} else if l.err == nil && l.lat == l.lon {
+			l.err = fmt.Errorf("the column %s cannot be both latitude and longitude: name two with --lat and --lon", field.Quote(columns[l.lat]))
+		}
+	}
+	for i := range columns {
+		if i != l.lat && i != l.lon && i != l.geometry && i != l.id && i != l.shape {
+			l.fields = append(l.fields, i)
+		}
+	}
+	return l
+}
+
+// The reasons to skip a row.
+const (
+	noCoordinates = "with no coordinates"
+	notNumbers    = "whose coordinates are not decimal degrees"
+	notPoint      = "whose geometry is not a point"
+	offEarth      = "whose coordinates are not on earth"
+)
+
+// point returns a row's coordinates as written, or the reason why it has none.
+func (l *layout) point(row table.Row) (_ orb.Point, problem string) {
+	if l.geometry < 0 {
+		lon, lonProblem := degrees(row.Cells[l.lon], "E", "W")
+		lat, latProblem := degrees(row.Cells[l.lat], "N", "S")
+		return orb.Point{lon, lat}, max(lonProblem, latProblem)
+	}
+	switch cell := row.Value(l.geometry).(type) {
+	case nil:
+		return orb.Point{}, noCoordinates
+	case json.RawMessage:
+		pair := gjson.ParseBytes(cell).Array()
+		if len(pair) == 1 && l.shape >= 0 && row.Cells[l.shape] == "MultiPoint" {
+			pair = pair[0].Array()
+		}
+		if len(pair) >= 2 && !pair[0].IsArray() {
+			lon, lonProblem := degrees(pair[0].String(), "E", "W")
+			lat, latProblem := degrees(pair[1].String(), "N", "S")
+			return orb.Point{lon, lat}, max(lonProblem, latProblem)
+		}
+	case string:
+		if point, err := wkt.UnmarshalPoint(strings.TrimPrefix(cell, "SRID=4326;")); err == nil {
+			return point, ""
+		}
+	}
+	return orb.Point{}, notPoint
+}
+
+// degrees reads a coordinate, which may have a degree sign and a hemisphere.
+// It has no thousands, so a comma in it is a decimal mark.
+func degrees(cell any, positive, negative string) (_ float64, problem string) {
+	text := field.Trim(field.Text(cell))
+	if x, ok := field.Parse(text); ok {
+		return x, ""
+	}
+	if field.Missing(text) {
+		return 0, noCoordinates
+	}
+	text, flipped := strings.CutSuffix(strings.TrimSuffix(text, positive), negative)
+	x, ok := field.Parse(strings.Replace(strings.TrimRight(text, "° "), ",", ".", 1))
+	switch {
+	case !ok || flipped && x < 0:
+		return 0, notNumbers
+	case flipped:
+		return -x, ""
+	}
+	return x, ""
+}

@@ -1,0 +1,153 @@
+package audit
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/paulmach/orb"
+
+	"github.com/nearcount/nearcount/internal/geo/sphere"
+)
+
+const (
+	// noise, in metres, is far above the error of our own arithmetic. Records this close in distance are tied.
+	noise = 0.001
+	// roundingSlack, in metres, allows for five decimals. Rounding to them moves a point by up to
+	// 0.79 m. Two records that move, seen from a query that moves too, change places by four times that.
+	roundingSlack = 3.2
+	// earthSlack allows for other models of the earth. At the equator a degree north
+	// on the WGS 84 spheroid is 0.67% shorter than a degree east; elsewhere they differ less.
+	earthSlack = 0.007
+	// A disagreement of up to maxBlur metres can be put down to coarse coordinates or buckets of distance.
+	maxBlur = 50
+)
+
+// slack is the disagreement, at some distance, that a true nearest search can show.
+func slack(metres float64) float64 { return roundingSlack + earthSlack*metres }
+
+// blur is how far the service's distances have been seen to disagree with ours,
+// over and above the stated tolerance. For an exact service it stays zero.
+type blur struct {
+	metres, share float64
+	// worst is the largest disagreement that slack does not allow.
+	worst float64
+}
+
+func (b *blur) learn(gap, distance float64) {
+	switch {
+	case gap <= noise:
+	case gap <= roundingSlack:
+		b.metres = max(b.metres, gap)
+	case gap <= slack(distance):
+		b.share = max(b.share, gap/distance)
+	default:
+		b.worst = max(b.worst, gap)
+		if gap <= maxBlur {
+			b.metres = max(b.metres, gap)
+		}
+	}
+}
+
+// shrink takes twice the disagreement seen off a disc, as the worst is unlikely to have been seen.
+// It leaves at least three quarters, so that the ground near a pile can still be covered.
+func (b *blur) shrink(proved float64) float64 {
+	return max(proved*(1-min(2*b.share, earthSlack))-2*b.metres, proved*0.75)
+}
+
+// Tolerance returns the tolerance in metres that would explain the disagreements
+// reported so far, or 0 if there are none or if they are too large for one.
+func (a *Auditor) Tolerance() float64 {
+	if a.blur.worst == 0 || a.blur.worst > maxBlur || a.flat.established() {
+		return 0
+	}
+	return math.Ceil((a.stated.Tolerance+2*a.blur.worst)/5) * 5
+}
+
+// checkOrder compares the order of the records with their coordinates, and sorts them by distance.
+func (a *Auditor) checkOrder(r *reply) {
+	// Of the pairs in the wrong order, ahead and behind are the worst against the slack.
+	var farthest, ahead, behind *listing
+	excess := math.Inf(-1)
+	for i := range r.records {
+		l := &r.records[i]
+		if farthest == nil || l.distance > farthest.distance {
+			farthest = l
+		}
+		if gap := farthest.distance - l.distance; gap > noise && gap-slack(l.distance) > excess {
+			ahead, behind, excess = farthest, l, gap-slack(l.distance)
+		}
+	}
+	wrong := excess > a.stated.Tolerance
+	a.flat.weigh(r, wrong, a.stated.Tolerance)
+	if ahead != nil {
+		if !a.flat.established() {
+			a.blur.learn(ahead.distance-behind.distance-a.stated.Tolerance, behind.distance)
+		}
+		if wrong {
+			a.note(codeOutOfOrder, func() string {
+				return fmt.Sprintf("the answer at %s puts record %s, %s away, before record %s, %s away", place(r.at),
+					name(ahead.ID), sphere.FormatLength(ahead.distance), name(behind.ID), sphere.FormatLength(behind.distance))
+			})
+		}
+		slices.SortStableFunc(r.records, func(x, y listing) int { return cmp.Compare(x.distance, y.distance) })
+	}
+	if a.flat.established() && !r.short {
+		r.claim = min(r.claim, max(flatDisc(r)-a.stated.Tolerance, 0))
+	}
+}
+
+// flatRanking weighs the idea that the service ranks by Pythagoras on degrees,
+// as PostGIS does with a geometry column.
+type flatRanking struct {
+	// explained counts the answers that are in order in degrees but not on the earth.
+	explained int
+	refuted   bool
+}
+
+func (f *flatRanking) established() bool { return f.explained >= 3 && !f.refuted }
+
+func (f *flatRanking) weigh(r *reply, wrongOnEarth bool, tolerance float64) {
+	farthest := 0.0
+	for i := 0; i < len(r.records) && !f.refuted; i++ {
+		degrees := flatDistance(r.at, r.records[i].Point)
+		f.refuted = (farthest-degrees)*sphere.MetresPerDegree > roundingSlack+tolerance
+		farthest = max(farthest, degrees)
+	}
+	if wrongOnEarth {
+		f.explained++
+	}
+}
+
+func flatDistance(a, b orb.Point) float64 { return math.Hypot(a.Lon()-b.Lon(), a.Lat()-b.Lat()) }
+
+// flatDisc returns the radius in metres of a true disc that fits in the circle of degrees that a full answer proves.
+// A path that leaves the circle is at least as long as its radius at the circle's narrowest
+// parallel. The circle does not wrap at the antimeridian.
+func flatDisc(r *reply) float64 {
+	degrees := 0.0
+	for _, l := range r.records {
+		degrees = max(degrees, flatDistance(r.at, l.Point))
+	}
+	// A smaller circle is proved too, and near a pole it holds the larger disc.
+	lat := math.Abs(r.at.Lat())
+	degrees = min(degrees, 180-math.Abs(r.at.Lon()), (90-lat)/2)
+	return degrees * math.Cos((lat+degrees)*sphere.Degree) * sphere.MetresPerDegree
+}
+
+// dropBeyondRadius removes, from sorted records, those that the stated radius rules out.
+// Lists have gaps out there, and a Voronoi cell is cut at the radius.
+func (a *Auditor) dropBeyondRadius(r *reply) {
+	limit := a.stated.Reach() + slack(a.stated.Reach()) + a.stated.Tolerance
+	first := slices.IndexFunc(r.records, func(l listing) bool { return l.distance > limit })
+	if first < 0 {
+		return
+	}
+	a.note(codeBeyondRadius, func() string {
+		last := r.records[len(r.records)-1]
+		return fmt.Sprintf("the answer at %s has record %s, %s away, but the radius is %s", place(r.at),
+			name(last.ID), sphere.FormatLength(last.distance), sphere.FormatLength(a.stated.Radius))
+	})
+	r.records = r.records[:first]
+}

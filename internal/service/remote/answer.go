@@ -1,0 +1,166 @@
+package remote
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/paulmach/orb"
+
+	"github.com/nearcount/nearcount/internal/geo/sphere"
+	"github.com/nearcount/nearcount/internal/service/reply"
+	"github.com/nearcount/nearcount/oracle"
+)
+
+const (
+	codeMissingCoordinates = "missing-coordinates"
+	codeMissingID          = "missing-id"
+	codeRepeat             = "repeated-record"
+	codePartial            = "partial-reply"
+)
+
+// nullIslandReach is the distance from 0°, 0° within which a record there is
+// always believed. The nearest land is some 570 km away.
+const nullIslandReach = 500e3
+
+// An assembly turns the entries of an answer's pages into records.
+type assembly struct {
+	oracle.Answer
+	at       orb.Point
+	rankOnly bool
+	// plausible is the distance up to which a record at 0°, 0° is believed.
+	plausible float64
+	pageOf    map[sighting]int
+	piles     map[orb.Point]int
+	// sound is the number of records before the first page that repeats an earlier one, or -1.
+	sound int
+}
+
+// A sighting tells entries apart: by id and place, or without an id by all their text.
+type sighting struct {
+	name  string
+	place orb.Point
+}
+
+func (s *Service) answer(at orb.Point, l listing) oracle.Answer {
+	limits := s.Limits()
+	a := assembly{at: at, rankOnly: limits.RankOnly, pageOf: map[sighting]int{}, piles: map[orb.Point]int{}, sound: -1}
+	a.Calls, a.Retries, a.Total = len(l.pages), l.retries, l.pages[0].Total
+	a.measure(l.pages, limits.Reach())
+	listed, partial := 0, ""
+	for number, page := range l.pages {
+		before := len(a.Records)
+		for _, entry := range page.Entries {
+			if repeatsEarlier := a.add(entry, number); repeatsEarlier && a.sound < 0 {
+				a.sound = before
+			}
+		}
+		listed, partial = listed+len(page.Entries), page.Partial
+	}
+
+	// Entries that were dropped took up places, so the reply is full by what it listed.
+	full := l.more || float64(listed) >= s.spec.FullAt*float64(limits.K)-1e-9
+	switch {
+	case partial != "":
+		a.doubt(codePartial, partial)
+	case a.sound >= 0:
+		// The list moved between pages, and may have skipped a record as it repeated one.
+		a.Proved = provesFarthest(limits, at, a.Records[:a.sound])
+	case full:
+		a.Proved = provesFarthest(limits, at, a.Records)
+	default:
+		a.Proved = limits.Proves(at, nil)
+	}
+	if s.spec.DropBeyondRadius {
+		a.Records = slices.DeleteFunc(a.Records, func(r oracle.Record) bool { return sphere.Distance(at, r.Point) > limits.Radius })
+	}
+	return a.Answer
+}
+
+// provesFarthest returns what records prove if more may lie just past them.
+func provesFarthest(limits oracle.Limits, at orb.Point, records []oracle.Record) float64 {
+	limits.K = 0
+	return limits.Proves(at, records)
+}
+
+// measure sets plausible, from how far the other entries lie.
+func (a *assembly) measure(pages []reply.Page, reach float64) {
+	farthest := -1.0
+	for _, page := range pages {
+		for _, entry := range page.Entries {
+			if place, found := a.nearest(entry); found && place != (orb.Point{}) {
+				farthest = max(farthest, sphere.Distance(a.at, place))
+			}
+		}
+	}
+	if farthest < 0 {
+		farthest = math.Inf(1)
+	}
+	a.plausible = max(nullIslandReach, min(2*farthest, reach))
+}
+
+// nearest returns the place by which a service would rank the entry.
+func (a *assembly) nearest(entry reply.Entry) (orb.Point, bool) {
+	if len(entry.Places) == 0 {
+		return orb.Point{}, false
+	}
+	return slices.MinFunc(entry.Places, func(p, q orb.Point) int {
+		return cmp.Compare(sphere.Distance(a.at, p), sphere.Distance(a.at, q))
+	}), true
+}
+
+// add takes in an entry, and reports whether an earlier page had it too.
+func (a *assembly) add(entry reply.Entry, page int) bool {
+	place, located := a.nearest(entry)
+	if located && place == (orb.Point{}) {
+		// Many services write 0 for a coordinate that they lack.
+		located = sphere.Distance(a.at, place) <= a.plausible
+	}
+	if a.rankOnly && entry.ID == "" {
+		a.doubt(codeMissingID, "a record has no id: "+entry.Excerpt())
+		return false
+	}
+	if !a.rankOnly && !located {
+		a.doubt(codeMissingCoordinates, "a record has no usable coordinates: "+entry.Excerpt())
+		return false
+	}
+
+	key := sighting{entry.ID, place}
+	if entry.ID == "" {
+		key.name = entry.Source()
+	}
+	// Two entries without ids that read alike on one page are twins, not a repeat.
+	if first, seen := a.pageOf[key]; seen && (entry.ID != "" || first < page) {
+		where := "a record comes twice in one reply"
+		if first < page {
+			where = fmt.Sprintf("a record on page %d comes again on page %d", first+1, page+1)
+		}
+		a.doubt(codeRepeat, where+": "+entry.Excerpt())
+		return first < page
+	}
+	a.pageOf[key] = page
+	record := oracle.Record{ID: entry.ID, Point: place, Fields: entry.Fields}
+	if record.ID == "" {
+		record.ID = a.placeID(place)
+	}
+	a.Records = append(a.Records, record)
+	return false
+}
+
+// placeID names a record by its place and its rank in the pile there. Its other
+// fields are left out, because some, such as a distance, change with the query.
+func (a *assembly) placeID(place orb.Point) string {
+	id := plain(place.Lat(), -1) + "," + plain(place.Lon(), -1)
+	if a.piles[place]++; a.piles[place] > 1 {
+		id += fmt.Sprintf("#%d", a.piles[place])
+	}
+	return id
+}
+
+// doubt keeps the first evidence for each code.
+func (a *assembly) doubt(code, evidence string) {
+	if !slices.ContainsFunc(a.Doubts, func(d oracle.Doubt) bool { return d.Code == code }) {
+		a.Doubts = append(a.Doubts, oracle.Doubt{Code: code, Evidence: evidence})
+	}
+}

@@ -1,0 +1,106 @@
+package remote
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/paulmach/orb"
+
+	"github.com/nearcount/nearcount/internal/service/fetch"
+	"github.com/nearcount/nearcount/internal/service/reply"
+	"github.com/nearcount/nearcount/internal/service/sourcefile"
+)
+
+// partialAttempts is how often a page is asked for before a partial one is accepted.
+const partialAttempts = 5
+
+var (
+	linkValue = regexp.MustCompile(`<([^>]*)>((?:"[^"]*"|[^,<"])*)`)
+	linkRel   = regexp.MustCompile(`(?i);\s*rel\s*=\s*(?:"([^"]*)"|([^\s;]+))`)
+)
+
+// A listing is the pages of one answer.
+type listing struct {
+	pages   []reply.Page
+	retries int
+	// more is true if the service offered a page that was not fetched.
+	more bool
+}
+
+func (s *Service) list(ctx context.Context, at orb.Point) (listing, error) {
+	var l listing
+	turn, paging := s.client.NextTurn(), s.spec.Paging
+	c := cursor{size: s.spec.PageSize()}
+	for {
+		request, err := s.request(at, c)
+		if err != nil {
+			return l, err
+		}
+		request.Turn = turn
+		page, res, err := s.fetchPage(ctx, request, c)
+		if err != nil {
+			return l, err
+		}
+		l.pages, l.retries = append(l.pages, page), l.retries+res.Retries
+
+		c.page, c.offset, c.next = c.page+1, c.offset+len(page.Entries), page.Next
+		if paging.By == sourcefile.ByLink && s.spec.Layout.Next.Path == "" {
+			c.next = nextLink(res.Header.Values("Link"))
+		}
+		l.more = c.next != ""
+		if paging.By == sourcefile.ByOffset || paging.By == sourcefile.ByPage {
+			l.more = len(page.Entries) >= c.size
+		}
+		if !l.more || page.Partial != "" || c.page == s.spec.Pages() || c.offset >= s.spec.K {
+			return l, nil
+		}
+		switch paging.By {
+		case sourcefile.ByOffset:
+			c.size = min(c.size, s.spec.K-c.offset) // Some services refuse a request that reaches past their depth.
+		case sourcefile.ByLink:
+			if c.next, err = resolveLink(res, c.next); err != nil {
+				return l, err
+			}
+		}
+		if err := fetch.Sleep(ctx, paging.Wait); err != nil {
+			return l, err
+		}
+	}
+}
+
+func (s *Service) fetchPage(ctx context.Context, request fetch.Request, c cursor) (reply.Page, *fetch.Response, error) {
+	var page reply.Page
+	patience := min(partialAttempts, s.spec.Fetch.Attempts)
+	request.Judge = func(res *fetch.Response) (err error) {
+		page, err = s.reader.Read(res, c.size, c.page > 0)
+		if patience--; err == nil && page.Partial != "" && patience > 0 {
+			return fetch.Retry(errors.New(page.Partial))
+		}
+		return err
+	}
+	res, err := s.client.Do(ctx, request)
+	return page, res, err
+}
+
+// nextLink returns the target with rel="next" in Link headers (RFC 8288), or "".
+func nextLink(headers []string) string {
+	for _, link := range linkValue.FindAllStringSubmatch(strings.Join(headers, ","), -1) {
+		if rel := linkRel.FindStringSubmatch(link[2]); rel != nil && slices.Contains(strings.Fields(strings.ToLower(rel[1]+rel[2])), "next") {
+			return link[1]
+		}
+	}
+	return ""
+}
+
+// resolveLink refuses a next page on another host, because the request's headers would go with it.
+func resolveLink(res *fetch.Response, link string) (string, error) {
+	to, err := res.URL.Parse(link)
+	if err != nil || !fetch.SameHost(res.Asked, to) {
+		return "", fmt.Errorf("%s gives its next page as %q, which is not on the same host", res.Asked.Host, res.Quote(link))
+	}
+	return to.String(), nil
+}

@@ -1,0 +1,187 @@
+package sourcefile
+
+import (
+	"errors"
+	"regexp"
+	"slices"
+	"strings"
+
+	"go.yaml.in/yaml/v3"
+
+	"github.com/nearcount/nearcount/internal/service/reply"
+)
+
+// pointKeys are the keys under `fields` that take both coordinates from one value.
+var pointKeys = map[string]reply.Order{"point": reply.ByCustom, "latlon": reply.LatLon, "lonlat": reply.LonLat}
+
+// startLayout reads the keys that decide whether paths are selectors.
+func (d *decoder) startLayout(root *yaml.Node) error {
+	if lookup(root, "embedded") != nil {
+		d.Layout.Embedded = &reply.Embedded{}
+	}
+	d.Layout.HTML = lookup(lookup(root, "embedded"), "select") != nil
+	return eachPair(root, func(key, value *yaml.Node) error {
+		if key.Value != "format" {
+			return nil
+		}
+		var format string
+		err := parsed(&format, oneOf("json", "html"))(value)
+		d.Layout.HTML = d.Layout.HTML || format == "html"
+		return err
+	})
+}
+
+func (d *decoder) listPath(path string) (string, error) {
+	if d.Layout.UsesSelectors() {
+		return elementSelector(path)
+	}
+	if path == "." || path == "$" {
+		return "", nil
+	}
+	return jsonPath(path)
+}
+
+func (d *decoder) valuePath(path string) (string, error) {
+	switch {
+	case path == "":
+		return "", errors.New("the path is empty")
+	case d.Layout.UsesSelectors():
+		return valueSelector(path)
+	}
+	return jsonPath(path)
+}
+
+var foreignPath = regexp.MustCompile(`^\$?\.[^.]|\w\[(\d+|\*)?\]`)
+
+// jsonPath refuses the syntax of JSONPath and jq, in which gjson would find nothing.
+func jsonPath(path string) (string, error) {
+	if foreignPath.MatchString(path) {
+		return "", errors.New("write a JSON path as names and indexes between dots, such as geo.coordinates.0; a CSS selector needs `format: html`")
+	}
+	return path, nil
+}
+
+func elementSelector(path string) (string, error) { return path, reply.CheckSelector(path, false) }
+func valueSelector(path string) (string, error)   { return path, reply.CheckSelector(path, true) }
+
+// field reads a path, or the long form {path, match, as}.
+func (d *decoder) field(f *reply.Field) setter {
+	return func(n *yaml.Node) error {
+		if n.Kind != yaml.MappingNode {
+			return parsed(&f.Path, d.valuePath)(n)
+		}
+		err := section(n, map[string]setter{
+			"path":  parsed(&f.Path, d.valuePath),
+			"match": parsed(&f.Match, regexp.Compile),
+			"as":    parsed(&f.As, oneOf(reply.DecimalPoint, reply.DecimalComma)),
+		})
+		if err == nil && f.Path == "" {
+			err = errors.New("needs a `path`")
+		}
+		return err
+	}
+}
+
+func (d *decoder) fields(n *yaml.Node) error {
+	l := &d.Layout
+	l.Fields = map[string]reply.Field{}
+	return eachPair(n, func(key, value *yaml.Node) error {
+		order, isPoint := pointKeys[key.Value]
+		switch {
+		case key.Value == "id":
+			return oneOrMore(func(part *yaml.Node) error {
+				l.ID = append(l.ID, reply.Field{})
+				return d.field(&l.ID[len(l.ID)-1])(part)
+			})(value)
+		case key.Value == "lat":
+			return d.field(&l.Lat)(value)
+		case key.Value == "lon":
+			return d.field(&l.Lon)(value)
+		case isPoint && l.Point.Path != "":
+			return errors.New("give only one of point, latlon and lonlat")
+		case isPoint:
+			l.Order = order
+			return d.field(&l.Point)(value)
+		}
+		var f reply.Field
+		err := d.field(&f)(value)
+		l.Fields[key.Value] = f
+		return err
+	})
+}
+
+func (d *decoder) embedded(n *yaml.Node) error {
+	e := d.Layout.Embedded
+	err := section(n, map[string]setter{
+		"select": parsed(&e.Select, valueSelector),
+		"after":  parsed(&e.After, anyText),
+		"each":   parsed(&e.Each, truth),
+	})
+	if err == nil && e.Select == "" && (e.After == "" || e.Each) {
+		err = errors.New("needs `select` (the element that holds the JSON), or `after` alone (the text before it)")
+	}
+	return err
+}
+
+func (d *decoder) rule(n *yaml.Node) error {
+	var r reply.Rule
+	err := section(n, map[string]setter{
+		"status":     appended(&r.Status, integer(200, 599)),
+		"path":       parsed(&r.Path, d.valuePath),
+		"equals":     appended(&r.Equals, anyText),
+		"missing":    parsed(&r.Missing, d.valuePath),
+		"select":     parsed(&r.Select, elementSelector),
+		"contains":   parsed(&r.Contains, anyText),
+		"body":       appended(&r.Body, anyText),
+		"later_page": parsed(&r.LaterPage, truth),
+		"means":      parsed(&r.Means, oneOf(reply.Empty, reply.Partial, reply.Failure, reply.Retry, reply.Throttled, reply.Quota)),
+	})
+	d.Layout.Rules = append(d.Layout.Rules, r)
+	switch {
+	case err != nil:
+		return err
+	case r.Means == "":
+		return errors.New("a rule needs `means`: empty, partial, error, retry, throttled or quota")
+	case len(r.Status)+len(r.Body) == 0 && r.Path+r.Missing+r.Select+r.Contains == "":
+		return errors.New("a rule needs a condition: status, path, missing, select, contains or body")
+	case len(r.Equals) > 0 && r.Path == "":
+		return errors.New("`equals` needs a `path`")
+	case r.Select != "" && !d.Layout.HTML:
+		return errors.New("`select` needs `format: html`")
+	}
+	return nil
+}
+
+func (d *decoder) checkLayout(root *yaml.Node) error {
+	l, fields := &d.Layout, lookup(root, "fields")
+	if l.RankOnly() {
+		// Such a slip would quietly buy a far dearer method.
+		for key := range pairs(fields) {
+			if slices.Contains([]string{"latitude", "longitude", "lng", "long", "lat", "lon"}, strings.ToLower(key.Value)) && isPlainField(l, key.Value) {
+				return errorAt(key, "name the coordinates `lat` and `lon`, as in {lat: latitude, lon: longitude}")
+			}
+		}
+	}
+	switch {
+	case fields == nil:
+		return errors.New("`fields` is missing: say where a record has its id and place, as in {id: id, lat: geo.lat, lon: geo.lng}")
+	case (l.Lat.Path == "") != (l.Lon.Path == ""):
+		return errorAt(fields, "`fields` needs both `lat` and `lon`, under just those names")
+	case l.Lat.Path != "" && l.Point.Path != "":
+		return errorAt(fields, "`fields` gives the place twice: keep `lat` and `lon`, or the single value")
+	case l.Lat.Path != "" && l.Lat == l.Lon:
+		return errorAt(fields, "`lat` and `lon` have the same path: for one value that holds both, use `point`")
+	case l.RankOnly() && len(l.ID) == 0:
+		return errorAt(fields, "`fields` needs `lat` and `lon`, or at least an `id`")
+	case l.RankOnly() && d.DropBeyondRadius:
+		return errorAt(fields, "`drop_beyond_radius` needs coordinates")
+	case l.UsesSelectors() && l.Results == "":
+		return errors.New("`results` is missing: give the CSS selector of one record")
+	}
+	return nil
+}
+
+func isPlainField(l *reply.Layout, name string) bool {
+	_, found := l.Fields[name]
+	return found
+}

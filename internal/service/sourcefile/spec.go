@@ -1,0 +1,169 @@
+// Package sourcefile reads the YAML files that describe a service, and holds the presets.
+// docs/sources.md is the reference for their keys.
+package sourcefile
+
+import (
+	"crypto/sha256"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/paulmach/orb"
+	"go.yaml.in/yaml/v3"
+
+	"github.com/nearcount/nearcount/internal/fault"
+	"github.com/nearcount/nearcount/internal/files/textfile"
+	"github.com/nearcount/nearcount/internal/geo/sphere"
+	"github.com/nearcount/nearcount/internal/service/fetch"
+	"github.com/nearcount/nearcount/internal/service/reply"
+)
+
+// Unset is the value of Decimals where the file states none.
+const Unset = -1
+
+// A Spec is a source file, checked and with its preset applied.
+type Spec struct {
+	Definition
+	// Fetch holds the rate, the time-out and the like. Its Robots and Secrets are not filled.
+	Fetch fetch.Options
+	// MaxK and MaxRadius are the most that the service takes, or 0 if the file does not say.
+	MaxK      int
+	MaxRadius float64
+	// PublishedAPI exempts the source from robots.txt.
+	PublishedAPI bool
+	// Price is the cost of one call, in Currency.
+	Price    float64
+	Currency string
+	MaxAge   time.Duration
+	About    string
+	Terms    string
+}
+
+// A Definition is all that decides the answer to a query. Its JSON is hashed to
+// key the cache, so a field that is added must be left out while it is unset.
+type Definition struct {
+	Method string `json:"method"`
+	// URL has the file's params in it.
+	URL     Template            `json:"url"`
+	Headers map[string]Template `json:"headers,omitempty"`
+	Body    Template            `json:"body,omitzero"`
+
+	K int `json:"k"`
+	// Radius and Tolerance are in metres.
+	Radius    float64 `json:"radius,omitzero"`
+	Tolerance float64 `json:"tolerance,omitzero"`
+	// Decimals is how many decimals of the query point are sent.
+	Decimals int `json:"decimals"`
+	// FullAt is the share of K from which a reply may have been cut at K.
+	FullAt           float64      `json:"full_at"`
+	DropBeyondRadius bool         `json:"drop_beyond_radius,omitzero"`
+	Paging           Paging       `json:"paging,omitzero"`
+	Layout           reply.Layout `json:"layout"`
+}
+
+// Load reads a source file. Keys need not be in the environment yet.
+func Load(path string) (*Spec, error) {
+	data, err := textfile.ReadAll(path, maxFileBytes)
+	if err != nil {
+		return nil, fault.Input(err)
+	}
+	spec, err := Parse(data)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return spec, nil
+}
+
+// Parse reads the text of a source file.
+func Parse(data []byte) (*Spec, error) {
+	root, err := parseYAML(data)
+	if err == nil {
+		root, err = applyPreset(root)
+	}
+	if err == nil {
+		err = substituteVars(root)
+	}
+	if err != nil {
+		return nil, fault.Input(err)
+	}
+	spec, err := decode(root)
+	return spec, fault.Input(err)
+}
+
+// ForURL returns a source of which only the URL template is known, to fetch raw replies from.
+func ForURL(template string) (*Spec, error) {
+	settings := map[string]any{"url": template, "k": 20, "fields": map[string]string{"id": "id"}}
+	if strings.Contains(template, "{radius") {
+		settings["radius"] = "50km"
+	}
+	root := &yaml.Node{}
+	if err := root.Encode(settings); err != nil {
+		return nil, fault.Input(err)
+	}
+	spec, err := decode(root)
+	if located, ok := errors.AsType[*lineError](err); ok {
+		err = located.error // There is no file to have lines.
+	}
+	return spec, fault.Input(err)
+}
+
+func (d *Definition) templates() []Template {
+	all := []Template{d.URL, d.Body}
+	for _, name := range slices.Sorted(maps.Keys(d.Headers)) {
+		all = append(all, d.Headers[name])
+	}
+	return all
+}
+
+// Variables returns the environment variables that the request needs.
+func (d *Definition) Variables() (names []string) {
+	for _, t := range d.templates() {
+		names = append(names, t.variables()...)
+	}
+	return names
+}
+
+// Uses reports whether the request holds a placeholder. "radius" stands for it in any unit.
+func (d *Definition) Uses(placeholder string) bool {
+	for _, t := range d.templates() {
+		for _, name := range t.placeholders() {
+			if name == placeholder || strings.HasPrefix(name, placeholder+"_") || name == "lng" && placeholder == "lon" {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// Identity returns the host and a hash of the definition. Keys are no part of it.
+func (d *Definition) Identity() string {
+	bare := *d
+	bare.Headers = maps.Clone(d.Headers)
+	delete(bare.Headers, "User-Agent")
+	for name, value := range bare.Headers {
+		if credentialHeader.MatchString(name) && len(value.variables()) == 0 {
+			bare.Headers[name] = ""
+		}
+	}
+	bare.Layout.Rules = slices.DeleteFunc(slices.Clone(d.Layout.Rules), func(r reply.Rule) bool { return !r.ShapesAnswers() })
+	data, _ := json.Marshal(bare) // Its numbers are finite, so this cannot fail.
+	sum := sha256.Sum256(data)
+	return fmt.Sprintf("%s %x", d.URL.host(), sum[:8])
+}
+
+// Slack returns how far, in metres, an answer's order may depart from true distance.
+//
+// Rounding moves the query point by up to half a step on each axis. One record
+// then seems nearer by that much and another farther, so the move counts twice.
+func (d *Definition) Slack() float64 {
+	if d.Decimals == Unset {
+		return d.Tolerance
+	}
+	step := sphere.Distance(orb.Point{}, orb.Point{0, 1}) / math.Pow10(d.Decimals)
+	return d.Tolerance + math.Sqrt2*step
+}
