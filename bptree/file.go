@@ -14,6 +14,7 @@ import (
 	"github.com/nearcount/nearcount/internal/service/fetch"
 	"github.com/nearcount/nearcount/internal/text/field"
 	"github.com/nearcount/nearcount/sampling"
+	"github.com/nearcount/nearcount/warning"
 )
 
 // A File is a Reader of one SQLite table or bbolt bucket.
@@ -137,7 +138,7 @@ func (f *File) checkRemoteWAL(ctx context.Context, remote *pagefile.Remote) erro
 	case sqlitefile.DetectWAL(head) && len(head) > sqlitefile.WALHeaderSize:
 		return fault.Inputf("a -wal file beside the database holds changes, and reading it would mean fetching all of it: %s", remedy)
 	case !known:
-		f.warnings = append(f.warnings, sampling.Warning{Code: "wal-unknown", Message: "the database is in WAL mode and the server " +
+		f.warnings = append(f.warnings, sampling.Warning{Code: warning.WALUnknown, Message: "the database is in WAL mode and the server " +
 			"would not say whether a -wal file lies beside it, so recent changes may be missing: " + remedy})
 	}
 	return nil
@@ -255,7 +256,7 @@ func (f *File) doubts(wholeRows bool) []sampling.Warning {
 		return warnings
 	}
 	if wholeRows && f.table != nil && len(f.table.Omitted) > 0 {
-		warnings = append(warnings, sampling.Warning{Code: "columns-omitted", Message: "the rows lack " + field.List(f.table.Omitted) +
+		warnings = append(warnings, sampling.Warning{Code: warning.ColumnsOmitted, Message: "the rows lack " + field.List(f.table.Omitted) +
 			": these generated columns are not stored, and only the file's own application can compute them"})
 	}
 	return append(warnings, f.warnings...)

@@ -11,6 +11,7 @@ import (
 
 	"github.com/nearcount/nearcount/internal/stats"
 	"github.com/nearcount/nearcount/sampling"
+	"github.com/nearcount/nearcount/warning"
 )
 
 const (
@@ -218,18 +219,18 @@ func (s *survey) report(result *Result) {
 		}
 	}
 
-	warn := func(applies bool, warning sampling.Warning) {
+	warn := func(applies bool, w sampling.Warning) {
 		if applies && !census {
-			result.Warnings = append(result.Warnings, warning)
+			result.Warnings = append(result.Warnings, w)
 		}
 	}
-	warn(len(s.draws) < fewDraws, sampling.Warning{Code: "few-pages", Message: fmt.Sprintf("the budget paid for %d paths to a leaf, "+
+	warn(len(s.draws) < fewDraws, sampling.Warning{Code: warning.FewPages, Message: fmt.Sprintf("the budget paid for %d paths to a leaf, "+
 		"and the interval is unsure with fewer than %d: allow about %d pages", len(s.draws), fewDraws, s.Reads()+s.costOfDraws(result.Reads))})
-	warn(sparse != nil, sampling.Warning{Code: "few-matches", Message: fmt.Sprintf("fewer than %d of the pages read add anything to %s, "+
+	warn(sparse != nil, sampling.Warning{Code: warning.FewMatches, Message: fmt.Sprintf("fewer than %d of the pages read add anything to %s, "+
 		"so the interval is rough: allow more pages", fewHits, strings.Join(sparse, ", "))})
-	warn(lumpy != nil, sampling.Warning{Code: "skewed-values", Message: fmt.Sprintf("a few extreme pages make most of the error of %s, "+
+	warn(lumpy != nil, sampling.Warning{Code: warning.SkewedValues, Message: fmt.Sprintf("a few extreme pages make most of the error of %s, "+
 		"and more extreme ones may lie unread: allow more pages, or leave the extremes out with --where", strings.Join(lumpy, ", "))})
-	warn(s.abandoned > max(result.Reads/10, 2*(s.height+2)), sampling.Warning{Code: "costly-rows", Message: fmt.Sprintf("one leaf's overflow "+
+	warn(s.abandoned > max(result.Reads/10, 2*(s.height+2)), sampling.Warning{Code: warning.CostlyRows, Message: fmt.Sprintf("one leaf's overflow "+
 		"pages took %d reads and were still not finished, so the largest rows are under-represented: allow more pages", s.abandoned)})
 }
 

@@ -10,6 +10,7 @@ import (
 
 	"github.com/nearcount/nearcount/internal/fault"
 	"github.com/nearcount/nearcount/sampling"
+	"github.com/nearcount/nearcount/warning"
 )
 
 // maxSample bounds a sample with replacement, which the tree's size does not. Rows are held in memory.
@@ -213,13 +214,13 @@ func (s *sampler) result(n, reads int, starved bool) (*SampleResult, error) {
 	warn := func(w sampling.Warning) { result.Warnings = append(result.Warnings, w) }
 	switch {
 	case starved:
-		warn(sampling.Warning{Code: "sample-cut-short", Message: fmt.Sprintf("the budget ended after %d of %d rows, and a sample that is "+
+		warn(sampling.Warning{Code: warning.SampleCutShort, Message: fmt.Sprintf("the budget ended after %d of %d rows, and a sample that is "+
 			"cut short leans slightly to rows that are cheap to read: allow more pages", len(s.rows), n)})
 	case len(s.rows) < n:
-		warn(sampling.Warning{Code: "fewer-rows-than-asked", Message: fmt.Sprintf("%d rows were asked for, and there are only %d to draw from", n, len(s.rows))})
+		warn(sampling.Warning{Code: warning.FewerRowsThanAsked, Message: fmt.Sprintf("%d rows were asked for, and there are only %d to draw from", n, len(s.rows))})
 	}
 	if s.options.Walk == RandomPath {
-		warn(sampling.Warning{Code: "biased-walk", Message: "the random path is biased towards rows in emptier pages, such as large rows: " +
+		warn(sampling.Warning{Code: warning.BiasedWalk, Message: "the random path is biased towards rows in emptier pages, such as large rows: " +
 			"use the bounded walk for a uniform sample"})
 	}
 	return &SampleResult{Result: *result, Rows: s.rows, Attempts: s.attempts, Accepted: s.accepted, Visits: s.visits}, nil

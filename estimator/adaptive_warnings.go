@@ -5,18 +5,19 @@ import (
 
 	"github.com/nearcount/nearcount/estimator/internal/tiling"
 	"github.com/nearcount/nearcount/sampling"
+	"github.com/nearcount/nearcount/warning"
 )
 
 // tileWarnings names the assumptions of the adaptive method that did not hold in a run.
 func (r *run) tileWarnings(survey *tiling.Survey, sum *summary, result *Result, crawl bool) (warnings []sampling.Warning) {
 	if blind := survey.Blind; blind.Piles > 0 {
-		warnings = append(warnings, sampling.Warning{Code: "pile-exceeds-k", Message: fmt.Sprintf(
+		warnings = append(warnings, sampling.Warning{Code: warning.PileExceedsK, Message: fmt.Sprintf(
 			"%d place(s), such as %.6f,%.6f, fill a whole answer of %d records from one point. More may lie there unseen, "+
 				"so totals are lower bounds and means lean away from those places. Raise k, or split the source with a filter and add the parts",
 			blind.Piles, blind.FirstPile.Lat(), blind.FirstPile.Lon(), r.limits.K)})
 	}
 	if n := survey.Blind.Unproved; n > 0 {
-		warnings = append(warnings, sampling.Warning{Code: "unproved-area", Message: fmt.Sprintf(
+		warnings = append(warnings, sampling.Warning{Code: warning.UnprovedArea, Message: fmt.Sprintf(
 			"%d short answer(s) proved nothing, and the ground round them was taken as empty, so totals are lower bounds. "+
 				"If a short answer from this service can be trusted, say so in the source file", n)})
 	}
@@ -24,14 +25,14 @@ func (r *run) tileWarnings(survey *tiling.Survey, sum *summary, result *Result, 
 		return warnings
 	}
 	if crawl {
-		warnings = append(warnings, sampling.Warning{Code: "crawl-incomplete", Message: fmt.Sprintf(
+		warnings = append(warnings, sampling.Warning{Code: warning.CrawlIncomplete, Message: fmt.Sprintf(
 			"the budget ended with %d records listed and about %.0f missing. About %d calls would list them all",
 			len(sum.book.matching), result.Estimates[0].Value-float64(len(sum.book.matching)), result.CallsToCrawl)})
 	}
 	warnings = append(warnings, r.samplingWarnings(survey, sum, result)...)
 	if r.options.Precision > 0 {
 		if excess := r.excess(sum); excess > 1 && !sum.lowerBound {
-			warnings = append(warnings, sampling.Warning{Code: "precision-not-met", Message: fmt.Sprintf(
+			warnings = append(warnings, sampling.Warning{Code: warning.PrecisionNotMet, Message: fmt.Sprintf(
 				"the budget ended before the precision of %g%% was met. About %d calls would meet it",
 				100*r.options.Precision, min(r.callsFor(sum.tally.QueriesToShrink(excess)), result.CallsToCrawl))})
 		}
@@ -47,14 +48,14 @@ func (r *run) samplingWarnings(survey *tiling.Survey, sum *summary, result *Resu
 	muchUnseen := count.High > 1.01*count.Low
 	switch {
 	case sum.guessed || r.answers < steadyQueries && muchUnseen:
-		return []sampling.Warning{{Code: "budget-too-small", Message: fmt.Sprintf(
+		return []sampling.Warning{{Code: warning.BudgetTooSmall, Message: fmt.Sprintf(
 			"%d random draws and %d records are too few for an interval that holds, and a whole town may have been missed. Use %d calls or more",
 			tally.Draws, result.Seen, min(r.callsFor(max(2.5*steadyQueries, 2*float64(r.answers))), result.CallsToCrawl))}}
 	case survey.Groping() && tally.Total > 1.05*float64(result.Seen):
-		return []sampling.Warning{{Code: "radius-hides-clusters", Message: "most answers stopped at the service's radius, and no prior explains where the records are. " +
+		return []sampling.Warning{{Code: warning.RadiusHidesClusters, Message: "most answers stopped at the service's radius, and no prior explains where the records are. " +
 			"A dense cluster between the queries would leave no trace, and the count would be too low. Give a prior, a smaller region or a larger budget"}}
 	case tally.Freedom < steadyFreedom && tally.Total > 1.05*float64(result.Seen):
-		return []sampling.Warning{{Code: "few-draws", Message: "a few draws found far more than was forecast, and carry most of the error, " +
+		return []sampling.Warning{{Code: warning.FewDraws, Message: "a few draws found far more than was forecast, and carry most of the error, " +
 			"so the interval is itself unsure. A larger budget, a larger k or a better prior steadies it"}}
 	}
 	return nil

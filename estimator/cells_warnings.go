@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/nearcount/nearcount/sampling"
+	"github.com/nearcount/nearcount/warning"
 )
 
 const (
@@ -111,28 +112,28 @@ func (s *cellSample) warnings(d doubts) (warnings []sampling.Warning) {
 		if d.telling > 0 || s.draws == 0 {
 			advice = fmt.Sprintf("About %d calls would give 30", s.callsFor(30*float64(s.answers)/float64(max(d.telling, 1))))
 		}
-		warnings = append(warnings, sampling.Warning{Code: "budget-too-small", Message: fmt.Sprintf(
+		warnings = append(warnings, sampling.Warning{Code: warning.BudgetTooSmall, Message: fmt.Sprintf(
 			"%d draw(s) were finished and %d met a record to count, too few for an interval that can be trusted. %s", s.draws, d.telling, advice)})
 	}
 	if d.lopsided {
-		warnings = append(warnings, sampling.Warning{Code: "few-draws", Message: fmt.Sprintf(
+		warnings = append(warnings, sampling.Warning{Code: warning.FewDraws, Message: fmt.Sprintf(
 			"a few draws carry the estimate: %d are worth only %.0f of equal weight, and one gives %.0f%% of the count. "+
 				"Cells differ so much in size that the interval is likely too narrow. %s", d.telling, d.effective, 100*d.heaviest, remedy)})
 	}
 	if d.dense != "" {
-		warnings = append(warnings, sampling.Warning{Code: "dense-places-missed", Message: fmt.Sprintf(
+		warnings = append(warnings, sampling.Warning{Code: warning.DensePlacesMissed, Message: fmt.Sprintf(
 			"the draws missed the dense places: %s. Totals are likely too low, so their intervals have no upper end, "+
 				"and means lean towards isolated records. %s", d.dense, remedy)})
 	}
 	if s.overfull > 0 && !s.census {
-		warnings = append(warnings, sampling.Warning{Code: "pile-exceeds-k", Message: fmt.Sprintf(
+		warnings = append(warnings, sampling.Warning{Code: warning.PileExceedsK, Message: fmt.Sprintf(
 			"%d draw(s) met a place that fills a whole answer of %d record(s) from one point. More may lie there unseen, "+
 				"so totals are lower bounds and means lean away from those places. Raise k, or split the source with a filter and add the parts",
 			s.overfull, s.limits.K)})
 	}
 	// The bar is about a third of the count's standard error on evenly spread records.
 	if d.unproved > 0.25/math.Sqrt(d.effective) {
-		warnings = append(warnings, sampling.Warning{Code: "cells-unproved", Message: fmt.Sprintf(
+		warnings = append(warnings, sampling.Warning{Code: warning.CellsUnproved, Message: fmt.Sprintf(
 			"%.0f%% of the count comes from cells whose area, or whose side of the region's edge, the answers could not settle. "+
 				"Check that the service ranks by distance and keeps ties in one order, or use a region that holds more records", 100*d.unproved)})
 	}
@@ -142,7 +143,7 @@ func (s *cellSample) warnings(d doubts) (warnings []sampling.Warning) {
 			if !d.unsettled() && !math.IsInf(excess, 1) {
 				message += fmt.Sprintf(". About %d calls would meet it", s.callsFor(excess*excess*float64(s.answers)))
 			}
-			warnings = append(warnings, sampling.Warning{Code: "precision-not-met", Message: message})
+			warnings = append(warnings, sampling.Warning{Code: warning.PrecisionNotMet, Message: message})
 		}
 	}
 	return warnings

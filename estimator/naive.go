@@ -5,6 +5,7 @@ import (
 
 	"github.com/nearcount/nearcount/sampling"
 	"github.com/nearcount/nearcount/voronoi"
+	"github.com/nearcount/nearcount/warning"
 )
 
 // byNearest is the naive method: the record nearest to each uniform point, all with one weight.
@@ -28,6 +29,6 @@ func (s *cellSample) byNearest(ctx context.Context) (*Result, error) {
 }
 
 func naiveWarning() sampling.Warning {
-	return sampling.Warning{Code: "biased-method", Message: "the naive method draws each record in proportion to the empty space around it, " +
+	return sampling.Warning{Code: warning.BiasedMethod, Message: "the naive method draws each record in proportion to the empty space around it, " +
 		"so means and shares lean towards isolated records however large the budget, and it can give no count or sum. Use any other method"}
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/nearcount/nearcount/oracle"
 	"github.com/nearcount/nearcount/region"
 	"github.com/nearcount/nearcount/sampling"
+	"github.com/nearcount/nearcount/warning"
 )
 
 // Sample makes an estimate, whose Records carry their weights, and also draws n of
@@ -51,7 +52,7 @@ func acceptReject(records []WeightedRecord, n int, random *rand.Rand) (accepted 
 	}
 	slices.SortStableFunc(candidates, func(a, b candidate) int { return cmp.Compare(b.priority, a.priority) })
 	if len(candidates) < n {
-		warnings = append(warnings, sampling.Warning{Code: "sample-short", Message: fmt.Sprintf(
+		warnings = append(warnings, sampling.Warning{Code: warning.SampleShort, Message: fmt.Sprintf(
 			"%d records were asked for, and only %d could be drawn, of about %.0f in the region", n, len(candidates), total)})
 	}
 	if len(candidates) == 0 {
@@ -68,7 +69,7 @@ func acceptReject(records []WeightedRecord, n int, random *rand.Rand) (accepted 
 		}
 	}
 	if broken > 0 {
-		warnings = append(warnings, sampling.Warning{Code: "weight-exceeds-bound", Message: fmt.Sprintf(
+		warnings = append(warnings, sampling.Warning{Code: warning.WeightExceedsBound, Message: fmt.Sprintf(
 			"%d weight(s) broke the bound of %.3g, so the uniform sample under-represents about %.2g%% of the records. "+
 				"Raise the budget, ask for fewer records, or use the weighted records", broken, bound, 100*lost/total)})
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/nearcount/nearcount/oracle"
 	"github.com/nearcount/nearcount/region"
 	"github.com/nearcount/nearcount/voronoi"
+	"github.com/nearcount/nearcount/warning"
 )
 
 var cellMethods = map[string]voronoi.Method{"voronoi": voronoi.Proof, "voronoi-walk": voronoi.Walk, "voronoi-rank": voronoi.Rank}
@@ -37,7 +38,7 @@ func prepareCell(_ context.Context, l *loader, s *setting) (trial, error) {
 		cell, calls, err := findCell(ctx, c.oracle, c.area, at, voronoi.Options{Method: cellMethods[s.method], Epsilon: s.epsilon})
 		o := &outcome{Calls: calls, Readings: []reading{bareReading("area", cell.Area, truth.Area)}}
 		if cell.Unproved {
-			o.Warnings = []string{"cells-unproved"}
+			o.Warnings = []string{warning.CellsUnproved}
 		}
 		return o, err
 	}, nil

@@ -10,6 +10,7 @@ import (
 	"github.com/nearcount/nearcount/internal/text/field"
 	"github.com/nearcount/nearcount/oracle"
 	"github.com/nearcount/nearcount/region"
+	"github.com/nearcount/nearcount/warning"
 )
 
 // A scene is a hidden data set, and the question put to it.
@@ -117,10 +118,10 @@ func (c *scene) crawlByQuadtree(ctx context.Context, _ uint64) (ids []string, o 
 	ids = slices.Collect(maps.Keys(q.found))
 	o = &outcome{Calls: q.budget.Usage().Calls}
 	if q.unfinished {
-		o.Warnings = append(o.Warnings, "crawl-incomplete")
+		o.Warnings = append(o.Warnings, warning.CrawlIncomplete)
 	}
 	if q.metPile {
-		o.Warnings = append(o.Warnings, "pile-exceeds-k")
+		o.Warnings = append(o.Warnings, warning.PileExceedsK)
 	}
 	return ids, o, nil
 }

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/nearcount/nearcount/internal/stats"
+	"github.com/nearcount/nearcount/warning"
 )
 
 const (
@@ -151,7 +152,7 @@ func (s *Sample[T]) estimateGroups(q Query[T], f *frame, terms termTable) ([]Gro
 func (s *Sample[T]) doubts(estimates []judged) []Warning {
 	var warnings []Warning
 	if s.Design == Systematic {
-		warnings = append(warnings, Warning{Code: "approximate-variance", Message: "one systematic sample cannot show its own variance, " +
+		warnings = append(warnings, Warning{Code: warning.ApproximateVariance, Message: "one systematic sample cannot show its own variance, " +
 			"so the intervals are those of a simple random sample: too wide if the rows are sorted, and misleading if they repeat " +
 			"with a period that fits the step. The srs design has no such doubt"})
 	}
@@ -167,16 +168,16 @@ func (s *Sample[T]) doubts(estimates []judged) []Warning {
 			warnings = append(warnings, warning)
 		}
 	}
-	unbounded := Warning{Code: "sample-too-small", Message: "no interval can be given. That takes at least two rows or clusters " +
+	unbounded := Warning{Code: warning.SampleTooSmall, Message: "no interval can be given. That takes at least two rows or clusters " +
 		"drawn from each stratum, and rows that meet the condition and have a value other than zero: draw more"}
 	if s.Design == Uniform && math.IsNaN(s.CountStdErr) {
-		unbounded = Warning{Code: "unknown-count-error", Message: "no interval can be given, since the weights rest on " +
+		unbounded = Warning{Code: warning.UnknownCountError, Message: "no interval can be given, since the weights rest on " +
 			"an estimated count whose standard error the sample does not state"}
 	}
 	add(func(e judged) bool { return math.IsInf(e.High, 1) }, unbounded)
-	add(func(e judged) bool { return e.flat }, Warning{Code: "no-variation",
+	add(func(e judged) bool { return e.flat }, Warning{Code: warning.NoVariation,
 		Message: "every value in the sample is the same, so the interval has no width, though rows outside the sample may differ"})
-	add(func(e judged) bool { return e.skew > dominantSkew }, Warning{Code: "skewed-sample",
+	add(func(e judged) bool { return e.skew > dominantSkew }, Warning{Code: warning.SkewedSample,
 		Message: "a few rows make most of the variance, so the interval may be too short: draw more rows, or weight or stratify by size"})
 	return warnings
 }

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+
+	"github.com/nearcount/nearcount/warning"
 )
 
 // sizedRows ranges over the rows that have a size above zero, and warns of the others.
@@ -25,7 +27,7 @@ func (d *drawing[T]) sizedRows(visit func(position int, row T, size float64)) er
 		return errors.New("no row can be drawn: every size or probability is zero or blank")
 	}
 	if unreachable > 0 {
-		d.sample.Warnings = []Warning{{Code: "unreachable-rows", Message: fmt.Sprintf(
+		d.sample.Warnings = []Warning{{Code: warning.UnreachableRows, Message: fmt.Sprintf(
 			"%d of %d rows have a zero or blank size or probability, so they cannot be drawn and the estimates leave them out; "+
 				"to cover them, use a design with equal chances", unreachable, d.Population)}}
 	}

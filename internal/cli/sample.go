@@ -13,6 +13,7 @@ import (
 	"github.com/nearcount/nearcount/internal/fault"
 	"github.com/nearcount/nearcount/internal/text/figure"
 	"github.com/nearcount/nearcount/sampling"
+	"github.com/nearcount/nearcount/warning"
 )
 
 type sample struct {
@@ -76,7 +77,7 @@ func (s *sample) ask(ctx context.Context, src *source, options estimator.Options
 	}
 	// Weighted rows need no bound on their weights, and --all asks for no number.
 	result.Warnings = slices.DeleteFunc(result.Warnings, func(w sampling.Warning) bool {
-		return w.Code == "weight-exceeds-bound" || s.all && w.Code == "sample-short"
+		return w.Code == warning.WeightExceedsBound || s.all && w.Code == warning.SampleShort
 	})
 	s.rows = slices.DeleteFunc(slices.Clone(result.Records), func(r estimator.WeightedRecord) bool { return r.Weight == 0 })
 	if !s.all {

@@ -12,6 +12,7 @@ import (
 	"github.com/nearcount/nearcount/internal/fault"
 	"github.com/nearcount/nearcount/internal/text/field"
 	"github.com/nearcount/nearcount/sampling"
+	"github.com/nearcount/nearcount/warning"
 )
 
 // A Spec says what to measure. Sum and Avg name fields; Share and Where are conditions.
@@ -152,7 +153,7 @@ func (s *Set) Warnings() []sampling.Warning {
 	var warnings []sampling.Warning
 	for _, c := range s.columns {
 		if c.unusable > 0 {
-			warnings = append(warnings, sampling.Warning{Code: "unusable-values", Message: fmt.Sprintf(
+			warnings = append(warnings, sampling.Warning{Code: warning.UnusableValues, Message: fmt.Sprintf(
 				"field %s is not %s in %d of the records read, which were skipped like blanks; the first holds %s",
 				field.Quote(c.name), c.wanted, c.unusable, field.Quote(c.example))})
 		}

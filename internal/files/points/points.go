@@ -13,6 +13,7 @@ import (
 	"github.com/nearcount/nearcount/internal/text/field"
 	"github.com/nearcount/nearcount/oracle"
 	"github.com/nearcount/nearcount/sampling"
+	"github.com/nearcount/nearcount/warning"
 )
 
 // Options name columns that do not have one of the usual names.
@@ -55,10 +56,10 @@ func Read(path string, options Options) (*Set, error) {
 	}
 	b.set.Warnings, b.set.Notes = r.Warnings(), r.Notes()
 	if doubt := b.survey.doubt(b.set.Records); doubt != "" {
-		b.set.Warnings = append(b.set.Warnings, sampling.Warning{Code: "doubtful-coordinates", Message: path + ": " + doubt})
+		b.set.Warnings = append(b.set.Warnings, sampling.Warning{Code: warning.DoubtfulCoordinates, Message: path + ": " + doubt})
 	}
 	if b.ambiguity != "" {
-		b.set.Warnings = append(b.set.Warnings, sampling.Warning{Code: "ambiguous-numbers", Message: path + ", " + b.ambiguity})
+		b.set.Warnings = append(b.set.Warnings, sampling.Warning{Code: warning.AmbiguousNumbers, Message: path + ", " + b.ambiguity})
 	}
 	if repeats := separateIDs(b.set.Records); repeats > 0 {
 		b.set.Notes = append(b.set.Notes, fmt.Sprintf("%s: %d rows repeat an earlier id; each counts as a record of its own", path, repeats))

@@ -9,6 +9,7 @@ import (
 
 	"github.com/nearcount/nearcount/internal/fault"
 	"github.com/nearcount/nearcount/internal/text/field"
+	"github.com/nearcount/nearcount/warning"
 )
 
 var (
@@ -73,7 +74,7 @@ func (s *delimitedSource) adopt(header headRow, body []headRow, decimal byte) er
 	r := s.reader
 	var renamed []string
 	if r.columns, renamed = nameColumns(header, body); renamed != nil {
-		r.remark(codeRepeatedColumns, "column names are repeated, so the later ones are read as "+field.List(renamed), header.line)
+		r.remark(warning.RepeatedColumns, "column names are repeated, so the later ones are read as "+field.List(renamed), header.line)
 	}
 	s.header = header.cells[:len(r.columns)]
 	s.styles, decimal = guessStyles(body, len(r.columns), decimal, s.delimiter)
@@ -145,7 +146,7 @@ func (s *delimitedSource) isData() bool {
 		r.Skip(s.line, "of totals at the end")
 		return false
 	case len(s.cells) < width:
-		r.remark(codeShortRows, "some rows have fewer cells than there are column names, so their last columns are read as blank", s.line)
+		r.remark(warning.ShortRows, "some rows have fewer cells than there are column names, so their last columns are read as blank", s.line)
 	}
 	return true
 }

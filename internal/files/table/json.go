@@ -15,6 +15,7 @@ import (
 
 	"github.com/nearcount/nearcount/internal/fault"
 	"github.com/nearcount/nearcount/internal/text/field"
+	"github.com/nearcount/nearcount/warning"
 )
 
 // maxDepth is the deepest that a JSON row may nest.
@@ -95,7 +96,7 @@ func (s *jsonSource) checkLoneRow() {
 	gjson.ParseBytes(s.object).ForEach(func(key, member gjson.Result) bool {
 		wraps := member.IsArray() && member.Get("0").IsObject()
 		if wraps {
-			s.reader.remark(codeWrappedRows, "the whole file is read as one row; if the rows are the list "+field.Quote(key.Str)+", save that list alone", s.line)
+			s.reader.remark(warning.WrappedRows, "the whole file is read as one row; if the rows are the list "+field.Quote(key.Str)+", save that list alone", s.line)
 		}
 		return !wraps
 	})

@@ -3,13 +3,8 @@ package table
 import (
 	"fmt"
 	"strings"
-)
 
-const (
-	codeSkippedRows     = "skipped-rows"
-	codeShortRows       = "short-rows"
-	codeRepeatedColumns = "repeated-columns"
-	codeWrappedRows     = "wrapped-rows"
+	"github.com/nearcount/nearcount/warning"
 )
 
 // linesListed is the most line numbers that one message gives.
@@ -25,7 +20,9 @@ type entry struct {
 }
 
 // Skip reports a row that the caller left out, for a reason such as "with no coordinates".
-func (l *log) Skip(line int, reason string) { l.remark(codeSkippedRows, "skipped rows "+reason, line) }
+func (l *log) Skip(line int, reason string) {
+	l.remark(warning.SkippedRows, "skipped rows "+reason, line)
+}
 
 func (l *log) note(remark string, line int) { l.remark("", remark, line) }
 

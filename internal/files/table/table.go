@@ -17,6 +17,7 @@ import (
 	"github.com/nearcount/nearcount/internal/fault"
 	"github.com/nearcount/nearcount/internal/files/textfile"
 	"github.com/nearcount/nearcount/sampling"
+	"github.com/nearcount/nearcount/warning"
 )
 
 // Options settle what a file leaves ambiguous. The zero value guesses everything.
@@ -211,7 +212,7 @@ func (r *Reader) Warnings() []sampling.Warning {
 	}
 	if r.text != nil {
 		if _, doubtful := r.text.Guessed(); doubtful {
-			warnings = append(warnings, sampling.Warning{Code: "unknown-encoding", Message: r.name +
+			warnings = append(warnings, sampling.Warning{Code: warning.UnknownEncoding, Message: r.name +
 				" is not UTF-8 and does not read like Windows-1252, so its text may be garbled: save it as UTF-8"})
 		}
 	}

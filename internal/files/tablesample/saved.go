@@ -9,6 +9,7 @@ import (
 
 	"github.com/nearcount/nearcount/internal/text/field"
 	"github.com/nearcount/nearcount/sampling"
+	"github.com/nearcount/nearcount/warning"
 )
 
 // The columns that a saved sample adds to its rows.
@@ -126,7 +127,7 @@ func (r *run) measureSaved(rows []*record, weights *column) error {
 	case design == "" && equal:
 		sample.Design = sampling.SRS
 	case design == "":
-		sample.Design, sample.Warnings = sampling.Weighted, []sampling.Warning{{Code: "assumed-design", Message: "the file does not say how it was drawn, " +
+		sample.Design, sample.Warnings = sampling.Weighted, []sampling.Warning{{Code: warning.AssumedDesign, Message: "the file does not say how it was drawn, " +
 			"so the intervals assume a fixed number of rows drawn one by one: if it has strata or clusters, or a random size, pass --strata, --cluster or --design"}}
 	case !equal && slices.Contains(equalDesigns, design):
 		return fmt.Errorf("%s: the weights differ, which they never do in the %s design", r.source.name(), design)

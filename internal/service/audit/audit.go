@@ -16,6 +16,7 @@ import (
 
 	"github.com/nearcount/nearcount/internal/geo/sphere"
 	"github.com/nearcount/nearcount/oracle"
+	"github.com/nearcount/nearcount/warning"
 )
 
 // An Auditor holds what one run has seen. One goroutine must own it.
@@ -120,7 +121,7 @@ func (a *Auditor) read(at orb.Point, answer oracle.Answer) reply {
 		l := listing{Record: record, place: r.centre, entry: unmatched}
 		if !a.stated.RankOnly {
 			if !(math.Abs(record.Point.Lat()) <= 90 && math.Abs(record.Point.Lon()) <= 180) {
-				a.note(codeOffEarth, func() string { return "record " + name(record.ID) + " is at " + place(record.Point) })
+				a.note(warning.OffEarth, func() string { return "record " + name(record.ID) + " is at " + place(record.Point) })
 				continue
 			}
 			l.place = sphere.Vector(record.Point)

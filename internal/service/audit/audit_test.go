@@ -13,6 +13,7 @@ import (
 
 	"github.com/nearcount/nearcount/internal/geo/sphere"
 	"github.com/nearcount/nearcount/oracle"
+	"github.com/nearcount/nearcount/warning"
 )
 
 func TestHonestServicesRaiseNothing(t *testing.T) {
@@ -67,7 +68,7 @@ func TestDoubtsBecomeOneWarningEach(t *testing.T) {
 	a := New(oracle.Limits{K: 1, Radius: 1000})
 	for i := range 3 {
 		a.Observe(orb.Point{2, 1}, oracle.Answer{Doubts: []oracle.Doubt{
-			{Code: codePartialReply, Evidence: fmt.Sprintf("shard %d \x1b[2Jfailed", i)}, {Code: "home-made", Evidence: "odd"}}})
+			{Code: warning.PartialReply, Evidence: fmt.Sprintf("shard %d \x1b[2Jfailed", i)}, {Code: "home-made", Evidence: "odd"}}})
 	}
 	wantCodes(t, a, "home-made partial-reply")
 	if got := a.Warnings()[0].Message; !strings.HasPrefix(got, "in the answer at 1.000000,2.000000, shard 0  [2Jfailed (the first of 3 cases). Such") {

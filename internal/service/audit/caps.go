@@ -8,6 +8,7 @@ import (
 
 	"github.com/nearcount/nearcount/internal/geo/sphere"
 	"github.com/nearcount/nearcount/oracle"
+	"github.com/nearcount/nearcount/warning"
 )
 
 const (
@@ -154,7 +155,7 @@ func (a *Auditor) checkTotal(r *reply, answer oracle.Answer) {
 	// A doubt may stand for an entry that was counted and could not be read.
 	if r.short && a.stated.Radius == 0 && total > r.length && len(answer.Doubts) == 0 {
 		a.caps.moreStated = true
-		a.note(codeTotalExceedsAnswer, func() string {
+		a.note(warning.TotalExceedsAnswer, func() string {
 			return fmt.Sprintf("the answer at %s states %d matches but holds %d, though k is %d", place(r.at), total, r.length, a.stated.K)
 		})
 	}

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/nearcount/nearcount/oracle"
+	"github.com/nearcount/nearcount/warning"
 )
 
 func TestSilentCapsAreMeasuredAndCorrected(t *testing.T) {
@@ -62,7 +63,7 @@ func TestShortAnswersWithNoCauseAreNotBelieved(t *testing.T) {
 		}
 		s := service{records: county.towns(rng, 250), k: 10, radius: radius, edit: sometimes}
 		a, exchanges := survey(rng, s, oracle.Limits{K: 10, Radius: radius}, county, 150)
-		wantCodes(t, a, codeShortAnswer)
+		wantCodes(t, a, warning.ShortAnswer)
 		if n := hidden(s.records, exchanges[len(exchanges)-80:]); n > 0 {
 			t.Errorf("radius %v: %d records hide in the later discs", radius, n)
 		}
@@ -75,7 +76,7 @@ func TestALateFaultDoesNotRestartASoundRun(t *testing.T) {
 	if got := tell(a, 0); got.Proved > 30e3 {
 		t.Errorf("an empty answer proves %v m", got.Proved)
 	}
-	wantCodes(t, a, codeRadiusClamped)
+	wantCodes(t, a, warning.RadiusClamped)
 	if _, again := a.Revised(); again || a.Incomplete() {
 		t.Errorf("revised %v, incomplete %v", again, a.Incomplete())
 	}
@@ -86,11 +87,11 @@ func TestATotalExposesAShortAnswer(t *testing.T) {
 	if got := a.Observe(east("", 0).Point, oracle.Answer{Records: records, Proved: math.Inf(1), Total: 900}); math.Abs(got.Proved-10) > noise {
 		t.Errorf("proved %v m, want 10", got.Proved)
 	}
-	wantCodes(t, a, codeTotalExceedsAnswer)
+	wantCodes(t, a, warning.TotalExceedsAnswer)
 }
 
 func TestAnEmptyDatabaseIsDoubtedAndAnEmptyRegionIsNot(t *testing.T) {
-	for radius, want := range map[float64]string{0: codeNoRecords, 1000: ""} {
+	for radius, want := range map[float64]string{0: warning.NoRecords, 1000: ""} {
 		a := New(oracle.Limits{K: 5, Radius: radius})
 		wantCodes(t, a, "")
 		tell(a, 0)

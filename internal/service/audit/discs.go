@@ -7,6 +7,7 @@ import (
 	"github.com/golang/geo/r3"
 
 	"github.com/nearcount/nearcount/internal/geo/sphere"
+	"github.com/nearcount/nearcount/warning"
 )
 
 // discs holds what each answer claimed. Their lists of records are not needed:
@@ -91,8 +92,8 @@ func (a *Auditor) judgeOmission(d *disc, centre r3.Vector, entry int32) (distanc
 	default:
 		hole = true
 		a.blur.learn(depth, distance)
-		if !d.faulted || !a.findings.has(codeMissingRecord) {
-			a.note(codeMissingRecord, func() string {
+		if !d.faulted || !a.findings.has(warning.MissingRecord) {
+			a.note(warning.MissingRecord, func() string {
 				return fmt.Sprintf("the answer at %s reaches %s but lacks record %s, which is %s away", place(sphere.Point(centre)),
 					sphere.FormatLength(d.farthest), name(string(a.known.id(entry))), sphere.FormatLength(distance))
 			})

@@ -11,6 +11,7 @@ import (
 
 	"github.com/nearcount/nearcount/internal/geo/sphere"
 	"github.com/nearcount/nearcount/oracle"
+	"github.com/nearcount/nearcount/warning"
 )
 
 // east returns a record some metres east of 0,0.
@@ -31,7 +32,7 @@ func TestAMissingRecordIsFoundWhicheverAnswerComesFirst(t *testing.T) {
 		a := New(oracle.Limits{K: 2})
 		order[0](a)
 		order[1](a)
-		wantCodes(t, a, codeMissingRecord)
+		wantCodes(t, a, warning.MissingRecord)
 		if got := a.Warnings()[0].Message; !strings.Contains(got, `reaches 900 m but lacks record "b", which is 500 m away`) || !a.Incomplete() {
 			t.Errorf("incomplete %v: %s", a.Incomplete(), got)
 		}
@@ -65,7 +66,7 @@ func TestThePopularSortedByDistanceAreCaught(t *testing.T) {
 			return slices.DeleteFunc(records, func(r oracle.Record) bool { return r.ID > best[9].ID })
 		}
 		a, _ := survey(rng, service{records: county.towns(rng, 200), k: 30, edit: popular}, oracle.Limits{K: 10}, county, 30)
-		wantCodes(t, a, codeMissingRecord)
+		wantCodes(t, a, warning.MissingRecord)
 		if a.Tolerance() != 0 {
 			t.Errorf("seed %d: a tolerance of %v m is offered", seed, a.Tolerance())
 		}
@@ -76,7 +77,7 @@ func TestTheSameListEverywhereIsDoubted(t *testing.T) {
 	rng := seeded(1)
 	s := service{records: county.towns(rng, 200)[20:30], k: 10}
 	honest, limits := service{records: county.towns(rng, 200), k: 10}, oracle.Limits{K: 10}
-	for want, s := range map[string]service{codeSameAnswer: s, "": honest} {
+	for want, s := range map[string]service{warning.SameAnswer: s, "": honest} {
 		// From a small region, the same records are the nearest everywhere.
 		a, _ := survey(rng, s, limits, land{county.centre, 1}, 4)
 		wantCodes(t, a, "")

@@ -6,6 +6,7 @@ import (
 	"strconv"
 
 	"github.com/nearcount/nearcount/internal/geo/sphere"
+	"github.com/nearcount/nearcount/warning"
 )
 
 const (
@@ -93,7 +94,7 @@ func (a *Auditor) matchRenamed(r *reply) {
 		}
 	}
 	// A service that leaves records out will also show different parts of one pile.
-	if !a.ids.unstable() && (a.findings.has(codeMissingRecord) && a.ids.lasting || a.known.nearestOmitted(r.centre, edge, a.answers) == none) {
+	if !a.ids.unstable() && (a.findings.has(warning.MissingRecord) && a.ids.lasting || a.known.nearestOmitted(r.centre, edge, a.answers) == none) {
 		return
 	}
 	noted := false
@@ -108,7 +109,7 @@ func (a *Auditor) matchRenamed(r *reply) {
 		}
 		if !noted {
 			noted = true
-			a.note(codeIDsChange, func() string {
+			a.note(warning.IDsChange, func() string {
 				return fmt.Sprintf("the record at %s was %s and is now %s", place(l.Point), name(string(a.known.id(entry))), name(l.ID))
 			})
 		}
@@ -126,7 +127,7 @@ func (a *Auditor) enter(r *reply, l *listing) {
 			return
 		}
 		apart := sphere.Between(a.known.place(namesake), l.place)
-		a.note(codeIDAtTwoPlaces, func() string {
+		a.note(warning.IDAtTwoPlaces, func() string {
 			return fmt.Sprintf("record %s was at %s and also at %s, %s away", name(l.ID),
 				place(sphere.Point(a.known.place(namesake))), place(l.Point), sphere.FormatLength(apart))
 		})
@@ -143,7 +144,7 @@ func (a *Auditor) enter(r *reply, l *listing) {
 }
 
 func (a *Auditor) noteRepeat(r *reply, l *listing) {
-	a.note(codeRepeatedRecord, func() string {
+	a.note(warning.RepeatedRecord, func() string {
 		return fmt.Sprintf("the answer at %s lists record %s twice", place(r.at), name(l.ID))
 	})
 }

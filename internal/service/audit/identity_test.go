@@ -11,6 +11,7 @@ import (
 
 	"github.com/nearcount/nearcount/internal/geo/sphere"
 	"github.com/nearcount/nearcount/oracle"
+	"github.com/nearcount/nearcount/warning"
 )
 
 func TestEachRecordEndsUpWithOneID(t *testing.T) {
@@ -20,11 +21,11 @@ func TestEachRecordEndsUpWithOneID(t *testing.T) {
 		want string
 		edit func(rng *rand.Rand, rank int, r *oracle.Record)
 	}{
-		"a token each time":   {10, codeIDsChange, token},
-		"a token, with k = 1": {1, codeIDsChange, token},
-		"the row number":      {10, codeIDAtTwoPlaces, func(_ *rand.Rand, rank int, r *oracle.Record) { r.ID = fmt.Sprint(rank) }},
-		"the brand":           {10, codeIDAtTwoPlaces, func(_ *rand.Rand, _ int, r *oracle.Record) { r.ID = r.ID[len(r.ID)-1:] }},
-		"blurred places": {10, codeIDAtTwoPlaces, func(rng *rand.Rand, _ int, r *oracle.Record) {
+		"a token each time":   {10, warning.IDsChange, token},
+		"a token, with k = 1": {1, warning.IDsChange, token},
+		"the row number":      {10, warning.IDAtTwoPlaces, func(_ *rand.Rand, rank int, r *oracle.Record) { r.ID = fmt.Sprint(rank) }},
+		"the brand":           {10, warning.IDAtTwoPlaces, func(_ *rand.Rand, _ int, r *oracle.Record) { r.ID = r.ID[len(r.ID)-1:] }},
+		"blurred places": {10, warning.IDAtTwoPlaces, func(rng *rand.Rand, _ int, r *oracle.Record) {
 			r.Point = sphere.Move(r.Point, 2*math.Pi*rng.Float64(), 100)
 		}},
 	} {
@@ -76,5 +77,5 @@ func TestOneIDAtTwoPlacesInOneAnswerIsTwoRecords(t *testing.T) {
 			t.Errorf("got %v", got.Records)
 		}
 	}
-	wantCodes(t, a, codeIDAtTwoPlaces)
+	wantCodes(t, a, warning.IDAtTwoPlaces)
 }

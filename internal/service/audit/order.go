@@ -9,6 +9,7 @@ import (
 	"github.com/paulmach/orb"
 
 	"github.com/nearcount/nearcount/internal/geo/sphere"
+	"github.com/nearcount/nearcount/warning"
 )
 
 const (
@@ -86,7 +87,7 @@ func (a *Auditor) checkOrder(r *reply) {
 			a.blur.learn(ahead.distance-behind.distance-a.stated.Tolerance, behind.distance)
 		}
 		if wrong {
-			a.note(codeOutOfOrder, func() string {
+			a.note(warning.OutOfOrder, func() string {
 				return fmt.Sprintf("the answer at %s puts record %s, %s away, before record %s, %s away", place(r.at),
 					name(ahead.ID), sphere.FormatLength(ahead.distance), name(behind.ID), sphere.FormatLength(behind.distance))
 			})
@@ -144,7 +145,7 @@ func (a *Auditor) dropBeyondRadius(r *reply) {
 	if first < 0 {
 		return
 	}
-	a.note(codeBeyondRadius, func() string {
+	a.note(warning.BeyondRadius, func() string {
 		last := r.records[len(r.records)-1]
 		return fmt.Sprintf("the answer at %s has record %s, %s away, but the radius is %s", place(r.at),
 			name(last.ID), sphere.FormatLength(last.distance), sphere.FormatLength(a.stated.Radius))

@@ -11,6 +11,7 @@ import (
 
 	"github.com/nearcount/nearcount/internal/geo/sphere"
 	"github.com/nearcount/nearcount/oracle"
+	"github.com/nearcount/nearcount/warning"
 )
 
 func TestShuffledAnswersAreSorted(t *testing.T) {
@@ -20,7 +21,7 @@ func TestShuffledAnswersAreSorted(t *testing.T) {
 		return records
 	}
 	a, exchanges := survey(rng, service{records: county.towns(rng, 200), k: 10, edit: shuffle}, oracle.Limits{K: 10}, county, 20)
-	wantCodes(t, a, codeOutOfOrder)
+	wantCodes(t, a, warning.OutOfOrder)
 	for _, e := range exchanges {
 		if !slices.IsSortedFunc(e.Records, func(x, y oracle.Record) int {
 			return cmp.Compare(sphere.Distance(e.at, x.Point), sphere.Distance(e.at, y.Point))
@@ -35,7 +36,7 @@ func TestFlatDegreesAreNamedAndCorrected(t *testing.T) {
 		rng := seeded(seed)
 		s := service{records: l.towns(rng, 200), k: 10, distance: flatMetres}
 		a, exchanges := survey(rng, s, oracle.Limits{K: 10}, l, 80)
-		wantCodes(t, a, codeFlatDegrees)
+		wantCodes(t, a, warning.FlatDegrees)
 		if n := hidden(s.records, exchanges); n > 0 || a.Incomplete() || len(exchanges) < 60 {
 			t.Errorf("land %d: %d records hide in %d discs", seed, n, len(exchanges))
 		}
@@ -76,5 +77,5 @@ func TestRecordsBeyondTheRadiusAreSetAside(t *testing.T) {
 	if got := tell(a, 0, east("in", 900), east("edge", 1005), east("corner", 1400)); len(got.Records) != 2 || got.Proved > 1000 {
 		t.Errorf("got %v", got)
 	}
-	wantCodes(t, a, codeBeyondRadius)
+	wantCodes(t, a, warning.BeyondRadius)
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/nearcount/nearcount/internal/geo/sphere"
+	"github.com/nearcount/nearcount/warning"
 )
 
 // checkRanks does what can be done for an answer without coordinates, and returns
@@ -20,7 +21,7 @@ func (a *Auditor) checkRanks(r *reply) float64 {
 	}
 	r.records = slices.DeleteFunc(r.records, func(l listing) bool { return l.entry == unmatched })
 	if a.ids.unstable() {
-		a.note(codeIDsChange, func() string { return "queries within a few metres of each other never got the same id twice" })
+		a.note(warning.IDsChange, func() string { return "queries within a few metres of each other never got the same id twice" })
 	}
 	if a.stated.Radius > 0 {
 		return r.claim
@@ -59,7 +60,7 @@ func (a *Auditor) identifyRanked(r *reply, l *listing) {
 		// No record is within the radius of two points that are more than twice the radius apart.
 		radius, apart := a.stated.Reach(), sphere.Between(a.known.place(entry), r.centre)
 		if apart/2 > radius+slack(radius)+a.stated.Tolerance {
-			a.note(codeBeyondRadius, func() string {
+			a.note(warning.BeyondRadius, func() string {
 				return fmt.Sprintf("one record came from two queries %s apart, but the radius is %s",
 					sphere.FormatLength(apart), sphere.FormatLength(radius))
 			})

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/nearcount/nearcount/oracle"
+	"github.com/nearcount/nearcount/warning"
 )
 
 func TestFaultsShowWithoutCoordinates(t *testing.T) {
@@ -21,11 +22,11 @@ func TestFaultsShowWithoutCoordinates(t *testing.T) {
 		radius  float64
 		queries land
 	}{
-		codeKClamped:       {service{k: 3}, 0, county},
-		codeRadiusClamped:  {service{k: 5, radius: 3e3}, 0, county},
-		codeBeyondRadius:   {service{k: 5}, 1e3, county},
-		codeRepeatedRecord: {service{k: 5, edit: twice}, 0, county},
-		codeIDsChange:      {service{k: 5, edit: tokens}, 0, land{county.centre, 5}},
+		warning.KClamped:       {service{k: 3}, 0, county},
+		warning.RadiusClamped:  {service{k: 5, radius: 3e3}, 0, county},
+		warning.BeyondRadius:   {service{k: 5}, 1e3, county},
+		warning.RepeatedRecord: {service{k: 5, edit: twice}, 0, county},
+		warning.IDsChange:      {service{k: 5, edit: tokens}, 0, land{county.centre, 5}},
 	} {
 		t.Run(want, func(t *testing.T) {
 			rng, s := seeded(1), test.service

@@ -1,6 +1,9 @@
 package audit
 
-import "github.com/nearcount/nearcount/oracle"
+import (
+	"github.com/nearcount/nearcount/oracle"
+	"github.com/nearcount/nearcount/warning"
+)
 
 const (
 	// Up to earlyAnswers into a run, starting again costs so little that any better rule is worth it.
@@ -59,7 +62,7 @@ func (a *Auditor) overclaimed() bool {
 func (a *Auditor) Restart() {
 	if a.flat.established() && !a.agreed.flat {
 		// Flat degrees explain these. If something else causes them too, they will come back.
-		a.findings.drop(codeMissingRecord)
+		a.findings.drop(warning.MissingRecord)
 		a.blur = blur{}
 	}
 	a.findings.recount()
@@ -73,5 +76,5 @@ func (a *Auditor) Restart() {
 // Incomplete reports whether a disc that Observe let stand may hide records.
 // If so, covering the region is no proof of an exact count, and the true count may be higher.
 func (a *Auditor) Incomplete() bool {
-	return a.overclaimed() || a.findings.has(codeMissingRecord) || a.caps.unexplained != nil && a.extended || a.sameAnswer()
+	return a.overclaimed() || a.findings.has(warning.MissingRecord) || a.caps.unexplained != nil && a.extended || a.sameAnswer()
 }

@@ -11,46 +11,27 @@ import (
 
 	"github.com/nearcount/nearcount/internal/geo/sphere"
 	"github.com/nearcount/nearcount/sampling"
-)
-
-const (
-	codeMissingRecord      = "missing-record"
-	codeOutOfOrder         = "out-of-order"
-	codeFlatDegrees        = "flat-degrees"
-	codeBeyondRadius       = "beyond-radius"
-	codeKClamped           = "k-clamped"
-	codeRadiusClamped      = "radius-clamped"
-	codeShortAnswer        = "short-answer"
-	codeTotalExceedsAnswer = "total-exceeds-answer"
-	codeSameAnswer         = "same-answer"
-	codeIDAtTwoPlaces      = "id-at-two-places"
-	codeIDsChange          = "ids-change"
-	codeRepeatedRecord     = "repeated-record"
-	codeMissingCoordinates = "missing-coordinates"
-	codeMissingID          = "missing-id"
-	codePartialReply       = "partial-reply"
-	codeNoRecords          = "no-records"
-	codeOffEarth           = "off-earth"
+	"github.com/nearcount/nearcount/warning"
 )
 
 const askForDistance = "Make the request sort by distance, and check it with 'nearcount probe'."
 
 var remedies = map[string]string{
-	codeMissingRecord: "The service does not always send the nearest records, so the true count may be much higher. " + askForDistance,
-	codeOutOfOrder:    "The records were sorted again, which is enough only if they were the nearest. " + askForDistance,
-	codeBeyondRadius: "Such records were set aside. Check that the request carries the query point and the radius, " +
+	warning.MissingRecord: "The service does not always send the nearest records, so the true count may be much higher. " + askForDistance,
+	warning.OutOfOrder:    "The records were sorted again, which is enough only if they were the nearest. " + askForDistance,
+	warning.BeyondRadius: "Such records were set aside. Check that the request carries the query point and the radius, " +
 		"in the right unit, and that lat and lon are not swapped.",
-	codeTotalExceedsAnswer: "Short answers were believed only as far as their last record. Measure k and the radius with 'nearcount probe'.",
-	codeIDAtTwoPlaces: "Places near each other were counted as one record that moved, and others as separate records. " +
+	warning.TotalExceedsAnswer: "Short answers were believed only as far as their last record. Measure k and the radius with 'nearcount probe'.",
+	warning.IDAtTwoPlaces: "Places near each other were counted as one record that moved, and others as separate records. " +
 		"Map id to a field, or to several, that no two records share.",
-	codeIDsChange: "Records were matched by their coordinates where they have any, which can merge records that share them. " +
+	warning.IDsChange: "Records were matched by their coordinates where they have any, which can merge records that share them. " +
 		"Map id to a field that lasts, or leave id out of the source file.",
-	codeRepeatedRecord: "It was counted once, but pages that overlap can also skip records. Lower k to one page; " +
+	warning.RepeatedRecord: "It was counted once, but pages that overlap can also skip records. Lower k to one page; " +
 		"or, if these are different records, map id to fields that tell them apart.",
-	codeMissingCoordinates: "Such records cannot be counted. If there are many, check the paths of lat and lon.",
-	codeMissingID:          "Such records cannot be counted. Map id to a field that every record has.",
-	codePartialReply:       "Such a reply proves no area complete, so it wastes a call. Try again later, or lower the rate or k.",
-	codeOffEarth:           "Such records were left out. Check the paths of lat and lon.",
+	warning.MissingCoordinates: "Such records cannot be counted. If there are many, check the paths of lat and lon.",
+	warning.MissingID:          "Such records cannot be counted. Map id to a field that every record has.",
+	warning.PartialReply:       "Such a reply proves no area complete, so it wastes a call. Try again later, or lower the rate or k.",
+	warning.OffEarth:           "Such records were left out. Check the paths of lat and lon.",
 }
 
 // A finding is one kind of fault, with its first evidence.
@@ -94,11 +75,11 @@ func (a *Auditor) Warnings() []sampling.Warning {
 	for _, f := range a.findings {
 		code, remedy := f.code, remedies[f.code]
 		switch tolerance := a.Tolerance(); {
-		case code == codeOutOfOrder && a.flat.established():
-			code = codeFlatDegrees
+		case code == warning.OutOfOrder && a.flat.established():
+			code = warning.FlatDegrees
 			remedy = "The service ranks by flat degrees, so each disc was shrunk to what that proves. " +
 				"Use the adaptive method; the Voronoi methods are biased here."
-		case (code == codeOutOfOrder || code == codeMissingRecord) && tolerance > 0:
+		case (code == warning.OutOfOrder || code == warning.MissingRecord) && tolerance > 0:
 			remedy = fmt.Sprintf("The ranking was never off by more than %s, as with coarse coordinates. Put 'tolerance: %gm' in the source file.",
 				sphere.FormatLength(a.blur.worst+a.stated.Tolerance), tolerance)
 		case remedy == "":
@@ -115,7 +96,7 @@ func (a *Auditor) Warnings() []sampling.Warning {
 // RankingFault returns the code of the gravest sign that answers are not the nearest records in order, or "".
 func (a *Auditor) RankingFault() string {
 	warnings := a.Warnings()
-	for _, code := range []string{codeMissingRecord, codeSameAnswer, codeShortAnswer, codeFlatDegrees, codeOutOfOrder} {
+	for _, code := range []string{warning.MissingRecord, warning.SameAnswer, warning.ShortAnswer, warning.FlatDegrees, warning.OutOfOrder} {
 		if slices.ContainsFunc(warnings, func(w sampling.Warning) bool { return w.Code == code }) {
 			return code
 		}
@@ -129,26 +110,26 @@ func (a *Auditor) limitWarnings() (warnings []sampling.Warning) {
 	}
 	c, k := &a.caps, a.stated.K
 	if c.smallK != nil {
-		warn(codeKClamped, "%s, and no answer was longer. Answers of that length were taken as full. Put 'k: %d' in the source file.",
+		warn(warning.KClamped, "%s, and no answer was longer. Answers of that length were taken as full. Put 'k: %d' in the source file.",
 			c.smallK.describe(k), c.longest)
 	}
 	if c.smallRadius != nil && a.stated.RankOnly {
-		warn(codeRadiusClamped, "%s. The service seems to have a radius: state it in the source file.", c.smallRadius.describe(k))
+		warn(warning.RadiusClamped, "%s. The service seems to have a radius: state it in the source file.", c.smallRadius.describe(k))
 	} else if c.smallRadius != nil {
-		warn(codeRadiusClamped, "%s, and no record came from beyond %s. Short answers were believed only that far. "+
+		warn(warning.RadiusClamped, "%s, and no record came from beyond %s. Short answers were believed only that far. "+
 			"Measure the real radius with 'nearcount probe' and put it in the source file.", c.smallRadius.describe(k), sphere.FormatLength(c.farthest))
 	}
 	if c.unexplained != nil {
-		warn(codeShortAnswer, "%s. No fixed k or radius explains that, so the true count may be higher. "+
+		warn(warning.ShortAnswer, "%s. No fixed k or radius explains that, so the true count may be higher. "+
 			"Look for a radius that follows density, a filter applied after the limit, or errors sent as empty replies.", c.unexplained.describe(k))
 	}
 	// Under a stated radius, an empty region looks the same.
 	if a.answers > 0 && c.longest == 0 && a.stated.Radius == 0 {
-		warn(codeNoRecords, "every answer was empty. With no radius stated, that means that the whole database is empty. "+
+		warn(warning.NoRecords, "every answer was empty. With no radius stated, that means that the whole database is empty. "+
 			"If it is not, the service has a radius, or the request or the results path is wrong: check with 'nearcount probe'.")
 	}
 	if a.sameAnswer() {
-		warn(codeSameAnswer, "%d queries up to %s apart found the same %d records and no others. "+
+		warn(warning.SameAnswer, "%d queries up to %s apart found the same %d records and no others. "+
 			"Unless the database holds exactly that many, the service does not choose them by distance. %s",
 			a.answers, sphere.FormatLength(a.sameness.spread), k, askForDistance)
 	}

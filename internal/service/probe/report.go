@@ -8,11 +8,10 @@ import (
 	"github.com/nearcount/nearcount/internal/service/audit"
 	"github.com/nearcount/nearcount/internal/text/figure"
 	"github.com/nearcount/nearcount/sampling"
+	"github.com/nearcount/nearcount/warning"
 )
 
 const (
-	codeKClamped      = "k-clamped"
-	codeRadiusClamped = "radius-clamped"
 	// A verdict of true needs at least this many chances for a record to be found missing.
 	minChecks = 5
 )
@@ -48,7 +47,7 @@ func (p *prober) report() *Report {
 	auditor := p.audit(radius)
 	p.reportK(r, auditor)
 	for _, w := range auditor.Warnings() {
-		if w.Code != codeKClamped {
+		if w.Code != warning.KClamped {
 			r.Warnings = append(r.Warnings, w)
 		}
 	}
@@ -98,7 +97,7 @@ func (p *prober) reportRadius(r *Report) (metres float64, text string) {
 	case b.bounded():
 		metres, text = roundest(b)
 		if metres < p.stated.Reach()*(1-modelError) {
-			r.warn(codeRadiusClamped, "%s. Put 'radius: %s' in the source file.", r.Evidence.Radius, text)
+			r.warn(warning.RadiusClamped, "%s. Put 'radius: %s' in the source file.", r.Evidence.Radius, text)
 		}
 		return metres, text
 	}
@@ -153,7 +152,7 @@ func (p *prober) reportK(r *Report, auditor *audit.Auditor) {
 			best = e
 		}
 	}
-	capped := slices.ContainsFunc(auditor.Warnings(), func(w sampling.Warning) bool { return w.Code == codeKClamped })
+	capped := slices.ContainsFunc(auditor.Warnings(), func(w sampling.Warning) bool { return w.Code == warning.KClamped })
 	r.K, r.Evidence.K = p.longest, fmt.Sprintf("asked for %d and got %d", best.asked, p.longest)
 	switch {
 	case capped:
@@ -165,7 +164,7 @@ func (p *prober) reportK(r *Report, auditor *audit.Auditor) {
 		r.Evidence.K += fmt.Sprintf(", so the stated %d was neither reached nor contradicted", p.stated.K)
 	}
 	if r.K < p.stated.K {
-		r.warn(codeKClamped, "k is stated as %d, but the probe %s. Put 'k: %d' in the source file.", p.stated.K, r.Evidence.K, r.K)
+		r.warn(warning.KClamped, "k is stated as %d, but the probe %s. Put 'k: %d' in the source file.", p.stated.K, r.Evidence.K, r.K)
 	}
 }
 

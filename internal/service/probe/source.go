@@ -22,6 +22,7 @@ import (
 	"github.com/nearcount/nearcount/oracle"
 	"github.com/nearcount/nearcount/region"
 	"github.com/nearcount/nearcount/sampling"
+	"github.com/nearcount/nearcount/warning"
 )
 
 const (
@@ -119,7 +120,7 @@ func runGuessed(ctx context.Context, settings map[string]yaml.Node, layout guess
 	report.Lines = append(report.Lines, layout.Lines...)
 	// The stated limits may be our own defaults, and the lines put them right.
 	report.Warnings = slices.DeleteFunc(report.Warnings, func(w sampling.Warning) bool {
-		return w.Code == codeKClamped || w.Code == codeRadiusClamped
+		return w.Code == warning.KClamped || w.Code == warning.RadiusClamped
 	})
 	return report, nil
 }

@@ -11,13 +11,7 @@ import (
 	"github.com/nearcount/nearcount/internal/geo/sphere"
 	"github.com/nearcount/nearcount/internal/service/reply"
 	"github.com/nearcount/nearcount/oracle"
-)
-
-const (
-	codeMissingCoordinates = "missing-coordinates"
-	codeMissingID          = "missing-id"
-	codeRepeat             = "repeated-record"
-	codePartial            = "partial-reply"
+	"github.com/nearcount/nearcount/warning"
 )
 
 // nullIslandReach is the distance from 0°, 0° within which a record there is
@@ -63,7 +57,7 @@ func (s *Service) answer(at orb.Point, l listing) oracle.Answer {
 	full := l.more || float64(listed) >= s.spec.FullAt*float64(limits.K)-1e-9
 	switch {
 	case partial != "":
-		a.doubt(codePartial, partial)
+		a.doubt(warning.PartialReply, partial)
 	case a.sound >= 0:
 		// The list moved between pages, and may have skipped a record as it repeated one.
 		a.Proved = provesFarthest(limits, at, a.Records[:a.sound])
@@ -118,11 +112,11 @@ func (a *assembly) add(entry reply.Entry, page int) bool {
 		located = sphere.Distance(a.at, place) <= a.plausible
 	}
 	if a.rankOnly && entry.ID == "" {
-		a.doubt(codeMissingID, "a record has no id: "+entry.Excerpt())
+		a.doubt(warning.MissingID, "a record has no id: "+entry.Excerpt())
 		return false
 	}
 	if !a.rankOnly && !located {
-		a.doubt(codeMissingCoordinates, "a record has no usable coordinates: "+entry.Excerpt())
+		a.doubt(warning.MissingCoordinates, "a record has no usable coordinates: "+entry.Excerpt())
 		return false
 	}
 
@@ -136,7 +130,7 @@ func (a *assembly) add(entry reply.Entry, page int) bool {
 		if first < page {
 			where = fmt.Sprintf("a record on page %d comes again on page %d", first+1, page+1)
 		}
-		a.doubt(codeRepeat, where+": "+entry.Excerpt())
+		a.doubt(warning.RepeatedRecord, where+": "+entry.Excerpt())
 		return first < page
 	}
 	a.pageOf[key] = page

@@ -1,0 +1,17 @@
+package warning
+
+// These codes concern an estimate, a crawl or a sample of a service.
+const (
+	PileExceedsK        = "pile-exceeds-k"
+	UnprovedArea        = "unproved-area"
+	RadiusHidesClusters = "radius-hides-clusters"
+	CrawlIncomplete     = "crawl-incomplete"
+	PrecisionNotMet     = "precision-not-met"
+	BudgetTooSmall      = "budget-too-small"
+	FewDraws            = "few-draws"
+	DensePlacesMissed   = "dense-places-missed"
+	CellsUnproved       = "cells-unproved"
+	BiasedMethod        = "biased-method"
+	SampleShort         = "sample-short"
+	WeightExceedsBound  = "weight-exceeds-bound"
+)

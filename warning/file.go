@@ -1,0 +1,13 @@
+package warning
+
+// These codes concern the reading of a file or of a field.
+const (
+	SkippedRows         = "skipped-rows"
+	ShortRows           = "short-rows"
+	RepeatedColumns     = "repeated-columns"
+	WrappedRows         = "wrapped-rows"
+	UnusableValues      = "unusable-values"
+	AmbiguousNumbers    = "ambiguous-numbers"
+	DoubtfulCoordinates = "doubtful-coordinates"
+	UnknownEncoding     = "unknown-encoding"
+)
