@@ -34,7 +34,7 @@ type Budget struct {
 }
 
 type query struct {
-	at     orb.Point
+	shape  Shape
 	done   chan struct{}
 	answer Answer
 	err    error
@@ -45,33 +45,42 @@ func NewBudget(o Oracle, limit int) *Budget {
 	return &Budget{oracle: o, limit: limit, pages: max(o.Limits().Pages, 1)}
 }
 
-// Send starts a query, or returns ErrBudget if its pages might not all be affordable.
-func (b *Budget) Send(ctx context.Context, at orb.Point) error {
+// Send is SendQuery for a point.
+func (b *Budget) Send(ctx context.Context, at orb.Point) error { return b.SendQuery(ctx, PointAt(at)) }
+
+// SendQuery starts a query, or returns ErrBudget if its pages might not all be affordable.
+func (b *Budget) SendQuery(ctx context.Context, shape Shape) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
 	if b.Left() < b.pages {
 		return ErrBudget
 	}
-	q := &query{at: at, done: make(chan struct{})}
+	q := &query{shape: shape, done: make(chan struct{})}
 	b.waiting = append(b.waiting, q)
 	go func() {
 		defer close(q.done)
-		q.answer, q.err = b.oracle.Nearest(ctx, at)
+		q.answer, q.err = Ask(ctx, b.oracle, shape)
 	}()
 	return nil
 }
 
-// Receive waits for the oldest query under way, and returns its point and its answer.
+// Receive is ReceiveQuery for a point.
 func (b *Budget) Receive() (orb.Point, Answer, error) {
+	shape, answer, err := b.ReceiveQuery()
+	return shape.Centre, answer, err
+}
+
+// ReceiveQuery waits for the oldest query under way, and returns it with its settled answer.
+func (b *Budget) ReceiveQuery() (Shape, Answer, error) {
 	if len(b.waiting) == 0 {
-		return orb.Point{}, Answer{}, errors.New("no query is under way")
+		return Shape{}, Answer{}, errors.New("no query is under way")
 	}
 	q := b.waiting[0]
 	b.waiting[0], b.waiting = nil, b.waiting[1:]
 	<-q.done
 	if q.err != nil {
-		return q.at, Answer{}, q.err
+		return q.shape, Answer{}, q.err
 	}
 	calls := max(q.answer.Calls, 1)
 	b.usage.Calls += calls
@@ -79,7 +88,7 @@ func (b *Budget) Receive() (orb.Point, Answer, error) {
 	if q.answer.Cached {
 		b.usage.CacheHits += calls
 	}
-	return q.at, q.answer, nil
+	return q.shape, q.answer, nil
 }
 
 // Waiting returns the number of queries sent and not yet received.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/golang/geo/r3"
 	"github.com/paulmach/orb"
@@ -21,12 +22,17 @@ type memory struct {
 // NewMemory returns an exact oracle over records, which it keeps and does not
 // change. Of records at one distance, the earlier in the slice ranks first.
 // If limits.RankOnly is set, the answers carry no coordinates.
+//
+// For a radius or box search, the slice's order is the hidden order: an answer holds the first K matches.
 func NewMemory(records []Record, limits Limits) (Oracle, error) {
 	if limits.K < 1 {
 		return nil, fmt.Errorf("k is %d: it must be at least 1", limits.K)
 	}
 	if !(limits.Radius >= 0) {
 		return nil, fmt.Errorf("the radius is %v m: it must not be negative", limits.Radius)
+	}
+	if !slices.Contains([]Search{"", NearestSearch, RadiusSearch, BoxSearch}, limits.Search) {
+		return nil, fmt.Errorf("there is no search %q: use nearest, radius or box", limits.Search)
 	}
 	vectors := make([]r3.Vector, len(records))
 	for i, r := range records {
@@ -35,7 +41,11 @@ func NewMemory(records []Record, limits Limits) (Oracle, error) {
 		}
 		vectors[i] = sphere.Vector(r.Point)
 	}
-	return &memory{records: records, tree: index.NewPoints(vectors), limits: limits}, nil
+	m := &memory{records: records, tree: index.NewPoints(vectors), limits: limits}
+	if limits.Search.Form() != Point {
+		return Func(limits, m.firstMatches), nil
+	}
+	return m, nil
 }
 
 func onEarth(p orb.Point) bool { return math.Abs(p.Lat()) <= 90 && math.Abs(p.Lon()) <= 180 }
@@ -63,4 +73,48 @@ func (m *memory) Nearest(ctx context.Context, at orb.Point) (Answer, error) {
 		answer.Total = len(records)
 	}
 	return answer, nil
+}
+
+// firstMatches answers a radius or box search.
+func (m *memory) firstMatches(ctx context.Context, query Shape) (Answer, error) {
+	if err := ctx.Err(); err != nil {
+		return Answer{}, err
+	}
+	if !query.valid() {
+		return Answer{}, fmt.Errorf("%s is not on earth", query)
+	}
+	if !m.limits.takes(query) {
+		return Answer{}, fmt.Errorf("%s is larger or smaller than the oracle takes", query)
+	}
+	k, total := m.limits.K, 0
+	var first []int
+	m.tree.Within(sphere.Vector(query.Centre), sphere.Chord2(query.span()), func(i int) {
+		if query.Form == Box && !query.Contains(m.records[i].Point) {
+			return
+		}
+		if total++; len(first) < k || i < first[k-1] {
+			place, _ := slices.BinarySearch(first, i)
+			first = slices.Insert(first[:min(len(first), k-1)], place, i)
+		}
+	})
+	answer := Answer{Records: make([]Record, len(first)), Calls: 1}
+	for place, i := range first {
+		answer.Records[place] = m.records[i]
+	}
+	if m.limits.Totals {
+		answer.Total = total
+	}
+	return answer, nil
+}
+
+// takes reports whether a disc or a box is of a size within the limits, but for rounding.
+func (l Limits) takes(query Shape) bool {
+	within := func(size, least, most float64) bool {
+		const rounding = 1e-9
+		return size >= least-rounding && (most == 0 || size <= most+rounding)
+	}
+	if b := query.Bound; query.Form == Box {
+		return within(b.Right()-b.Left(), l.MinSpan, l.MaxSpan) && within(b.Top()-b.Bottom(), l.MinSpan, l.MaxSpan)
+	}
+	return within(query.Radius, l.MinRadius, l.Radius)
 }

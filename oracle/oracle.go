@@ -1,6 +1,6 @@
 // Package oracle defines the only way into a hidden database: ask for the
-// records nearest to a point. It also has a hard call budget, and an exact
-// in-memory oracle for experiments.
+// records nearest to a point, or for some of those in a disc or a box. It also
+// has a hard call budget, and an exact in-memory oracle for experiments.
 //
 // Points are longitude, then latitude, in degrees. Distances are metres on a
 // sphere of the earth's mean radius.
@@ -34,13 +34,19 @@ type Record struct {
 	Fields map[string]any
 }
 
-// An Answer is the reply to one query.
+// ProvesNothing is the Proved of an answer that may have left out any record.
+const ProvesNothing = -1
+
+// An Answer is the reply to one query. An oracle need fill in only Records.
 type Answer struct {
-	// Records are in the service's order, which should be nearest first.
+	// Records are in the service's order. For a nearest search that should be nearest first.
 	Records []Record
+	// Searched is the query as the service took it, after any rounding. Unset, it is the query itself.
+	Searched Shape
 	// Proved is the radius in metres of the answer's disc: every record strictly
 	// nearer than this is in Records. It is +Inf if Records is the whole database.
-	// Limits.Proves computes it.
+	// For a box it is +Inf if Records holds all that the box does. Unset, it is
+	// what the oracle's Limits imply: see Limits.Settle and Proof.
 	Proved float64
 	// Calls is the number of pages the answer took. Zero counts as one.
 	Calls int
@@ -64,10 +70,22 @@ type Doubt struct {
 
 // Limits are an oracle's promises and terms.
 type Limits struct {
+	// Search is the kind of query that the oracle takes.
+	Search Search
 	// K is the most records in an answer, over all its pages.
 	K int
 	// Radius is the distance in metres beyond which nothing is returned, or 0 for no limit.
+	// It is also the largest disc that a radius search takes.
 	Radius float64
+	// TakesDiscs is true for a nearest search that can also be asked as a radius search,
+	// because its request has a radius. A run falls back on that if the order proves not to be by distance.
+	TakesDiscs bool
+	// MinRadius is the smallest disc that a radius search takes, in metres.
+	MinRadius float64
+	// MinSpan and MaxSpan bound each side of a box, in degrees. Zero means no bound.
+	MinSpan, MaxSpan float64
+	// Totals is true if the answers of a radius or box search state their Total.
+	Totals bool
 	// Tolerance is how far, in metres, the ranking may depart from true distance.
 	Tolerance float64
 	// Pages is the most calls that one answer can take. Zero counts as one.

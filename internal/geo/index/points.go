@@ -124,8 +124,7 @@ func (s *search) visit(items []item) {
 }
 
 func (s *search) offer(it *item) {
-	dx, dy, dz := it.at[0]-s.at[0], it.at[1]-s.at[1], it.at[2]-s.at[2]
-	m := Match{int(it.index), dx*dx + dy*dy + dz*dz}
+	m := Match{int(it.index), it.distance2(s.at)}
 	if m.Distance2 > s.within2 {
 		return
 	}
@@ -146,4 +145,39 @@ func (s *search) offer(it *item) {
 	if len(s.best) == s.k {
 		s.within2 = s.best[s.k-1].Distance2
 	}
+}
+
+// Within calls visit with the index of every point within a squared distance, in no order.
+func (t *Points) Within(at r3.Vector, within2 float64, visit func(index int)) {
+	centre := [3]float64{at.X, at.Y, at.Z}
+	offer := func(it *item) {
+		if it.distance2(centre) <= within2 {
+			visit(int(it.index))
+		}
+	}
+	var descend func(items []item)
+	descend = func(items []item) {
+		if len(items) <= leafSize {
+			for i := range items {
+				offer(&items[i])
+			}
+			return
+		}
+		middle := len(items) / 2
+		split := &items[middle]
+		offer(split)
+		gap := centre[split.axis] - split.at[split.axis]
+		if gap <= 0 || gap*gap <= within2 {
+			descend(items[:middle])
+		}
+		if gap >= 0 || gap*gap <= within2 {
+			descend(items[middle+1:])
+		}
+	}
+	descend(t.items)
+}
+
+func (it *item) distance2(at [3]float64) float64 {
+	dx, dy, dz := it.at[0]-at[0], it.at[1]-at[1], it.at[2]-at[2]
+	return dx*dx + dy*dy + dz*dz
 }

@@ -66,6 +66,9 @@ func (s *Service) answer(at orb.Point, l listing) oracle.Answer {
 	default:
 		a.Proved = limits.Proves(at, nil)
 	}
+	if a.Proved == 0 && len(a.Doubts) == 0 && len(a.Records) < limits.K {
+		a.Proved = oracle.ProvesNothing // Left at 0, it would pass for a short answer.
+	}
 	if s.spec.DropBeyondRadius {
 		a.Records = slices.DeleteFunc(a.Records, func(r oracle.Record) bool { return sphere.Distance(at, r.Point) > limits.Radius })
 	}

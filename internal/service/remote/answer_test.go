@@ -32,7 +32,7 @@ func brief(a oracle.Answer) string {
 	for _, r := range a.Records {
 		words = append(words, r.ID)
 	}
-	words = append(words, fmt.Sprintf("proves %.4g", a.Proved/1000))
+	words = append(words, fmt.Sprintf("proves %.4g", a.Proof().Radius/1000))
 	for _, d := range a.Doubts {
 		words = append(words, d.Code)
 	}
