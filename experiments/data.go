@@ -1,13 +1,15 @@
 package experiments
 
 import (
-	"cmp"
 	"errors"
+	"maps"
 	"math"
 	"slices"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
+
+	"github.com/nearcount/nearcount/internal/text/yamlnode"
 )
 
 const maxRecords = 10_000_000
@@ -39,65 +41,72 @@ var origins = [][]string{
 	{"source", "cache", "region", "truth"},
 }
 
+// largestNumber keeps squares and their sums finite.
+const largestNumber = 1e100
+
 func readDataSet(key, n *yaml.Node) (*dataSet, error) {
-	d := &dataSet{seed: 1, variance: 1, truth: truths{}}
-	if err := asName(&d.name)(key.Value); err != nil {
-		return nil, errorAt(key.Line, "%w", err)
-	}
-	m, err := readMapping(n, "the data set "+d.name)
+	name, err := parseName(key.Value)
 	if err != nil {
-		return nil, err
+		return nil, yamlnode.At(key, err)
 	}
-	origin := slices.IndexFunc(origins, func(keys []string) bool { return m.values[keys[0]] != nil })
+	origin := slices.IndexFunc(origins, func(keys []string) bool { return yamlnode.Lookup(n, keys[0]) != nil })
 	if origin < 0 {
-		return nil, errorAt(key.Line, "the data set %s needs one of file, towns, generate and source", d.name)
+		return nil, yamlnode.Errorf(key, "the data set %s needs one of file, towns, generate and source", name)
 	}
-	err = cmp.Or(
-		m.allow("a data set with "+origins[origin][0], origins[origin]...),
-		m.one("region", asText(&d.region)),
-		m.one("file", asText(&d.file)), m.one("table", asText(&d.table)),
-		m.one("lat", asText(&d.lat)), m.one("lon", asText(&d.lon)), m.one("id", asText(&d.id)),
-		m.each("towns", func(code string) error { return asList(&d.towns)(strings.ToUpper(code)) }),
-		m.one("generate", asChoice(&d.generate, []string{"even", "clustered", "normal"})),
-		m.one("records", asWhole(&d.records, 1, maxRecords)), m.one("seed", asWhole(&d.seed, 0, math.MaxInt32)),
-		m.one("mean", asNumber(&d.mean, -1e100, 1e100)), m.one("variance", asNumber(&d.variance, 0, 1e100)),
-		m.one("source", asText(&d.source)), m.one("cache", asText(&d.cache)), d.readTruth(m.values["truth"]),
-	)
-	if err != nil {
+	d := &dataSet{name: name, seed: 1, variance: 1, truth: truths{}}
+	keys := d.keys()
+	maps.DeleteFunc(keys, func(key string, _ yamlnode.Setter) bool { return !slices.Contains(origins[origin], key) })
+	if err := yamlnode.Section(n, keys); err != nil {
 		return nil, err
 	}
-	if err := d.check(m); err != nil {
-		return nil, errorAt(key.Line, "the data set %s %w", d.name, err)
+	if err := d.check(n); err != nil {
+		return nil, yamlnode.Errorf(key, "the data set %s %w", name, err)
 	}
 	return d, nil
 }
 
-func (d *dataSet) readTruth(n *yaml.Node) error {
-	if n == nil {
-		return nil
+// keys has the keys of every origin.
+func (d *dataSet) keys() map[string]yamlnode.Setter {
+	return map[string]yamlnode.Setter{
+		"region": yamlnode.Parsed(&d.region, yamlnode.Text),
+
+		"file":  yamlnode.Parsed(&d.file, yamlnode.Text),
+		"table": yamlnode.Parsed(&d.table, yamlnode.Text),
+		"lat":   yamlnode.Parsed(&d.lat, yamlnode.Text),
+		"lon":   yamlnode.Parsed(&d.lon, yamlnode.Text),
+		"id":    yamlnode.Parsed(&d.id, yamlnode.Text),
+
+		"towns": yamlnode.Appended(&d.towns, func(code string) (string, error) { return strings.ToUpper(code), nil }),
+
+		"generate": yamlnode.Parsed(&d.generate, yamlnode.OneOf("even", "clustered", "normal")),
+		"records":  yamlnode.Parsed(&d.records, yamlnode.Integer(1, maxRecords)),
+		"seed":     yamlnode.Parsed(&d.seed, yamlnode.Integer(0, math.MaxInt32)),
+		"mean":     yamlnode.Parsed(&d.mean, yamlnode.Number(-largestNumber, largestNumber)),
+		"variance": yamlnode.Parsed(&d.variance, yamlnode.Number(0, largestNumber)),
+
+		"source": yamlnode.Parsed(&d.source, yamlnode.Text),
+		"cache":  yamlnode.Parsed(&d.cache, yamlnode.Text),
+		"truth":  d.readTruth,
 	}
-	m, err := readMapping(n, "truth")
-	if err != nil {
-		return err
-	}
-	for _, key := range m.keys {
-		var truth float64
-		if err := m.one(key.Value, asNumber(&truth, -1e100, 1e100)); err != nil {
-			return err
-		}
-		d.truth[key.Value] = truth
-	}
-	return nil
 }
 
-func (d *dataSet) check(m *mapping) error {
+func (d *dataSet) readTruth(n *yaml.Node) error {
+	return yamlnode.EachPair(n, func(key, value *yaml.Node) error {
+		var truth float64
+		err := yamlnode.Parsed(&truth, yamlnode.Number(-largestNumber, largestNumber))(value)
+		d.truth[key.Value] = truth
+		return err
+	})
+}
+
+func (d *dataSet) check(n *yaml.Node) error {
 	scattered := d.generate == "even" || d.generate == "clustered"
 	switch {
 	case d.generate != "" && d.records == 0:
 		return errors.New("needs records, the number to generate")
 	case scattered && d.region == "":
 		return errors.New("needs a region to fill")
-	case scattered && (m.values["mean"] != nil || m.values["variance"] != nil):
+	case scattered && (yamlnode.Lookup(n, "mean") != nil || yamlnode.Lookup(n, "variance") != nil):
 		return errors.New("has a mean or a variance, which only `generate: normal` uses")
 	case d.source != "" && d.cache == "":
 		return errors.New("needs a cache: an experiment never calls a service")

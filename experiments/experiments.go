@@ -14,6 +14,7 @@ import (
 	"github.com/nearcount/nearcount/internal/fault"
 	"github.com/nearcount/nearcount/internal/files/outfile"
 	"github.com/nearcount/nearcount/internal/files/textfile"
+	"github.com/nearcount/nearcount/internal/text/yamlnode"
 )
 
 // The files of an output folder.
@@ -58,7 +59,7 @@ func Run(ctx context.Context, file, out string, options Options) ([]Score, error
 	if err := options.check(); err != nil {
 		return nil, err
 	}
-	text, err := textfile.ReadAll(file, maxFileBytes)
+	text, err := textfile.ReadAll(file, yamlnode.MaxBytes)
 	if err != nil {
 		return nil, fault.Input(err)
 	}

@@ -17,6 +17,7 @@ import (
 	"github.com/nearcount/nearcount/internal/fault"
 	"github.com/nearcount/nearcount/internal/files/outfile"
 	"github.com/nearcount/nearcount/internal/files/textfile"
+	"github.com/nearcount/nearcount/internal/text/yamlnode"
 )
 
 const (
@@ -152,7 +153,7 @@ func readManifest(path string) (*manifest, error) {
 		return nil, fault.Inputf("%s was written by a later version of nearcount", path)
 	case err != nil:
 		return nil, fault.Inputf("%s is not the manifest of an experiment: %w", path, err)
-	case m.Format < 1 || m.Outputs[resultsName] == "" || len(m.Experiment.Text) > maxFileBytes:
+	case m.Format < 1 || m.Outputs[resultsName] == "" || len(m.Experiment.Text) > yamlnode.MaxBytes:
 		return nil, fault.Inputf("%s is not the manifest of an experiment", path)
 	}
 	return m, nil

@@ -1,7 +1,6 @@
 package experiments
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -15,6 +14,7 @@ import (
 	"github.com/nearcount/nearcount/internal/fault"
 	"github.com/nearcount/nearcount/internal/measure"
 	"github.com/nearcount/nearcount/internal/text/field"
+	"github.com/nearcount/nearcount/internal/text/yamlnode"
 )
 
 // Every outcome is held in memory, and a slip of the pen should not start a year's work.
@@ -43,115 +43,122 @@ func newPlan(file string, text []byte) (*plan, error) {
 }
 
 func (p *plan) read() error {
-	root, err := parseDocument(p.text)
-	if err != nil {
-		return err
-	}
-	top, err := readMapping(root, "an experiment")
+	root, err := parseYAML(p.text)
 	if err != nil {
 		return err
 	}
 	var seeds seedRange
-	if err := cmp.Or(top.allow("an experiment", "seeds", "data", "cases"), top.one("seeds", seeds.set)); err != nil {
-		return err
-	}
-	cases := top.values["cases"]
-	if top.values["data"] == nil || cases == nil {
-		return errors.New("an experiment needs both data and cases")
-	}
-	sets, err := readMapping(top.values["data"], "data")
+	err = yamlnode.Section(root, map[string]yamlnode.Setter{
+		"seeds": yamlnode.Parsed(&seeds, parseSeeds),
+		"data":  yamlnode.Ignored, // These two are read below, in this order.
+		"cases": yamlnode.Ignored,
+	})
 	if err != nil {
 		return err
 	}
-	for _, key := range sets.keys {
-		if p.data[key.Value], err = readDataSet(key, sets.values[key.Value]); err != nil {
+	data, cases := yamlnode.Lookup(root, "data"), yamlnode.Lookup(root, "cases")
+	switch {
+	case data == nil || cases == nil:
+		return errors.New("an experiment needs both data and cases")
+	case data.Kind != yaml.MappingNode:
+		return yamlnode.Errorf(data, "data must be written as `name: {...}` lines")
+	}
+	for key, value := range yamlnode.Pairs(data) {
+		p.data[key.Value], err = readDataSet(key, value)
+		if err != nil {
 			return err
 		}
 	}
 	if cases.Kind != yaml.SequenceNode || len(cases.Content) == 0 {
-		return errorAt(cases.Line, "cases must be a list, with each item beginning `- name: `")
+		return yamlnode.Errorf(cases, "cases must be a list, with each item beginning `- name: `")
 	}
 	for _, n := range cases.Content {
 		if err := p.readCase(n, seeds); err != nil {
 			return err
 		}
 	}
-	return nil
+	return refuseBlanks(root)
 }
 
 func (p *plan) readCase(n *yaml.Node, seeds seedRange) error {
-	m, err := readMapping(n, "a case")
-	if err != nil {
+	if n.Kind != yaml.MappingNode {
+		return yamlnode.Errorf(n, "a case must be written as `key: value` lines")
+	}
+	base := setting{kind: "estimate", line: n.Line, seeds: seeds}
+	// The kind is read first, because it decides which other keys there are.
+	if given := yamlnode.Lookup(n, "kind"); given != nil {
+		if err := yamlnode.Parsed(&base.kind, yamlnode.OneOf(slices.Sorted(maps.Keys(kinds))...))(given); err != nil {
+			return yamlnode.Errorf(given, "kind: %w", err)
+		}
+	}
+	lists := map[string][]string{}
+	if err := yamlnode.Section(n, p.caseKeys(&base, lists)); err != nil {
 		return err
 	}
-	base := setting{kind: "estimate", line: m.line, seeds: seeds}
-	if err := m.one("kind", asChoice(&base.kind, slices.Sorted(maps.Keys(kinds)))); err != nil {
-		return err
-	}
-	err = cmp.Or(
-		m.allow("a case of kind "+base.kind, kinds[base.kind].keys()...), m.one("name", asName(&base.name)), m.one("seeds", base.seeds.set),
-		m.each("sum", asList(&base.Sum)), m.each("avg", asList(&base.Avg)), m.each("share", asList(&base.Share)),
-	)
 	switch {
-	case err != nil:
-		return err
-	case base.name == "" || m.values["data"] == nil:
-		return errorAt(m.line, "a case needs a name and data")
+	case base.name == "" || lists["data"] == nil:
+		return yamlnode.Errorf(n, "a case needs a name and data")
 	case base.seeds.count == 0:
-		return errorAt(m.line, "a case needs seeds, such as `seeds: 1..100`, here or at the top of the file")
+		return yamlnode.Errorf(n, "a case needs seeds, such as `seeds: 1..100`, here or at the top of the file")
 	}
 	if _, err := measure.Compile(base.Spec); err != nil {
-		return errorAt(m.line, "%w", err)
+		return yamlnode.At(n, err)
 	}
-	lists, err := p.readLists(m, base.kind)
-	if err != nil {
-		return err
+	k := kinds[base.kind]
+	if lists["method"] == nil {
+		lists["method"] = k.methods[:1]
+	}
+	for _, parameter := range parameters {
+		if given := yamlnode.Lookup(n, parameter); given != nil && !k.anyUses(parameter, lists["method"]) {
+			return yamlnode.Errorf(given, "%s is only for the methods %s", parameter, strings.Join(k.parameters[parameter], ", "))
+		}
 	}
 	if err := p.addGrid(base, lists); err != nil {
-		return errorAt(m.line, "case %s: %w", base.name, err)
+		return yamlnode.Errorf(n, "case %s: %w", base.name, err)
 	}
 	return nil
 }
 
-func (k kind) keys() []string {
-	keys := []string{"name", "kind", "seeds"}
-	for _, parameter := range parameters {
-		if slices.ContainsFunc(k.methods, func(method string) bool { return k.uses(parameter, method) }) {
-			keys = append(keys, parameter)
-		}
-	}
-	if k.measures {
-		keys = append(keys, "sum", "avg", "share")
-	}
-	return keys
+func (k kind) anyUses(parameter string, methods []string) bool {
+	return slices.ContainsFunc(methods, func(method string) bool { return k.uses(parameter, method) })
 }
 
-// readLists returns the values that a case gives for each parameter, having checked each at its line.
-func (p *plan) readLists(m *mapping, kindName string) (map[string][]string, error) {
-	k, lists := kinds[kindName], map[string][]string{}
-	if m.values["method"] == nil {
-		lists["method"] = k.methods[:1]
+// caseKeys has every key of a case of base's kind. A parameter's values go to lists, each checked at its line.
+func (p *plan) caseKeys(base *setting, lists map[string][]string) map[string]yamlnode.Setter {
+	k := kinds[base.kind]
+	keys := map[string]yamlnode.Setter{
+		"kind":  yamlnode.Ignored,
+		"name":  yamlnode.Parsed(&base.name, parseName),
+		"seeds": yamlnode.Parsed(&base.seeds, parseSeeds),
 	}
-	trial := setting{kind: kindName, text: map[string]string{}}
+	if k.measures {
+		keys["sum"] = yamlnode.Appended(&base.Sum, yamlnode.Text)
+		keys["avg"] = yamlnode.Appended(&base.Avg, yamlnode.Text)
+		keys["share"] = yamlnode.Appended(&base.Share, yamlnode.Text)
+	}
+	trial := setting{kind: base.kind, text: map[string]string{}}
 	for _, parameter := range parameters {
-		err := m.each(parameter, func(text string) error {
+		if !k.anyUses(parameter, k.methods) {
+			continue
+		}
+		check := func(text string) (string, error) {
 			if parameter == "data" && p.data[text] == nil {
-				return fmt.Errorf("%s is not among the data sets, %s", field.Quote(text), field.List(slices.Sorted(maps.Keys(p.data))))
+				return "", fmt.Errorf("%s is not among the data sets, %s", field.Quote(text), field.List(slices.Sorted(maps.Keys(p.data))))
 			}
-			lists[parameter] = append(lists[parameter], text)
-			return trial.set(parameter, text)
-		})
-		if err != nil {
-			return nil, err
+			err := trial.set(parameter, text)
+			if parameter == "method" {
+				text = trial.method // In its own letter case.
+			}
+			return text, err
+		}
+		keys[parameter] = func(n *yaml.Node) error {
+			var values []string
+			err := yamlnode.Appended(&values, check)(n)
+			lists[parameter] = values
+			return err
 		}
 	}
-	for _, parameter := range parameters {
-		used := slices.ContainsFunc(lists["method"], func(method string) bool { return k.uses(parameter, method) })
-		if n := m.values[parameter]; n != nil && !used {
-			return nil, errorAt(n.Line, "%s is only for the methods %s", parameter, strings.Join(k.parameters[parameter], ", "))
-		}
-	}
-	return lists, nil
+	return keys
 }
 
 // addGrid adds a setting for each combination of values. A method is not run again for a parameter that it ignores.

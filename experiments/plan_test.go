@@ -60,10 +60,10 @@ func TestBadFiles(t *testing.T) {
 	hundred := "[" + strings.Repeat("1,", 100) + "]"
 	for text, want := range map[string]string{
 		"":                           "empty",
-		"- a":                        "line 1: an experiment must be",
+		"- a":                        "line 1: an experiment is lines of",
 		"a: [":                       "line 1",
 		"a: 1\n---\nb: 2":            "one YAML document",
-		"seeds: 1..2\nseed: 1":       `line 2: an experiment has no key "seed"`,
+		"seeds: 1..2\nseed: 1":       `line 2: unknown key "seed": did you mean "seeds"?`,
 		"seeds: 1..2\nseeds: 1..3":   `line 2: "seeds" is given twice`,
 		"seeds: 100":                 "line 1: seeds: \"100\" is not a range",
 		"seeds: 5..1":                "not a range",
@@ -71,7 +71,7 @@ func TestBadFiles(t *testing.T) {
 		"seeds: 1..2":                "needs both data and cases",
 
 		"cases: []\ndata: {d: {region: world}}":               "line 2: the data set d needs one of",
-		"cases: []\ndata: {d: {file: a, towns: US}}":          `has no key "towns"`,
+		"cases: []\ndata: {d: {file: a, towns: US}}":          `unknown key "towns"`,
 		"cases: []\ndata: {d: {file: a, region: 1,2,3,4}}":    "quote a value that holds commas",
 		"cases: []\ndata: {d: {generate: even, records: 9}}":  "needs a region",
 		"cases: []\ndata: {d: {generate: normal}}":            "needs records",
@@ -79,13 +79,14 @@ func TestBadFiles(t *testing.T) {
 		"cases: []\ndata: {=d: {file: a}}":                    "not a name",
 		"cases: []\ndata: {d: {file: a}}":                     "line 1: cases must be a list",
 		"cases: [{name: a, data: d}]\ndata: {d: {file: a}}":   "needs seeds",
-		planHead + "- name: a\n  data: d\n  budgets: 1":       `line 9: a case of kind estimate has no key "budgets"`,
+		planHead + "- name: a\n  data: d\n  budgets: 1":       `line 9: unknown key "budgets"`,
 		planHead + "- name: a\n  data: d\n  k:\n  - 1\n  - 0": `line 11: k: "0" is not a whole number`,
 
 		planHead + "- {data: d}":                                                                       "needs a name",
-		planHead + "- {name: [a, b], data: d}":                                                         "not a list",
+		planHead + "- {name: [a, b], data: d}":                                                         "name: must be a single value",
 		planHead + "- {name: a, data: e}":                                                              `"e" is not among the data sets`,
 		planHead + "- {name: a, data: d, k: []}":                                                       "k needs a plain value",
+		planHead + "- {name: a, data: d, budget: }":                                                    "budget needs a plain value",
 		planHead + "- {name: a, data: d, k: &n 5, budget: *n}":                                         "aliases",
 		planHead + "- {name: a, data: d, kind: guess}":                                                 "not one of",
 		planHead + "- {name: a, data: d, method: quadtree}":                                            "not one of",

@@ -11,6 +11,7 @@ import (
 	"github.com/nearcount/nearcount/internal/geo/sphere"
 	"github.com/nearcount/nearcount/internal/measure"
 	"github.com/nearcount/nearcount/internal/text/field"
+	"github.com/nearcount/nearcount/internal/text/yamlnode"
 )
 
 // none leaves a parameter unset, so that a list can compare with and without it.
@@ -48,35 +49,34 @@ func (s *setting) set(parameter, text string) (err error) {
 	s.text[parameter] = text
 	switch parameter {
 	case "method":
-		return asChoice(&s.method, kinds[s.kind].methods)(text)
+		s.method, err = yamlnode.OneOf(kinds[s.kind].methods...)(text)
 	case "k":
-		return asWhole(&s.k, 1, 100_000)(text)
+		s.k, err = yamlnode.Integer(1, 100_000)(text)
 	case "radius":
-		if s.radius, err = sphere.ParseLength(text); err == nil && s.radius == 0 {
+		s.radius, err = sphere.ParseLength(text)
+		if err == nil && s.radius == 0 {
 			return errors.New("0 would find nothing: write none for no limit")
 		}
-		return err
 	case "prior":
 		_, _, err = parseShift(text)
-		return err
 	case "budget":
-		return asWhole(&s.budget, 1, math.MaxInt32)(text)
+		s.budget, err = yamlnode.Integer(1, math.MaxInt32)(text)
 	case "precision":
-		return asFraction(&s.precision)(text)
+		s.precision, err = parseFraction(text)
 	case "confidence":
-		return asFraction(&s.confidence)(text)
+		s.confidence, err = parseFraction(text)
 	case "where":
 		s.Where = text
 	case "epsilon":
-		return asNumber(&s.epsilon, 1e-7, 0.1)(text)
+		s.epsilon, err = yamlnode.Number(1e-7, 0.1)(text)
 	case "fanout":
-		return asWhole(&s.fanout, 3, 10_000)(text)
+		s.fanout, err = yamlnode.Integer(3, 10_000)(text)
 	case "n":
-		return asWhole(&s.n, 1, maxRecords)(text)
+		s.n, err = yamlnode.Integer(1, maxRecords)(text)
 	case "clusters":
-		return asWhole(&s.clusters, 1, maxRecords)(text)
+		s.clusters, err = yamlnode.Integer(1, maxRecords)(text)
 	}
-	return nil
+	return err
 }
 
 // settingCells are the columns that say which setting a row of results or of the summary is for.
@@ -107,18 +107,17 @@ type seedRange struct {
 	count int
 }
 
-func (r *seedRange) set(text string) error {
+func parseSeeds(text string) (seedRange, error) {
 	from, to, isRange := strings.Cut(text, "..")
 	first, errFirst := strconv.ParseUint(strings.TrimSpace(from), 10, 64)
 	last, errLast := strconv.ParseUint(strings.TrimSpace(to), 10, 64)
 	switch {
 	case !isRange || cmp.Or(errFirst, errLast) != nil || last < first:
-		return fmt.Errorf("%s is not a range: write 1..100 for a hundred seeds, or 7..7 for one", field.Quote(text))
+		return seedRange{}, fmt.Errorf("%s is not a range: write 1..100 for a hundred seeds, or 7..7 for one", field.Quote(text))
 	case last-first >= maxRuns:
-		return errTooManyRuns
+		return seedRange{}, errTooManyRuns
 	}
-	*r = seedRange{first, int(last-first) + 1}
-	return nil
+	return seedRange{first, int(last-first) + 1}, nil
 }
 
 func (r seedRange) String() string {

@@ -18,6 +18,7 @@ import (
 	"github.com/nearcount/nearcount/internal/fault"
 	"github.com/nearcount/nearcount/internal/files/textfile"
 	"github.com/nearcount/nearcount/internal/text/field"
+	"github.com/nearcount/nearcount/internal/text/yamlnode"
 )
 
 // Verify repeats the experiment of a manifest, given by its path or its folder. It returns an error if
@@ -86,7 +87,7 @@ func (m *manifest) checkExperiment(file string) error {
 	if info, err := os.Stat(file); errors.Is(err, fs.ErrNotExist) || err == nil && !info.Mode().IsRegular() {
 		return nil
 	}
-	text, err := textfile.ReadAll(file, maxFileBytes)
+	text, err := textfile.ReadAll(file, yamlnode.MaxBytes)
 	if err == nil && !bytes.Equal(text, []byte(m.Experiment.Text)) {
 		return fmt.Errorf("the experiment %q has changed since these results were made", file)
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/nearcount/nearcount/internal/geo/sphere"
 	"github.com/nearcount/nearcount/internal/service/fetch"
 	"github.com/nearcount/nearcount/internal/service/reply"
+	"github.com/nearcount/nearcount/internal/text/yamlnode"
 )
 
 // A decoder is a Spec being filled, with the settings that only go into others.
@@ -23,57 +24,57 @@ type decoder struct {
 }
 
 // keys has every key at the top of a source file.
-func (d *decoder) keys() map[string]setter {
-	return map[string]setter{
-		"preset": ignored, // These two are applied to the YAML before it is decoded.
-		"vars":   ignored,
-		"about":  parsed(&d.About, prose),
-		"terms":  parsed(&d.Terms, prose),
+func (d *decoder) keys() map[string]yamlnode.Setter {
+	return map[string]yamlnode.Setter{
+		"preset": yamlnode.Ignored, // These two are applied to the YAML before it is decoded.
+		"vars":   yamlnode.Ignored,
+		"about":  yamlnode.Parsed(&d.About, prose),
+		"terms":  yamlnode.Parsed(&d.Terms, prose),
 
-		"url":     parsed(&d.URL, parseURL),
-		"method":  parsed(&d.Method, oneOf(http.MethodGet, http.MethodPost)),
+		"url":     yamlnode.Parsed(&d.URL, parseURL),
+		"method":  yamlnode.Parsed(&d.Method, yamlnode.OneOf(http.MethodGet, http.MethodPost)),
 		"params":  encodePairs(&d.params),
 		"headers": d.headers,
 		"body":    d.body,
 		"form":    encodePairs(&d.form),
 
-		"k":                  parsed(&d.K, integer(1, reply.MaxRecords)),
-		"max_k":              parsed(&d.MaxK, integer(1, reply.MaxRecords)),
-		"radius":             parsed(&d.Radius, positiveLength),
-		"max_radius":         parsed(&d.MaxRadius, positiveLength),
-		"tolerance":          parsed(&d.Tolerance, sphere.ParseLength),
-		"decimals":           parsed(&d.Decimals, integer(0, 15)),
-		"full_at":            parsed(&d.fullAt, anyText),
-		"drop_beyond_radius": parsed(&d.DropBeyondRadius, truth),
+		"k":                  yamlnode.Parsed(&d.K, yamlnode.Integer(1, reply.MaxRecords)),
+		"max_k":              yamlnode.Parsed(&d.MaxK, yamlnode.Integer(1, reply.MaxRecords)),
+		"radius":             yamlnode.Parsed(&d.Radius, positiveLength),
+		"max_radius":         yamlnode.Parsed(&d.MaxRadius, positiveLength),
+		"tolerance":          yamlnode.Parsed(&d.Tolerance, sphere.ParseLength),
+		"decimals":           yamlnode.Parsed(&d.Decimals, yamlnode.Integer(0, 15)),
+		"full_at":            yamlnode.Parsed(&d.fullAt, yamlnode.Text),
+		"drop_beyond_radius": yamlnode.Parsed(&d.DropBeyondRadius, yamlnode.Truth),
 		"paging":             d.paging,
 
-		"format":     ignored, // It is read first, because it decides what a path is.
+		"format":     yamlnode.Ignored, // It is read first, because it decides what a path is.
 		"embedded":   d.embedded,
-		"results":    parsed(&d.Layout.Results, d.listPath),
+		"results":    yamlnode.Parsed(&d.Layout.Results, d.listPath),
 		"total":      d.field(&d.Layout.Total),
 		"fields":     d.fields,
-		"omits_zero": parsed(&d.Layout.OmitsZero, truth),
-		"replies":    oneOrMore(d.rule),
+		"omits_zero": yamlnode.Parsed(&d.Layout.OmitsZero, yamlnode.Truth),
+		"replies":    yamlnode.OneOrMore(d.rule),
 
-		"rate":          parsed(&d.Fetch.Rate, fetch.ParseRate),
-		"concurrency":   parsed(&d.Fetch.Concurrency, integer(1, 256)),
-		"timeout":       parsed(&d.Fetch.Timeout, duration),
-		"retries":       parsed(&d.retries, integer(0, 100)),
-		"max_reply":     parsed(&d.Fetch.MaxBytes, byteSize),
-		"daily_quota":   parsed(&d.Fetch.DailyQuota, integer(1, 1e9)),
-		"contact":       parsed(&d.Fetch.Contact, prose),
-		"published_api": parsed(&d.PublishedAPI, truth),
-		"price":         parsed(&d.price, parsePrice),
-		"max_age":       parsed(&d.MaxAge, duration),
+		"rate":          yamlnode.Parsed(&d.Fetch.Rate, fetch.ParseRate),
+		"concurrency":   yamlnode.Parsed(&d.Fetch.Concurrency, yamlnode.Integer(1, 256)),
+		"timeout":       yamlnode.Parsed(&d.Fetch.Timeout, duration),
+		"retries":       yamlnode.Parsed(&d.retries, yamlnode.Integer(0, 100)),
+		"max_reply":     yamlnode.Parsed(&d.Fetch.MaxBytes, byteSize),
+		"daily_quota":   yamlnode.Parsed(&d.Fetch.DailyQuota, yamlnode.Integer(1, 1e9)),
+		"contact":       yamlnode.Parsed(&d.Fetch.Contact, prose),
+		"published_api": yamlnode.Parsed(&d.PublishedAPI, yamlnode.Truth),
+		"price":         yamlnode.Parsed(&d.price, parsePrice),
+		"max_age":       yamlnode.Parsed(&d.MaxAge, duration),
 	}
 }
 
 func decode(root *yaml.Node) (*Spec, error) {
 	d := &decoder{retries: fetch.DefaultAttempts - 1}
 	d.Decimals, d.FullAt, d.Headers, d.Fetch.Rate = Unset, 1, map[string]Template{}, fetch.DefaultRate
-	steps := []setter{
+	steps := []yamlnode.Setter{
 		d.startLayout,
-		func(n *yaml.Node) error { return section(n, d.keys()) },
+		func(n *yaml.Node) error { return yamlnode.Section(n, d.keys()) },
 		d.finishRequest, d.checkLimits, d.finishFullAt, d.checkPaging, d.checkLayout,
 	}
 	for _, step := range steps {
@@ -99,13 +100,13 @@ func (d *decoder) checkLimits(root *yaml.Node) error {
 	case d.K == 0:
 		return errors.New("`k` is missing: state the most records that the service returns for one query")
 	case d.MaxK > 0 && d.K > d.MaxK:
-		return errorAt(lookup(root, "k"), "k is %d, but this service returns at most %d (`max_k`)", d.K, d.MaxK)
+		return yamlnode.Errorf(yamlnode.Lookup(root, "k"), "k is %d, but this service returns at most %d (`max_k`)", d.K, d.MaxK)
 	case d.MaxRadius > 0 && (d.Radius == 0 || d.Radius > d.MaxRadius):
-		return errorAt(lookup(root, "radius"), "this service reaches at most %g km (`max_radius`), and `radius` must be within that", d.MaxRadius/1000)
+		return yamlnode.Errorf(yamlnode.Lookup(root, "radius"), "this service reaches at most %g km (`max_radius`), and `radius` must be within that", d.MaxRadius/1000)
 	case d.Radius > 0 && d.Slack() >= d.Radius:
-		return errorAt(lookup(root, "radius"), "`tolerance` and `decimals` leave nothing of the radius, so no answer would prove anything")
+		return yamlnode.Errorf(yamlnode.Lookup(root, "radius"), "`tolerance` and `decimals` leave nothing of the radius, so no answer would prove anything")
 	case d.DropBeyondRadius && d.Radius == 0:
-		return errorAt(lookup(root, "drop_beyond_radius"), "`drop_beyond_radius` needs a `radius`")
+		return yamlnode.Errorf(yamlnode.Lookup(root, "drop_beyond_radius"), "`drop_beyond_radius` needs a `radius`")
 	}
 	return nil
 }
@@ -120,9 +121,9 @@ func (d *decoder) finishFullAt(root *yaml.Node) error {
 	if isPercent {
 		whole = 100
 	}
-	n, err := integer(0, whole)(digits)
+	n, err := yamlnode.Integer(0, whole)(digits)
 	if err != nil {
-		return errorAt(lookup(root, "full_at"), "full_at: %w", err)
+		return yamlnode.Errorf(yamlnode.Lookup(root, "full_at"), "full_at: %w", err)
 	}
 	d.FullAt = float64(n) / float64(whole)
 	return nil

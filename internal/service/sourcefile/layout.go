@@ -9,23 +9,21 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"github.com/nearcount/nearcount/internal/service/reply"
+	"github.com/nearcount/nearcount/internal/text/yamlnode"
 )
-
-// pointKeys are the keys under `fields` that take both coordinates from one value.
-var pointKeys = map[string]reply.Order{"point": reply.ByCustom, "latlon": reply.LatLon, "lonlat": reply.LonLat}
 
 // startLayout reads the keys that decide whether paths are selectors.
 func (d *decoder) startLayout(root *yaml.Node) error {
-	if lookup(root, "embedded") != nil {
+	if yamlnode.Lookup(root, "embedded") != nil {
 		d.Layout.Embedded = &reply.Embedded{}
 	}
-	d.Layout.HTML = lookup(lookup(root, "embedded"), "select") != nil
-	return eachPair(root, func(key, value *yaml.Node) error {
+	d.Layout.HTML = yamlnode.Lookup(yamlnode.Lookup(root, "embedded"), "select") != nil
+	return yamlnode.EachPair(root, func(key, value *yaml.Node) error {
 		if key.Value != "format" {
 			return nil
 		}
 		var format string
-		err := parsed(&format, oneOf("json", "html"))(value)
+		err := yamlnode.Parsed(&format, yamlnode.OneOf("json", "html"))(value)
 		d.Layout.HTML = d.Layout.HTML || format == "html"
 		return err
 	})
@@ -65,15 +63,15 @@ func elementSelector(path string) (string, error) { return path, reply.CheckSele
 func valueSelector(path string) (string, error)   { return path, reply.CheckSelector(path, true) }
 
 // field reads a path, or the long form {path, match, as}.
-func (d *decoder) field(f *reply.Field) setter {
+func (d *decoder) field(f *reply.Field) yamlnode.Setter {
 	return func(n *yaml.Node) error {
 		if n.Kind != yaml.MappingNode {
-			return parsed(&f.Path, d.valuePath)(n)
+			return yamlnode.Parsed(&f.Path, d.valuePath)(n)
 		}
-		err := section(n, map[string]setter{
-			"path":  parsed(&f.Path, d.valuePath),
-			"match": parsed(&f.Match, regexp.Compile),
-			"as":    parsed(&f.As, oneOf(reply.DecimalPoint, reply.DecimalComma)),
+		err := yamlnode.Section(n, map[string]yamlnode.Setter{
+			"path":  yamlnode.Parsed(&f.Path, d.valuePath),
+			"match": yamlnode.Parsed(&f.Match, regexp.Compile),
+			"as":    yamlnode.Parsed(&f.As, yamlnode.OneOf(reply.DecimalPoint, reply.DecimalComma)),
 		})
 		if err == nil && f.Path == "" {
 			err = errors.New("needs a `path`")
@@ -85,24 +83,18 @@ func (d *decoder) field(f *reply.Field) setter {
 func (d *decoder) fields(n *yaml.Node) error {
 	l := &d.Layout
 	l.Fields = map[string]reply.Field{}
-	return eachPair(n, func(key, value *yaml.Node) error {
-		order, isPoint := pointKeys[key.Value]
-		switch {
-		case key.Value == "id":
-			return oneOrMore(func(part *yaml.Node) error {
-				l.ID = append(l.ID, reply.Field{})
-				return d.field(&l.ID[len(l.ID)-1])(part)
-			})(value)
-		case key.Value == "lat":
-			return d.field(&l.Lat)(value)
-		case key.Value == "lon":
-			return d.field(&l.Lon)(value)
-		case isPoint && l.Point.Path != "":
-			return errors.New("give only one of point, latlon and lonlat")
-		case isPoint:
-			l.Order = order
-			return d.field(&l.Point)(value)
-		}
+	setters := map[string]yamlnode.Setter{
+		"id": yamlnode.OneOrMore(func(part *yaml.Node) error {
+			l.ID = append(l.ID, reply.Field{})
+			return d.field(&l.ID[len(l.ID)-1])(part)
+		}),
+		"lat":    d.field(&l.Lat),
+		"lon":    d.field(&l.Lon),
+		"point":  d.point(reply.ByCustom),
+		"latlon": d.point(reply.LatLon),
+		"lonlat": d.point(reply.LonLat),
+	}
+	return yamlnode.OpenSection(n, setters, func(key, value *yaml.Node) error {
 		var f reply.Field
 		err := d.field(&f)(value)
 		l.Fields[key.Value] = f
@@ -110,12 +102,23 @@ func (d *decoder) fields(n *yaml.Node) error {
 	})
 }
 
+// point reads a field that takes both coordinates from one value.
+func (d *decoder) point(order reply.Order) yamlnode.Setter {
+	return func(n *yaml.Node) error {
+		if d.Layout.Point.Path != "" {
+			return errors.New("give only one of point, latlon and lonlat")
+		}
+		d.Layout.Order = order
+		return d.field(&d.Layout.Point)(n)
+	}
+}
+
 func (d *decoder) embedded(n *yaml.Node) error {
 	e := d.Layout.Embedded
-	err := section(n, map[string]setter{
-		"select": parsed(&e.Select, valueSelector),
-		"after":  parsed(&e.After, anyText),
-		"each":   parsed(&e.Each, truth),
+	err := yamlnode.Section(n, map[string]yamlnode.Setter{
+		"select": yamlnode.Parsed(&e.Select, valueSelector),
+		"after":  yamlnode.Parsed(&e.After, yamlnode.Text),
+		"each":   yamlnode.Parsed(&e.Each, yamlnode.Truth),
 	})
 	if err == nil && e.Select == "" && (e.After == "" || e.Each) {
 		err = errors.New("needs `select` (the element that holds the JSON), or `after` alone (the text before it)")
@@ -125,16 +128,16 @@ func (d *decoder) embedded(n *yaml.Node) error {
 
 func (d *decoder) rule(n *yaml.Node) error {
 	var r reply.Rule
-	err := section(n, map[string]setter{
-		"status":     appended(&r.Status, integer(200, 599)),
-		"path":       parsed(&r.Path, d.valuePath),
-		"equals":     appended(&r.Equals, anyText),
-		"missing":    parsed(&r.Missing, d.valuePath),
-		"select":     parsed(&r.Select, elementSelector),
-		"contains":   parsed(&r.Contains, anyText),
-		"body":       appended(&r.Body, anyText),
-		"later_page": parsed(&r.LaterPage, truth),
-		"means":      parsed(&r.Means, oneOf(reply.Empty, reply.Partial, reply.Failure, reply.Retry, reply.Throttled, reply.Quota)),
+	err := yamlnode.Section(n, map[string]yamlnode.Setter{
+		"status":     yamlnode.Appended(&r.Status, yamlnode.Integer(200, 599)),
+		"path":       yamlnode.Parsed(&r.Path, d.valuePath),
+		"equals":     yamlnode.Appended(&r.Equals, yamlnode.Text),
+		"missing":    yamlnode.Parsed(&r.Missing, d.valuePath),
+		"select":     yamlnode.Parsed(&r.Select, elementSelector),
+		"contains":   yamlnode.Parsed(&r.Contains, yamlnode.Text),
+		"body":       yamlnode.Appended(&r.Body, yamlnode.Text),
+		"later_page": yamlnode.Parsed(&r.LaterPage, yamlnode.Truth),
+		"means":      yamlnode.Parsed(&r.Means, yamlnode.OneOf(reply.Empty, reply.Partial, reply.Failure, reply.Retry, reply.Throttled, reply.Quota)),
 	})
 	d.Layout.Rules = append(d.Layout.Rules, r)
 	switch {
@@ -153,12 +156,12 @@ func (d *decoder) rule(n *yaml.Node) error {
 }
 
 func (d *decoder) checkLayout(root *yaml.Node) error {
-	l, fields := &d.Layout, lookup(root, "fields")
+	l, fields := &d.Layout, yamlnode.Lookup(root, "fields")
 	if l.RankOnly() {
 		// Such a slip would quietly buy a far dearer method.
-		for key := range pairs(fields) {
+		for key := range yamlnode.Pairs(fields) {
 			if slices.Contains([]string{"latitude", "longitude", "lng", "long", "lat", "lon"}, strings.ToLower(key.Value)) && isPlainField(l, key.Value) {
-				return errorAt(key, "name the coordinates `lat` and `lon`, as in {lat: latitude, lon: longitude}")
+				return yamlnode.Errorf(key, "name the coordinates `lat` and `lon`, as in {lat: latitude, lon: longitude}")
 			}
 		}
 	}
@@ -166,15 +169,15 @@ func (d *decoder) checkLayout(root *yaml.Node) error {
 	case fields == nil:
 		return errors.New("`fields` is missing: say where a record has its id and place, as in {id: id, lat: geo.lat, lon: geo.lng}")
 	case (l.Lat.Path == "") != (l.Lon.Path == ""):
-		return errorAt(fields, "`fields` needs both `lat` and `lon`, under just those names")
+		return yamlnode.Errorf(fields, "`fields` needs both `lat` and `lon`, under just those names")
 	case l.Lat.Path != "" && l.Point.Path != "":
-		return errorAt(fields, "`fields` gives the place twice: keep `lat` and `lon`, or the single value")
+		return yamlnode.Errorf(fields, "`fields` gives the place twice: keep `lat` and `lon`, or the single value")
 	case l.Lat.Path != "" && l.Lat == l.Lon:
-		return errorAt(fields, "`lat` and `lon` have the same path: for one value that holds both, use `point`")
+		return yamlnode.Errorf(fields, "`lat` and `lon` have the same path: for one value that holds both, use `point`")
 	case l.RankOnly() && len(l.ID) == 0:
-		return errorAt(fields, "`fields` needs `lat` and `lon`, or at least an `id`")
+		return yamlnode.Errorf(fields, "`fields` needs `lat` and `lon`, or at least an `id`")
 	case l.RankOnly() && d.DropBeyondRadius:
-		return errorAt(fields, "`drop_beyond_radius` needs coordinates")
+		return yamlnode.Errorf(fields, "`drop_beyond_radius` needs coordinates")
 	case l.UsesSelectors() && l.Results == "":
 		return errors.New("`results` is missing: give the CSS selector of one record")
 	}

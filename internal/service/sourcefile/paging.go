@@ -6,6 +6,7 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"github.com/nearcount/nearcount/internal/service/reply"
+	"github.com/nearcount/nearcount/internal/text/yamlnode"
 )
 
 // A Scheme is a way to ask for the next page. But for ByLink, it is also the name of its placeholder.
@@ -43,26 +44,26 @@ func (d *Definition) Pages() int { return (d.K + d.PageSize() - 1) / d.PageSize(
 
 func (d *decoder) paging(n *yaml.Node) error {
 	p := &d.Paging
-	err := section(n, map[string]setter{
-		"by":    parsed(&p.By, oneOf(ByOffset, ByPage, ByToken, ByLink)),
-		"size":  parsed(&p.Size, integer(1, reply.MaxRecords)),
-		"first": parsed(&p.First, integer(0, 1)),
+	err := yamlnode.Section(n, map[string]yamlnode.Setter{
+		"by":    yamlnode.Parsed(&p.By, yamlnode.OneOf(ByOffset, ByPage, ByToken, ByLink)),
+		"size":  yamlnode.Parsed(&p.Size, yamlnode.Integer(1, reply.MaxRecords)),
+		"first": yamlnode.Parsed(&p.First, yamlnode.Integer(0, 1)),
 		"next":  d.field(&d.Layout.Next),
-		"wait":  parsed(&p.Wait, duration),
+		"wait":  yamlnode.Parsed(&p.Wait, duration),
 	})
 	followsNext := p.By == ByToken || p.By == ByLink
 	switch {
 	case err != nil:
 		return err
 	case p.By == "" || p.Size == 0:
-		return errorAt(n, "needs `by` (offset, page, token or link) and `size` (the records on a page)")
+		return yamlnode.Errorf(n, "needs `by` (offset, page, token or link) and `size` (the records on a page)")
 	case p.By == ByToken && d.Layout.Next.Path == "":
-		return errorAt(n, "needs `next`, the path of the token in a reply")
+		return yamlnode.Errorf(n, "needs `next`, the path of the token in a reply")
 	case !followsNext && d.Layout.Next.Path != "":
-		return errorAt(n, "`next` is for paging by token or link")
-	case p.By == ByPage && lookup(n, "first") == nil:
+		return yamlnode.Errorf(n, "`next` is for paging by token or link")
+	case p.By == ByPage && yamlnode.Lookup(n, "first") == nil:
 		// A wrong guess would skip the nearest records of every answer.
-		return errorAt(n, "needs `first`, the number of the first page: 0 or 1")
+		return yamlnode.Errorf(n, "needs `first`, the number of the first page: 0 or 1")
 	}
 	return nil
 }
@@ -71,13 +72,13 @@ func (d *decoder) checkPaging(root *yaml.Node) error {
 	for _, by := range []Scheme{ByOffset, ByPage, ByToken} {
 		switch uses := d.Uses(string(by)); {
 		case uses && d.Paging.By != by:
-			return errorAt(lookup(root, "url"), "the request holds {%s}, so it needs `paging: {by: %[1]s, size: ...}`", by)
+			return yamlnode.Errorf(yamlnode.Lookup(root, "url"), "the request holds {%s}, so it needs `paging: {by: %[1]s, size: ...}`", by)
 		case !uses && d.Paging.By == by:
-			return errorAt(lookup(root, "paging"), "paging is by %s, so the request must hold {%[1]s}", by)
+			return yamlnode.Errorf(yamlnode.Lookup(root, "paging"), "paging is by %s, so the request must hold {%[1]s}", by)
 		}
 	}
 	if d.Paging.By != ByOffset && d.K%d.PageSize() != 0 {
-		return errorAt(lookup(root, "k"), "k is %d, which is not a whole number of pages of %d", d.K, d.PageSize())
+		return yamlnode.Errorf(yamlnode.Lookup(root, "k"), "k is %d, which is not a whole number of pages of %d", d.K, d.PageSize())
 	}
 	return nil
 }

@@ -9,6 +9,8 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"github.com/nearcount/nearcount/internal/fault"
+	"github.com/nearcount/nearcount/internal/text/spelling"
+	"github.com/nearcount/nearcount/internal/text/yamlnode"
 )
 
 //go:embed presets/*.yaml
@@ -25,7 +27,7 @@ func Presets() []string {
 // PresetText returns a preset's YAML, with its comments.
 func PresetText(name string) ([]byte, error) {
 	if !slices.Contains(Presets(), name) {
-		return nil, fault.Inputf("unknown preset %q%s", name, suggest(name, Presets()))
+		return nil, fault.Inputf("unknown preset %q: %s", name, spelling.Suggest(name, Presets()))
 	}
 	return presetFiles.ReadFile("presets/" + name + ".yaml")
 }
@@ -37,29 +39,29 @@ func Preset(name string) (*Spec, error) {
 
 // applyPreset lays the user's file over the preset that it names, if any.
 func applyPreset(file *yaml.Node) (*yaml.Node, error) {
-	name := lookup(file, "preset")
+	name := yamlnode.Lookup(file, "preset")
 	if name == nil {
 		return file, nil
 	}
 	text, err := PresetText(name.Value)
 	if err != nil {
-		return nil, at(name, err)
+		return nil, yamlnode.At(name, err)
 	}
 	preset, err := parseYAML(text)
 	if err != nil {
 		return nil, fmt.Errorf("preset %s: %w", name.Value, err)
 	}
-	walk(preset, func(n *yaml.Node) { n.Line = 0 })
+	yamlnode.Walk(preset, func(n *yaml.Node) { n.Line = 0 })
 
 	// The user's rules are tried first, and the preset's still hold.
-	if own, given := lookup(file, "replies"), lookup(preset, "replies"); own != nil && given != nil {
+	if own, given := yamlnode.Lookup(file, "replies"), yamlnode.Lookup(preset, "replies"); own != nil && given != nil {
 		rules := own.Content
 		if own.Kind != yaml.SequenceNode {
 			rules = []*yaml.Node{new(*own)}
 		}
 		own.Kind, own.Content = yaml.SequenceNode, slices.Concat(rules, given.Content)
 	}
-	dropReplacedPlace(lookup(preset, "fields"), lookup(file, "fields"))
+	dropReplacedPlace(yamlnode.Lookup(preset, "fields"), yamlnode.Lookup(file, "fields"))
 	return overlay(preset, file, false), nil
 }
 
@@ -67,10 +69,10 @@ func applyPreset(file *yaml.Node) (*yaml.Node, error) {
 func dropReplacedPlace(preset, own *yaml.Node) {
 	forms := [][]string{{"lat", "lon"}, {"point"}, {"latlon"}, {"lonlat"}}
 	for _, form := range forms {
-		if !slices.ContainsFunc(form, func(key string) bool { return lookup(own, key) != nil }) {
+		if !slices.ContainsFunc(form, func(key string) bool { return yamlnode.Lookup(own, key) != nil }) {
 			continue
 		}
-		for key, value := range pairs(preset) {
+		for key, value := range yamlnode.Pairs(preset) {
 			if slices.Contains(slices.Concat(forms...), key.Value) && !slices.Contains(form, key.Value) {
 				value.Tag = "!!null"
 			}
@@ -86,7 +88,7 @@ func overlay(under, over *yaml.Node, ignoreCase bool) *yaml.Node {
 	under.Line = over.Line
 	given := len(under.Content)
 next:
-	for key, value := range pairs(over) {
+	for key, value := range yamlnode.Pairs(over) {
 		for i := 0; i < given; i += 2 {
 			if name := under.Content[i].Value; name == key.Value || ignoreCase && strings.EqualFold(name, key.Value) {
 				under.Content[i], under.Content[i+1] = key, overlay(under.Content[i+1], value, name == "headers")
@@ -100,31 +102,31 @@ next:
 
 // substituteVars writes each of `vars` in place of its {name}, anywhere in the file.
 func substituteVars(root *yaml.Node) error {
-	section := lookup(root, "vars")
+	section := yamlnode.Lookup(root, "vars")
 	if section == nil {
 		return nil
 	}
 	if section.Kind != yaml.MappingNode {
-		return errorAt(section, "vars: must be a mapping, such as {name: value}")
+		return yamlnode.Errorf(section, "vars: must be a mapping, such as {name: value}")
 	}
 	values, used := map[string]string{}, map[string]bool{}
-	for key, value := range pairs(section) {
+	for key, value := range yamlnode.Pairs(section) {
 		if value.Kind != yaml.ScalarNode || slices.Contains(placeholders, key.Value) {
-			return errorAt(key, "vars: %q must have a single value, and not the name of a placeholder", key.Value)
+			return yamlnode.Errorf(key, "vars: %q must have a single value, and not the name of a placeholder", key.Value)
 		}
-		if !isNull(value) {
+		if !yamlnode.IsNull(value) {
 			values["{"+key.Value+"}"] = value.Value
 		}
 	}
 	added := 0
-	for key, value := range pairs(root) {
+	for key, value := range yamlnode.Pairs(root) {
 		if key.Value == "vars" {
 			continue
 		}
-		walk(value, func(n *yaml.Node) {
+		yamlnode.Walk(value, func(n *yaml.Node) {
 			n.Value = slot.ReplaceAllStringFunc(n.Value, func(name string) string {
 				text, isVar := values[name]
-				if added += len(text); !isVar || added > maxFileBytes {
+				if added += len(text); !isVar || added > yamlnode.MaxBytes {
 					return name
 				}
 				used[name] = true
@@ -132,12 +134,12 @@ func substituteVars(root *yaml.Node) error {
 			})
 		})
 	}
-	if added > maxFileBytes {
-		return errorAt(section, "vars: they add more than %d KiB to the file", maxFileBytes>>10)
+	if added > yamlnode.MaxBytes {
+		return yamlnode.Errorf(section, "vars: they add more than %d KiB to the file", yamlnode.MaxBytes>>10)
 	}
-	for key, value := range pairs(section) {
-		if key.Line > 0 && !isNull(value) && !used["{"+key.Value+"}"] {
-			return errorAt(key, "vars: nothing uses {%s}", printable(key.Value))
+	for key, value := range yamlnode.Pairs(section) {
+		if key.Line > 0 && !yamlnode.IsNull(value) && !used["{"+key.Value+"}"] {
+			return yamlnode.Errorf(key, "vars: nothing uses {%s}", yamlnode.Printable(key.Value))
 		}
 	}
 	return nil

@@ -13,6 +13,8 @@ import (
 
 	"go.yaml.in/yaml/v3"
 	"golang.org/x/net/http/httpguts"
+
+	"github.com/nearcount/nearcount/internal/text/yamlnode"
 )
 
 const (
@@ -49,9 +51,9 @@ func (d *Definition) TypedKeys() (keys []string) {
 }
 
 func (d *decoder) headers(n *yaml.Node) error {
-	return eachPair(n, func(key, value *yaml.Node) error {
+	return yamlnode.EachPair(n, func(key, value *yaml.Node) error {
 		var t Template
-		if err := parsed(&t, parseTemplate)(value); err != nil {
+		if err := yamlnode.Parsed(&t, parseTemplate)(value); err != nil {
 			return err
 		}
 		if !httpguts.ValidHeaderFieldName(key.Value) || !httpguts.ValidHeaderFieldValue(string(t)) {
@@ -63,11 +65,11 @@ func (d *decoder) headers(n *yaml.Node) error {
 }
 
 // encodePairs reads a mapping as name=value pairs. A list repeats its name.
-func encodePairs(to *[]string) setter {
+func encodePairs(to *[]string) yamlnode.Setter {
 	return func(n *yaml.Node) error {
-		return eachPair(n, func(key, value *yaml.Node) error {
+		return yamlnode.EachPair(n, func(key, value *yaml.Node) error {
 			var values []Template
-			err := appended(&values, parseTemplate)(value)
+			err := yamlnode.Appended(&values, parseTemplate)(value)
 			for _, t := range values {
 				*to = append(*to, EscapeURL(key.Value)+"="+t.escapeLiterals())
 			}
@@ -95,14 +97,14 @@ func encodeJSON(n *yaml.Node) (string, error) {
 	var members []string
 	switch n.Kind {
 	case yaml.MappingNode:
-		err := eachPair(n, func(key, value *yaml.Node) error {
+		err := yamlnode.EachPair(n, func(key, value *yaml.Node) error {
 			text, err := encodeJSON(value)
 			members = append(members, QuoteJSON(key.Value)+":"+text)
 			return err
 		})
 		return "{" + strings.Join(members, ",") + "}", err
 	case yaml.SequenceNode:
-		err := oneOrMore(func(element *yaml.Node) error {
+		err := yamlnode.OneOrMore(func(element *yaml.Node) error {
 			text, err := encodeJSON(element)
 			members = append(members, text)
 			return err
@@ -112,7 +114,7 @@ func encodeJSON(n *yaml.Node) (string, error) {
 	t, err := parseTemplate(n.Value)
 	names := t.placeholders()
 	switch {
-	case isNull(n):
+	case yamlnode.IsNull(n):
 		return "null", nil
 	case len(names) == 1 && n.Value == "{"+names[0]+"}" && names[0] != "token":
 		return n.Value, nil
@@ -134,31 +136,31 @@ func (d *Definition) SendsJSON() bool { return jsonStart.MatchString(string(d.Bo
 // finishRequest joins the parts of the request, and checks that it asks about the query point.
 func (d *decoder) finishRequest(root *yaml.Node) error {
 	if d.URL == "" {
-		if preset := lookup(root, "preset"); preset != nil {
-			return errorAt(preset, "this preset needs your own `url`: see `nearcount sources %s`", preset.Value)
+		if preset := yamlnode.Lookup(root, "preset"); preset != nil {
+			return yamlnode.Errorf(preset, "this preset needs your own `url`: see `nearcount sources %s`", preset.Value)
 		}
 		return errors.New("`url` is missing")
 	}
 	d.addParams()
 	if d.form != nil {
 		if d.Body != "" {
-			return errorAt(lookup(root, "form"), "give `body` or `form`, not both")
+			return yamlnode.Errorf(yamlnode.Lookup(root, "form"), "give `body` or `form`, not both")
 		}
 		d.Body, d.contentType = Template(strings.Join(d.form, "&")), formType
 	}
 	if d.Body != "" {
 		d.Headers["Content-Type"] = cmp.Or(d.Headers["Content-Type"], Template(d.contentType))
 		if d.Method == http.MethodGet {
-			return errorAt(lookup(root, "method"), "a GET request has no body: use `method: POST`, or `params`")
+			return yamlnode.Errorf(yamlnode.Lookup(root, "method"), "a GET request has no body: use `method: POST`, or `params`")
 		}
 		d.Method = http.MethodPost
 	}
 	d.Method = cmp.Or(d.Method, http.MethodGet)
 	if d.SendsJSON() && !json.Valid([]byte(d.Body.Fill(func(string) string { return "0" }))) {
-		return errorAt(lookup(root, "body"), "`body` is not valid JSON")
+		return yamlnode.Errorf(yamlnode.Lookup(root, "body"), "`body` is not valid JSON")
 	}
 	if !d.Uses("lat") || !d.Uses("lon") {
-		return errorAt(lookup(root, "url"), "the request must hold {lat} and {lon} where the query point goes")
+		return yamlnode.Errorf(yamlnode.Lookup(root, "url"), "the request must hold {lat} and {lon} where the query point goes")
 	}
 	if d.Uses("radius") && d.Radius == 0 {
 		return errors.New("the request holds a radius placeholder, so `radius` must be set")

@@ -5,7 +5,6 @@ package sourcefile
 import (
 	"crypto/sha256"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"maps"
 	"math"
@@ -21,6 +20,7 @@ import (
 	"github.com/nearcount/nearcount/internal/geo/sphere"
 	"github.com/nearcount/nearcount/internal/service/fetch"
 	"github.com/nearcount/nearcount/internal/service/reply"
+	"github.com/nearcount/nearcount/internal/text/yamlnode"
 )
 
 // Unset is the value of Decimals where the file states none.
@@ -68,7 +68,7 @@ type Definition struct {
 
 // Load reads a source file. Keys need not be in the environment yet.
 func Load(path string) (*Spec, error) {
-	data, err := textfile.ReadAll(path, maxFileBytes)
+	data, err := textfile.ReadAll(path, yamlnode.MaxBytes)
 	if err != nil {
 		return nil, fault.Input(err)
 	}
@@ -95,6 +95,21 @@ func Parse(data []byte) (*Spec, error) {
 	return spec, fault.Input(err)
 }
 
+// parseYAML also mends an unquoted {lat}, which to YAML is a mapping with one key and no value.
+func parseYAML(data []byte) (*yaml.Node, error) {
+	root, err := yamlnode.Parse(data, "a source file", "`url: ...` and `k: 20`")
+	if err != nil {
+		return nil, err
+	}
+	yamlnode.Walk(root, func(n *yaml.Node) {
+		lone := n.Kind == yaml.MappingNode && n.Style&yaml.FlowStyle != 0 && len(n.Content) == 2
+		if lone && n != root && yamlnode.IsNull(n.Content[1]) && n.Content[1].Value == "" {
+			*n = yaml.Node{Kind: yaml.ScalarNode, Tag: "!!str", Value: "{" + n.Content[0].Value + "}", Line: n.Line}
+		}
+	})
+	return root, nil
+}
+
 // ForURL returns a source of which only the URL template is known, to fetch raw replies from.
 func ForURL(template string) (*Spec, error) {
 	settings := map[string]any{"url": template, "k": 20, "fields": map[string]string{"id": "id"}}
@@ -106,10 +121,7 @@ func ForURL(template string) (*Spec, error) {
 		return nil, fault.Input(err)
 	}
 	spec, err := decode(root)
-	if located, ok := errors.AsType[*lineError](err); ok {
-		err = located.error // There is no file to have lines.
-	}
-	return spec, fault.Input(err)
+	return spec, fault.Input(yamlnode.WithoutLine(err)) // There is no file to have lines.
 }
 
 func (d *Definition) templates() []Template {

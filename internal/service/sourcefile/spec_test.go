@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/nearcount/nearcount/internal/fault"
+	"github.com/nearcount/nearcount/internal/text/yamlnode"
 )
 
 const minimal = `url: "http://127.0.0.1:8080/near?lat={lat}&lon={lon}&limit={k}"
@@ -58,7 +59,7 @@ func TestMistakesAreNamedWithTheirLine(t *testing.T) {
 		minimal + "---\nk: 1":                "one YAML document",
 		minimal + "body: {a: &x [1], b: *x}": "line 5: YAML aliases",
 		minimal + "body: " + strings.Repeat("[", 99) + strings.Repeat("]", 99): "nested more than 32",
-		minimal + strings.Repeat("#", maxFileBytes):                            "at most 256 KiB",
+		minimal + strings.Repeat("#", yamlnode.MaxBytes):                       "at most 256 KiB",
 
 		edited("k: 20", "k: 0"):             "line 2: k:",
 		edited("k: 20\n", ""):               "`k` is missing",

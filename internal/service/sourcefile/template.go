@@ -8,6 +8,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/nearcount/nearcount/internal/text/spelling"
 )
 
 // A Template is text with {placeholders} for the query and ${VARIABLES} for keys.
@@ -48,7 +50,7 @@ func (t Template) placeholders() (names []string) {
 func parseTemplate(text string) (Template, error) {
 	for _, name := range Template(text).placeholders() {
 		if !slices.Contains(placeholders, name) {
-			return "", fmt.Errorf("unknown placeholder {%s}%s", name, suggest(name, placeholders))
+			return "", fmt.Errorf("unknown placeholder {%s}: %s", name, spelling.Suggest(name, placeholders))
 		}
 	}
 	if strings.Contains(slot.ReplaceAllString(text, ""), "${") {

@@ -18,44 +18,9 @@ var (
 	byteUnits  = map[string]float64{"b": 1, "kb": 1e3, "mb": 1e6, "kib": 1 << 10, "mib": 1 << 20}
 )
 
-func anyText(text string) (string, error) { return text, nil }
-
 // prose joins lines, and drops what a terminal or a header would obey.
 func prose(text string) (string, error) {
 	return strings.Join(strings.FieldsFunc(text, func(c rune) bool { return c == ' ' || !unicode.IsPrint(c) }), " "), nil
-}
-
-func truth(text string) (bool, error) {
-	switch strings.ToLower(text) {
-	case "true", "yes":
-		return true, nil
-	case "false", "no":
-		return false, nil
-	}
-	return false, fmt.Errorf("%q is neither true nor false", text)
-}
-
-func integer(least, most int) func(string) (int, error) {
-	return func(text string) (int, error) {
-		n, err := strconv.Atoi(text)
-		if err != nil || n < least || n > most {
-			return 0, fmt.Errorf("%q is not a whole number from %d to %d", text, least, most)
-		}
-		return n, nil
-	}
-}
-
-func oneOf[T ~string](choices ...T) func(string) (T, error) {
-	return func(text string) (T, error) {
-		if i := slices.IndexFunc(choices, func(c T) bool { return strings.EqualFold(string(c), text) }); i >= 0 {
-			return choices[i], nil
-		}
-		names := make([]string, len(choices))
-		for i, choice := range choices {
-			names[i] = string(choice)
-		}
-		return "", fmt.Errorf("%q is not one of %s", text, strings.Join(names, ", "))
-	}
 }
 
 // duration reads Go's durations, and days.

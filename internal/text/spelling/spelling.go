@@ -1,6 +1,11 @@
 // Package spelling finds the word that a mistyped one was meant to be.
 package spelling
 
+import (
+	"fmt"
+	"strings"
+)
+
 // mostSlips is how far a word may be from the one offered in its place.
 const mostSlips = 2
 
@@ -16,6 +21,14 @@ func Closest(word string, known []string) string {
 		}
 	}
 	return best
+}
+
+// Suggest names, for a message, the known word that was probably meant, or else all of them.
+func Suggest(word string, known []string) string {
+	if best := Closest(strings.ToLower(word), known); best != "" {
+		return fmt.Sprintf("did you mean %q?", best)
+	}
+	return "choose from " + strings.Join(known, ", ")
 }
 
 // Distance counts the insertions, deletions, changes and swaps of neighbours that turn a into b.
