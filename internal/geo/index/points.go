@@ -1,5 +1,5 @@
-// Package index finds the nearest of a fixed set of points in space. It exists
-// because the libraries at hand have no rule for ties, and a repeatable oracle needs one.
+// Package index finds neighbours in space, among a fixed set of points or a growing set of balls.
+// The libraries at hand are flat, or cannot grow, or lack the rule for ties that a repeatable oracle needs.
 package index
 
 import (

@@ -6,6 +6,7 @@ import (
 
 	"github.com/golang/geo/r3"
 
+	"github.com/nearcount/nearcount/internal/geo/index"
 	"github.com/nearcount/nearcount/internal/geo/sphere"
 	"github.com/nearcount/nearcount/warning"
 )
@@ -13,21 +14,21 @@ import (
 // discs holds what each answer claimed. Their lists of records are not needed:
 // a record seen for the first time was in none of them.
 type discs struct {
-	tree octree
+	tree index.Balls
 	all  []disc
 }
 
 type disc struct {
 	claim, farthest float64
 	// clear is the chord within which no omitted record is known yet.
-	clear  float64
+	clear  sphere.Chord
 	length int32
 	short  bool
 	// faulted is true once the answer has been counted in a warning.
 	faulted bool
 }
 
-func newDiscs() *discs { return &discs{tree: newOctree()} }
+func newDiscs() *discs { return &discs{} }
 
 // checkDiscs looks for known records that this answer left out, and for new
 // records that earlier answers left out. It returns the distance to the nearest
@@ -43,7 +44,7 @@ func (a *Auditor) checkDiscs(r *reply) (omitted float64) {
 		}
 		omitted, r.contradicted = max(distance-a.stated.Tolerance, 0), d.faulted
 	}
-	a.discs.tree.add(r.centre, d.clear)
+	a.discs.tree.Add(r.centre, d.clear)
 	a.discs.all = append(a.discs.all, d)
 	return omitted
 }
@@ -52,19 +53,19 @@ func (a *Auditor) checkEarlierDiscs(fresh []int32) {
 	if len(fresh) == 0 {
 		return
 	}
-	var s search
+	var s index.Search
 	for _, entry := range fresh {
-		s.centre = s.centre.Add(a.known.place(entry).Mul(1 / float64(len(fresh))))
+		s.Centre = s.Centre.Add(a.known.place(entry).Mul(1 / float64(len(fresh))))
 	}
 	for _, entry := range fresh {
-		s.radius = max(s.radius, a.known.place(entry).Distance(s.centre))
+		s.Radius = max(s.Radius, sphere.Span(a.known.place(entry), s.Centre))
 	}
-	s.visit = func(index int32) {
-		d, centre := &a.discs.all[index], a.discs.tree.centres[index]
-		if reach := d.clear + s.radius; centre.Sub(s.centre).Norm2() > reach*reach {
+	s.Visit = func(i int32) {
+		d, centre := &a.discs.all[i], a.discs.tree.Centre(i)
+		if reach := d.clear + s.Radius; centre.Sub(s.Centre).Norm2() > reach.Squared() {
 			return
 		}
-		nearest, within2 := int32(none), d.clear*d.clear
+		nearest, within2 := int32(none), d.clear.Squared()
 		for _, entry := range fresh {
 			if d2 := a.known.place(entry).Sub(centre).Norm2(); d2 < within2 {
 				nearest, within2 = entry, d2
@@ -74,7 +75,7 @@ func (a *Auditor) checkEarlierDiscs(fresh []int32) {
 			a.judgeOmission(d, centre, nearest)
 		}
 	}
-	a.discs.tree.search(&s)
+	a.discs.tree.Search(&s)
 }
 
 // judgeOmission explains a record that lies inside a disc but was not in its answer.

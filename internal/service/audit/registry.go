@@ -6,13 +6,14 @@ import (
 
 	"github.com/golang/geo/r3"
 
+	"github.com/nearcount/nearcount/internal/geo/index"
 	"github.com/nearcount/nearcount/internal/geo/sphere"
 )
 
 // A registry holds the id and place of every record seen. A map of strings
 // would take twice the memory, and could keep whole replies alive.
 type registry struct {
-	tree octree
+	tree index.Balls
 	// The ids lie end to end in text, and ends[i] is where the ith stops.
 	text []byte
 	ends []int
@@ -27,13 +28,16 @@ type registry struct {
 // Otherwise one deleted record would spoil every disc around it.
 const excused = -1
 
+// none stands for no entry.
+const none = -1
+
 func newRegistry() *registry {
-	return &registry{tree: newOctree(), slots: make([]int32, 256), seed: maphash.MakeSeed()}
+	return &registry{slots: make([]int32, 256), seed: maphash.MakeSeed()}
 }
 
 func (r *registry) len() int { return len(r.ends) }
 
-func (r *registry) place(entry int32) r3.Vector { return r.tree.centres[entry] }
+func (r *registry) place(entry int32) r3.Vector { return r.tree.Centre(entry) }
 
 func (r *registry) id(entry int32) []byte {
 	if entry == 0 {
@@ -60,7 +64,7 @@ func (r *registry) add(id string, place r3.Vector, answer int32) int32 {
 			r.hash(entry)
 		}
 	}
-	entry := r.tree.add(place, 0)
+	entry := r.tree.Add(place, 0)
 	r.text = append(r.text, id...)
 	r.ends, r.listedIn = append(r.ends, len(r.text)), append(r.listedIn, answer)
 	r.hash(entry)
@@ -78,23 +82,23 @@ func (r *registry) hash(entry int32) {
 
 // nearestOmitted returns the nearest record, strictly within some metres, that an answer did not list, or none.
 func (r *registry) nearestOmitted(centre r3.Vector, metres float64, answer int32) int32 {
-	nearest, s := int32(none), search{centre: centre, radius: chord(metres)}
-	s.visit = func(entry int32) {
+	nearest, s := int32(none), index.Search{Centre: centre, Radius: chord(metres)}
+	s.Visit = func(entry int32) {
 		if in := r.listedIn[entry]; in == answer || in == excused {
 			return
 		}
-		if d2 := r.place(entry).Sub(centre).Norm2(); d2 < s.radius*s.radius {
-			nearest, s.radius = entry, math.Sqrt(d2)
+		if d2 := r.place(entry).Sub(centre).Norm2(); d2 < s.Radius.Squared() {
+			nearest, s.Radius = entry, sphere.Chord(math.Sqrt(d2))
 		}
 	}
-	r.tree.search(&s)
+	r.tree.Search(&s)
 	return nearest
 }
 
 // omittedAt counts the records at exactly this place that an answer did not list, and returns the earliest, or none.
 func (r *registry) omittedAt(place r3.Vector, answer int32) (earliest int32, count int) {
 	earliest = none
-	r.tree.search(&search{centre: place, visit: func(entry int32) {
+	r.tree.Search(&index.Search{Centre: place, Visit: func(entry int32) {
 		if r.place(entry) != place || r.listedIn[entry] == answer {
 			return
 		}
@@ -106,4 +110,6 @@ func (r *registry) omittedAt(place r3.Vector, answer int32) (earliest int32, cou
 }
 
 // chord converts metres on the ground. Past the antipode it is longer than any chord.
-func chord(metres float64) float64 { return min(math.Sqrt(sphere.Chord2(max(metres, 0))), 3) }
+func chord(metres float64) sphere.Chord {
+	return sphere.Chord(min(math.Sqrt(sphere.Chord2(max(metres, 0))), 3))
+}
