@@ -72,21 +72,14 @@ func (s *survey) spread(values, scales []float64) spread {
 
 // margins returns how far the interval reaches below and above the estimate.
 //
-// It is Student's, with two additions. On the side of the skew it is a score interval, in
-// which the variance grows with the total, as a Poisson count's does. And n draws miss
-// something that fills 3/n of the tree one time in twenty, however well they agree, so
-// both sides allow for that many lumps unseen.
+// It is stats.Score's. But n draws miss something that fills 3/n of the tree one time
+// in twenty, however well they agree, so both sides allow for that many lumps unseen.
 func (s *survey) margins(sp spread, lump float64) (below, above float64) {
 	quantile := stats.Quantile(s.confidence, sp.degrees)
 	if math.IsInf(quantile, 1) {
 		return quantile, quantile
 	}
-	plain := quantile * math.Sqrt(sp.variance)
-	lean := quantile * quantile * math.Abs(sp.skew) / 2
-	below, above = plain, lean+math.Hypot(plain, lean)
-	if sp.skew < 0 {
-		below, above = above, below
-	}
+	below, above = stats.Score(math.Sqrt(sp.variance), quantile, sp.skew)
 	if s.walk == Weighted && sp.variance > 0 {
 		return below, above
 	}
@@ -94,7 +87,7 @@ func (s *survey) margins(sp spread, lump float64) (below, above float64) {
 	for _, d := range s.draws {
 		chance += d.chance() / float64(len(s.draws))
 	}
-	unseen := -math.Log(1-s.confidence) * lump * math.Sqrt(chance)
+	unseen := stats.Unseen(s.confidence) * lump * math.Sqrt(chance)
 	return math.Hypot(below, unseen), math.Hypot(above, unseen)
 }
 
@@ -149,10 +142,8 @@ func (s *survey) findRatio(m int, measure sampling.Measure) finding {
 	if hits == 0 {
 		return finding{Estimate: sampling.Estimate{Name: measure.Name, Value: math.NaN(), StdErr: math.NaN(), Low: math.Inf(-1), High: math.Inf(1)}}
 	}
-	base := floats.Sum(bases)
-	ratio := floats.Sum(values) / base
-	residuals := floats.AddScaledTo(make([]float64, len(values)), values, -ratio, bases)
-	floats.Scale(1/base, residuals)
+	ratio := stats.Ratio{Sum: floats.Sum(values), Base: floats.Sum(bases)}
+	residuals := ratio.Residuals(values, bases)
 	correction, sp := s.correct(residuals)
 	sp.variance *= float64(hits) / float64(hits-1) // The residuals were made to sum to 0.
 	sp.degrees = min(sp.degrees, float64(hits-1))
@@ -160,15 +151,15 @@ func (s *survey) findRatio(m int, measure sampling.Measure) finding {
 	size, _ := lump(residuals)
 	if measure.Kind == sampling.Share {
 		// What may have gone unseen is rows of the rarer kind.
-		if ratio > 0.5 {
+		if ratio.Value() > 0.5 {
 			floats.SubTo(values, bases, values)
 		}
 		if size, _ = lump(values); size == 0 {
 			size = baseSize
 		}
-		size /= base
+		size /= ratio.Base
 	}
-	f := s.find(measure, ratio+(correction-floats.Sum(residuals)), sp, size, hits)
+	f := s.find(measure, ratio.Value()+(correction-floats.Sum(residuals)), sp, size, hits)
 	if measure.Kind == sampling.Share {
 		f.clamp(0, 1)
 	}

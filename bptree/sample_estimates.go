@@ -32,12 +32,13 @@ func (s *sampler) estimates(complete bool) []sampling.Estimate {
 			estimates[m] = exact(measure, sum)
 			continue
 		}
+		ratio := stats.Ratio{Sum: sum.Value, Base: sum.Base}
 		squares, size := 0.0, n
 		for i := range s.rows {
 			term := add(sampling.Term{}, s.values[i][m], s.weight(i, measure))
 			residual := term.Value - sum.Value/n
 			if isRatio(measure) {
-				residual, size = (term.Value-sum.Value/sum.Base*term.Base)/sum.Base, counted
+				residual, size = ratio.Residual(term.Value, term.Base), counted
 			}
 			squares += residual * residual
 		}

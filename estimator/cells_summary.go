@@ -66,6 +66,16 @@ func unknownEstimate() sampling.Estimate {
 	return sampling.Estimate{Value: math.NaN(), StdErr: math.NaN(), Low: math.Inf(-1), High: math.Inf(1)}
 }
 
+// unboundedRatio is a mean or a share whose error is not known.
+func unboundedRatio(ratio stats.Ratio, share bool) sampling.Estimate {
+	e := unknownEstimate()
+	e.Value = ratio.Value()
+	if share {
+		e.Low, e.High = 0, 1
+	}
+	return e
+}
+
 func exactEstimate(value float64) sampling.Estimate {
 	return sampling.Estimate{Value: value, Low: value, High: value, Exact: true}
 }
@@ -115,33 +125,28 @@ func boundTotal(e sampling.Estimate, seen float64, signed, open bool) sampling.E
 	return e
 }
 
-// ratioOfDraws uses the jackknife's variance. It tends to the linearised one, but does not shrink when one draw outweighs the rest.
+// ratioOfDraws uses the jackknife's variance, since one draw can outweigh the rest.
 func ratioOfDraws(terms []drawTerm, confidence float64, share bool) sampling.Estimate {
-	var sum, base, baseSquares, telling float64
+	var ratio stats.Ratio
+	telling := 0.0
 	for _, t := range terms {
 		if t.Base > 0 {
-			sum, base, baseSquares, telling = sum+t.hits*t.Value, base+t.hits*t.Base, baseSquares+t.hits*t.Base*t.Base, telling+t.hits
+			ratio.AddTimes(t.hits, t.Value, t.Base)
+			telling += t.hits
 		}
 	}
-	e := unknownEstimate()
-	if share {
-		e.Low, e.High = 0, 1
-	}
-	if e.Value = sum / base; telling < 2 {
+	e := unboundedRatio(ratio, share)
+	if telling < 2 {
 		return e
 	}
 	squares := 0.0
 	for _, t := range terms {
-		shift := (t.Value - e.Value*t.Base) / (base - t.Base)
+		shift := ratio.Influence(t.Value, t.Base)
 		squares += t.hits * shift * shift
 	}
 	e.StdErr = math.Sqrt(squares * (telling - 1) / telling)
-	effective := base * base / baseSquares
-	if quantile := stats.Quantile(confidence, max(effective-1, 1)); share {
-		e.Low, e.High = stats.Share(e.Value, e.StdErr, quantile, effective)
-	} else {
-		e.Low, e.High = stats.Symmetric(e.Value, e.StdErr, quantile)
-	}
+	effective := ratio.EffectiveSize()
+	e.Low, e.High = ratio.Interval(share, e.StdErr, stats.Quantile(confidence, max(effective-1, 1)), effective)
 	return e
 }
 

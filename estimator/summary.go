@@ -94,8 +94,7 @@ func (s *summary) total(records []int32, term func(int32) measure.Term, all exte
 	} else {
 		spread := s.tally.Spread(records, func(record int32) float64 { return term(record).Value })
 		quantile := s.quantile(spread.Freedom)
-		// The rule of three: this many draws' worth can escape them all.
-		missed := -math.Log(1-s.confidence) * s.tally.Grain * all.meanSize
+		missed := stats.Unseen(s.confidence) * s.tally.Grain * all.meanSize
 		if e.StdErr = math.Sqrt(spread.Variance); all.signed {
 			e.Low, e.High = stats.Symmetric(e.Value, e.StdErr, quantile)
 			e.Low = min(e.Low, e.Value-missed)
@@ -117,33 +116,26 @@ func (s *summary) total(records []int32, term func(int32) measure.Term, all exte
 }
 
 func (s *summary) ratio(records []int32, term func(int32) measure.Term, all extent, share bool) sampling.Estimate {
-	var sum, base, baseSquares float64
+	var ratio stats.Ratio
 	for _, record := range records {
 		t, weight := term(record), s.tally.Weights[record]
-		sum, base, baseSquares = sum+weight*t.Value, base+weight*t.Base, baseSquares+weight*weight*t.Base
+		ratio.Add(weight*t.Value, weight*t.Base)
 	}
-	e := unknownEstimate()
-	if share {
-		e.Low, e.High = 0, 1
+	if ratio.Base > 0 && s.tally.Exact {
+		return s.census(ratio.Value())
 	}
-	if e.Value = sum / base; base > 0 && s.tally.Exact {
-		return s.census(e.Value)
-	}
-	if base == 0 || s.guessed {
+	e := unboundedRatio(ratio, share)
+	if ratio.Base == 0 || s.guessed {
 		return e
 	}
 	spread := s.tally.Spread(records, func(record int32) float64 {
 		t := term(record)
-		return (t.Value - e.Value*t.Base) / base
+		return ratio.Residual(t.Value, t.Base)
 	})
 	// Residuals about their own mean run small when there are few, and one more draw could move the mean this far.
-	oneDraw := s.tally.Grain / (base + s.tally.Grain)
+	oneDraw := s.tally.Grain / (ratio.Base + s.tally.Grain)
 	e.StdErr = math.Sqrt(spread.Variance*(1+1/max(spread.Hits-1, 1)) + oneDraw*oneDraw*all.variance/max(spread.Hits, 1))
 	quantile := s.quantile(min(spread.Freedom, max(spread.Hits-1, 2)))
-	if share {
-		e.Low, e.High = stats.Share(e.Value, e.StdErr, quantile, min(base*base/baseSquares, base/s.tally.Grain))
-	} else {
-		e.Low, e.High = stats.Symmetric(e.Value, e.StdErr, quantile)
-	}
+	e.Low, e.High = ratio.Interval(share, e.StdErr, quantile, min(ratio.EffectiveSize(), ratio.Base/s.tally.Grain))
 	return e
 }

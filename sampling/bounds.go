@@ -34,11 +34,13 @@ func (f *frame) estimate(m Measure, term func(row int) Term, whole bool, confide
 	}
 	e := judged{Estimate: Estimate{Name: m.Name, Value: sum, StdErr: math.NaN(), Low: math.Inf(-1), High: math.Inf(1)}}
 	if m.Kind == Avg || m.Kind == Share {
-		if e.Value = sum / base; base == 0 {
+		ratio := stats.Ratio{Sum: sum, Base: base}
+		e.Value = ratio.Value()
+		if base == 0 {
 			return e
 		}
 		for i, weight := range f.weights {
-			z[i] = (z[i] - e.Value*weight*term(i).Base) / base
+			z[i] = ratio.Residual(z[i], weight*term(i).Base)
 		}
 	}
 	if counted := m.Kind == Count && whole && f.knownSize; f.census || counted {
@@ -102,18 +104,16 @@ func (f *frame) leastCount(term func(row int) Term, estimate float64) float64 {
 	return min(seen, estimate)
 }
 
-// skewedInterval is Student's interval, lengthened on the side of the long tail by the first
-// Cornish-Fisher term. A sample that misses that tail is both off centre and too sure of itself.
+// skewedInterval is stats.Leaning's, with the magnitude of the skewness that it used.
 func skewedInterval(value float64, s scatter, quantile float64) (low, high, skew float64) {
 	stderr := math.Sqrt(s.variance)
 	if noise := rounding * math.Abs(value); stderr <= noise {
 		return value - noise, value + noise, 0
 	}
-	low, high = stats.Symmetric(value, stderr, quantile)
 	skew = s.third / s.variance / stderr
 	if math.IsInf(quantile, 1) || math.IsNaN(skew) {
-		return low, high, 0
+		skew = 0
 	}
-	shift := skew * stderr * (2*quantile*quantile + 1) / 6
-	return low + min(shift, 0), high + max(shift, 0), math.Abs(skew)
+	low, high = stats.Leaning(value, stderr, quantile, skew)
+	return low, high, math.Abs(skew)
 }

@@ -46,3 +46,22 @@ func TestShareIsWilsons(t *testing.T) {
 		t.Errorf("0 of 10: %v to %v", low, high)
 	}
 }
+
+func TestLeaningLengthensOnlyTheLongTail(t *testing.T) {
+	for skewness, want := range map[float64][2]float64{0: {80, 120}, 1: {80, 135}, -1: {65, 120}} {
+		if low, high := Leaning(100, 10, 2, skewness); [2]float64{low, high} != want {
+			t.Errorf("skewness %v: got %v to %v, want %v", skewness, low, high, want)
+		}
+	}
+}
+
+// The upper end μ of a Poisson count n solves μ − n = quantile·√μ.
+func TestScoreIsPoissons(t *testing.T) {
+	below, above := Score(3, 2, 1)
+	if below != 6 || math.Abs(above-2*math.Sqrt(9+above)) > 1e-12 {
+		t.Errorf("a count of 9: %v below and %v above", below, above)
+	}
+	if far, near := Score(3, 2, -1); far != above || near != below {
+		t.Errorf("negative lumps: %v below and %v above", far, near)
+	}
+}
