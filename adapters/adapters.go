@@ -43,7 +43,7 @@ type Source struct {
 	service *remote.Service
 }
 
-var _ oracle.Oracle = (*Source)(nil)
+var _ oracle.Searcher = (*Source)(nil)
 
 // Load reads a source file, and its keys from the environment. It sends nothing.
 // A key that is not set is an error only once a query needs it.
@@ -65,6 +65,12 @@ func newSource(spec *sourcefile.Spec, err error) (*Source, error) {
 // has two seconds in which to finish, so that a paid answer is not lost.
 func (s *Source) Nearest(ctx context.Context, at orb.Point) (oracle.Answer, error) {
 	return s.service.Nearest(ctx, at)
+}
+
+// Search is Nearest for a query of any shape that the source takes. A disc or a box
+// is rounded outwards to one that the service accepts, which the answer gives as Searched.
+func (s *Source) Search(ctx context.Context, query oracle.Shape) (oracle.Answer, error) {
+	return s.service.Search(ctx, query)
 }
 
 // Limits says what the source file promises.

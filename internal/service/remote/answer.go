@@ -21,7 +21,7 @@ const nullIslandReach = 500e3
 // An assembly turns the entries of an answer's pages into records.
 type assembly struct {
 	oracle.Answer
-	at       orb.Point
+	sent     oracle.Shape
 	rankOnly bool
 	// plausible is the distance up to which a record at 0°, 0° is believed.
 	plausible float64
@@ -37,9 +37,9 @@ type sighting struct {
 	place orb.Point
 }
 
-func (s *Service) answer(at orb.Point, l listing) oracle.Answer {
-	limits := s.Limits()
-	a := assembly{at: at, rankOnly: limits.RankOnly, pageOf: map[sighting]int{}, piles: map[orb.Point]int{}, sound: -1}
+func (s *Service) answer(sent oracle.Shape, l listing) oracle.Answer {
+	limits, at := s.Limits(), sent.Centre
+	a := assembly{sent: sent, rankOnly: limits.RankOnly, pageOf: map[sighting]int{}, piles: map[orb.Point]int{}, sound: -1}
 	a.Calls, a.Retries, a.Total = len(l.pages), l.retries, l.pages[0].Total
 	a.measure(l.pages, limits.Reach())
 	listed, partial := 0, ""
@@ -54,10 +54,16 @@ func (s *Service) answer(at orb.Point, l listing) oracle.Answer {
 	}
 
 	// Entries that were dropped took up places, so the reply is full by what it listed.
-	full := l.more || float64(listed) >= s.spec.FullAt*float64(limits.K)-1e-9
+	full := l.more || s.isFull(listed)
 	switch {
 	case partial != "":
 		a.doubt(warning.PartialReply, partial)
+	case sent.Form != oracle.Point && (full || a.sound >= 0):
+		// The records are any of the matches, so no ground is proved.
+	case sent.Form == oracle.Box:
+		a.Proved = math.Inf(1)
+	case sent.Form == oracle.Disc:
+		a.Proved = max(sent.Radius-s.spec.Tolerance, 0)
 	case a.sound >= 0:
 		// The list moved between pages, and may have skipped a record as it repeated one.
 		a.Proved = provesFarthest(limits, at, a.Records[:a.sound])
@@ -66,13 +72,28 @@ func (s *Service) answer(at orb.Point, l listing) oracle.Answer {
 	default:
 		a.Proved = limits.Proves(at, nil)
 	}
+	if s.spec.DropBeyondRadius {
+		a.Records = slices.DeleteFunc(a.Records, func(r oracle.Record) bool { return s.isOutside(sent, r.Point) })
+	}
+	if sent.Form != oracle.Point {
+		a.Searched = sent
+	}
 	if a.Proved == 0 && len(a.Doubts) == 0 && len(a.Records) < limits.K {
 		a.Proved = oracle.ProvesNothing // Left at 0, it would pass for a short answer.
 	}
-	if s.spec.DropBeyondRadius {
-		a.Records = slices.DeleteFunc(a.Records, func(r oracle.Record) bool { return sphere.Distance(at, r.Point) > limits.Radius })
-	}
 	return a.Answer
+}
+
+// isFull reports whether a reply of so many entries may have been cut at k.
+func (s *Service) isFull(entries int) bool {
+	return float64(entries) >= s.spec.FullAt*float64(s.spec.K)-hair
+}
+
+func (s *Service) isOutside(sent oracle.Shape, p orb.Point) bool {
+	if sent.Form == oracle.Point {
+		sent = oracle.DiscAt(sent.Centre, s.spec.Radius)
+	}
+	return !sent.Contains(p)
 }
 
 // provesFarthest returns what records prove if more may lie just past them.
@@ -87,7 +108,7 @@ func (a *assembly) measure(pages []reply.Page, reach float64) {
 	for _, page := range pages {
 		for _, entry := range page.Entries {
 			if place, found := a.nearest(entry); found && place != (orb.Point{}) {
-				farthest = max(farthest, sphere.Distance(a.at, place))
+				farthest = max(farthest, sphere.Distance(a.sent.Centre, place))
 			}
 		}
 	}
@@ -97,13 +118,16 @@ func (a *assembly) measure(pages []reply.Page, reach float64) {
 	a.plausible = max(nullIslandReach, min(2*farthest, reach))
 }
 
-// nearest returns the place by which a service would rank the entry.
+// nearest returns the place by which a service would match or rank the entry.
 func (a *assembly) nearest(entry reply.Entry) (orb.Point, bool) {
 	if len(entry.Places) == 0 {
 		return orb.Point{}, false
 	}
+	if i := slices.IndexFunc(entry.Places, a.sent.Contains); i >= 0 && a.sent.Form == oracle.Box {
+		return entry.Places[i], true
+	}
 	return slices.MinFunc(entry.Places, func(p, q orb.Point) int {
-		return cmp.Compare(sphere.Distance(a.at, p), sphere.Distance(a.at, q))
+		return cmp.Compare(sphere.Distance(a.sent.Centre, p), sphere.Distance(a.sent.Centre, q))
 	}), true
 }
 
@@ -112,7 +136,7 @@ func (a *assembly) add(entry reply.Entry, page int) bool {
 	place, located := a.nearest(entry)
 	if located && place == (orb.Point{}) {
 		// Many services write 0 for a coordinate that they lack.
-		located = sphere.Distance(a.at, place) <= a.plausible
+		located = a.sent.Contains(place) || a.sent.Form == oracle.Point && sphere.Distance(a.sent.Centre, place) <= a.plausible
 	}
 	if a.rankOnly && entry.ID == "" {
 		a.doubt(warning.MissingID, "a record has no id: "+entry.Excerpt())

@@ -88,8 +88,8 @@ func TestDecimalsKeepTheDiscHonest(t *testing.T) {
 	random, worst := rand.New(rand.NewPCG(1, 2)), 0.0
 	for range 5000 {
 		at := orb.Point{random.Float64(), random.Float64()}
-		lat, _ := strconv.ParseFloat(s.value("lat", at, cursor{}), 64)
-		lon, _ := strconv.ParseFloat(s.value("lon", at, cursor{}), 64)
+		lat, _ := strconv.ParseFloat(s.value("lat", oracle.PointAt(at), cursor{}), 64)
+		lon, _ := strconv.ParseFloat(s.value("lon", oracle.PointAt(at), cursor{}), 64)
 		worst = math.Max(worst, 2*sphere.Distance(at, orb.Point{lon, lat}))
 	}
 	if tolerance := s.Limits().Tolerance; worst > tolerance || worst < 0.95*tolerance {

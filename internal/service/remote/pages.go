@@ -8,11 +8,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/paulmach/orb"
-
 	"github.com/nearcount/nearcount/internal/service/fetch"
 	"github.com/nearcount/nearcount/internal/service/reply"
 	"github.com/nearcount/nearcount/internal/service/sourcefile"
+	"github.com/nearcount/nearcount/oracle"
 )
 
 // partialAttempts is how often a page is asked for before a partial one is accepted.
@@ -27,16 +26,16 @@ var (
 type listing struct {
 	pages   []reply.Page
 	retries int
-	// more is true if the service offered a page that was not fetched.
+	// more is true if the service has matches that were not fetched.
 	more bool
 }
 
-func (s *Service) list(ctx context.Context, at orb.Point) (listing, error) {
+func (s *Service) list(ctx context.Context, sent oracle.Shape) (listing, error) {
 	var l listing
 	turn, paging := s.client.NextTurn(), s.spec.Paging
 	c := cursor{size: s.spec.PageSize()}
 	for {
-		request, err := s.request(at, c)
+		request, err := s.request(sent, c)
 		if err != nil {
 			return l, err
 		}
@@ -55,7 +54,9 @@ func (s *Service) list(ctx context.Context, at orb.Point) (listing, error) {
 		if paging.By == sourcefile.ByOffset || paging.By == sourcefile.ByPage {
 			l.more = len(page.Entries) >= c.size
 		}
-		if !l.more || page.Partial != "" || c.page == s.spec.Pages() || c.offset >= s.spec.K {
+		hasNextPage := l.more || page.More && len(page.Entries) > 0 && paging.By == sourcefile.ByOffset
+		l.more = l.more || page.More
+		if !hasNextPage || page.Partial != "" || c.page == s.spec.Pages() || c.offset >= s.spec.K || s.pagingIsFutile(sent, page) {
 			return l, nil
 		}
 		switch paging.By {
@@ -70,6 +71,17 @@ func (s *Service) list(ctx context.Context, at orb.Point) (listing, error) {
 			return l, err
 		}
 	}
+}
+
+// pagingIsFutile reports whether the stated total shows that a disc or a box
+// will come back full, so that the calls are better spent on smaller ones. A false
+// total can only cost a proof. Where no smaller query would show more, paging goes on.
+func (s *Service) pagingIsFutile(sent oracle.Shape, page reply.Page) bool {
+	if sent.Form == oracle.Point || !s.isFull(page.Total) || s.isSmallest(sent) {
+		return false
+	}
+	isPile := !slices.ContainsFunc(page.Entries, func(e reply.Entry) bool { return !slices.Equal(e.Places, page.Entries[0].Places) })
+	return !isPile
 }
 
 func (s *Service) fetchPage(ctx context.Context, request fetch.Request, c cursor) (reply.Page, *fetch.Response, error) {

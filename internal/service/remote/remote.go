@@ -66,27 +66,31 @@ func checkKey(name, key string) error {
 func (s *Service) With(k int, radius float64) *Service {
 	variant := *s
 	variant.spec.K, variant.spec.Radius = cmp.Or(k, s.spec.K), cmp.Or(radius, s.spec.Radius)
+	if radius > 0 {
+		variant.spec.Radii = nil
+	}
 	return &variant
 }
 
 // Requests returns the number of requests sent so far, with retries, redirects and robots.txt.
 func (s *Service) Requests() int { return s.client.Sent() }
 
-// Limits says what the source file promises.
-func (s *Service) Limits() oracle.Limits {
-	return oracle.Limits{
-		K: s.spec.K, Radius: s.spec.Radius, Tolerance: s.spec.Slack(), Pages: s.spec.Pages(),
-		RankOnly: s.spec.Layout.RankOnly(), Price: s.spec.Price, Currency: s.spec.Currency,
-	}
-}
-
 // Nearest asks the service for the records nearest to a point.
 func (s *Service) Nearest(ctx context.Context, at orb.Point) (oracle.Answer, error) {
-	list, err := s.list(ctx, at)
+	return s.Search(ctx, oracle.PointAt(at))
+}
+
+// Search asks the service for the records that match a query.
+func (s *Service) Search(ctx context.Context, query oracle.Shape) (oracle.Answer, error) {
+	sent, err := s.widen(query)
+	if err != nil {
+		return oracle.Answer{}, err
+	}
+	list, err := s.list(ctx, sent)
 	if err != nil {
 		return oracle.Answer{}, s.explain(err)
 	}
-	return s.answer(at, list), nil
+	return s.answer(sent, list), nil
 }
 
 // A Raw is a reply that has not been read.
@@ -96,9 +100,18 @@ type Raw struct {
 	ContentType string
 }
 
-// Raw returns the first page of the reply to a query, whatever it holds.
+// Raw is RawSearch for a point.
 func (s *Service) Raw(ctx context.Context, at orb.Point) (Raw, error) {
-	request, err := s.request(at, cursor{size: s.spec.PageSize()})
+	return s.RawSearch(ctx, oracle.PointAt(at))
+}
+
+// RawSearch returns the first page of the reply to a query, whatever it holds.
+func (s *Service) RawSearch(ctx context.Context, query oracle.Shape) (Raw, error) {
+	sent, err := s.widen(query)
+	if err != nil {
+		return Raw{}, err
+	}
+	request, err := s.request(sent, cursor{size: s.spec.PageSize()})
 	if err != nil {
 		return Raw{}, err
 	}

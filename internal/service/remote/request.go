@@ -1,18 +1,16 @@
 package remote
 
 import (
-	"fmt"
 	"math"
 	"net/http"
 	"regexp"
 	"strconv"
 	"strings"
 
-	"github.com/paulmach/orb"
-
 	"github.com/nearcount/nearcount/internal/geo/sphere"
 	"github.com/nearcount/nearcount/internal/service/fetch"
 	"github.com/nearcount/nearcount/internal/service/sourcefile"
+	"github.com/nearcount/nearcount/oracle"
 )
 
 const metresPerMile = 1609.344
@@ -29,15 +27,12 @@ type cursor struct {
 	next string
 }
 
-func (s *Service) request(at orb.Point, c cursor) (fetch.Request, error) {
+func (s *Service) request(sent oracle.Shape, c cursor) (fetch.Request, error) {
 	if s.keyErr != nil {
 		return fetch.Request{}, s.keyErr
 	}
-	if !(math.Abs(at.Lat()) <= 90) || math.IsNaN(at.Lon()) || math.IsInf(at.Lon(), 0) {
-		return fetch.Request{}, fmt.Errorf("latitude %v, longitude %v is not on the earth", at.Lat(), at.Lon())
-	}
 	fill := func(t sourcefile.Template, escape func(string) string) string {
-		return t.Fill(func(name string) string { return escape(s.value(name, at, c)) })
+		return t.Fill(func(name string) string { return escape(s.value(name, sent, c)) })
 	}
 	// An empty token is an error to some services, so the first page goes without the parameter.
 	fillPairs := func(t sourcefile.Template) string {
@@ -70,21 +65,33 @@ func escapeJSON(text string) string {
 	return quoted[1 : len(quoted)-1]
 }
 
-func (s *Service) value(name string, at orb.Point, c cursor) string {
+func (s *Service) value(name string, sent oracle.Shape, c cursor) string {
+	at, radius := sent.Centre, s.spec.Radius
+	if sent.Form == oracle.Disc {
+		radius = sent.Radius
+	}
 	switch name {
 	case "lat":
 		return plain(at.Lat(), s.spec.Decimals)
 	case "lon", "lng":
 		return plain(sphere.WrapLon(at.Lon()), s.spec.Decimals)
+	case "west":
+		return plain(sent.Bound.Left(), s.spec.Decimals)
+	case "south":
+		return plain(sent.Bound.Bottom(), s.spec.Decimals)
+	case "east":
+		return plain(sent.Bound.Right(), s.spec.Decimals)
+	case "north":
+		return plain(sent.Bound.Top(), s.spec.Decimals)
 	case "k":
 		return strconv.Itoa(c.size)
 	case "radius", "radius_m":
 		// Most services want whole metres. Rounding up keeps the stated radius proved.
-		return plain(math.Ceil(s.spec.Radius-1e-6), 0)
+		return plain(math.Ceil(radius-1e-6), 0)
 	case "radius_km":
-		return plain(s.spec.Radius/1000, 9)
+		return plain(radius/1000, 9)
 	case "radius_mi":
-		return plain(s.spec.Radius/metresPerMile, 9)
+		return plain(radius/metresPerMile, 9)
 	case "offset":
 		return strconv.Itoa(s.spec.Paging.First + c.offset)
 	case "page":

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"slices"
 	"strconv"
 	"strings"
 	"sync/atomic"
@@ -35,6 +36,8 @@ type Layout struct {
 	// Total is the stated number of matches, and Next the token or address of the next page.
 	Total Field `json:"total,omitzero"`
 	Next  Field `json:"next,omitzero"`
+	// More is set in a reply that holds only some of the matches.
+	More Field `json:"more,omitzero"`
 
 	ID []Field `json:"id,omitzero"`
 	// A record's place is in Lat and Lon, or in Point with its axes in Order.
@@ -72,6 +75,8 @@ type Page struct {
 	Total int
 	// Next is the token or address of the next page, if the layout names one.
 	Next string
+	// More is true if the service says that it has further matches.
+	More bool
 	// Partial, if not empty, is the evidence that the service left records out.
 	Partial string
 }
@@ -116,6 +121,7 @@ func (r *Reader) Read(res *fetch.Response, asked int, laterPage bool) (Page, err
 		}
 	}
 	page.Next = text(doc.root.get(r.layout.Next))
+	page.More = !slices.Contains([]string{"", "0", "false"}, strings.ToLower(text(doc.root.get(r.layout.More))))
 	page.Total = firstInteger(text(doc.root.get(r.layout.Total)))
 	var err error
 	page.Entries, err = r.entries(doc, asked)

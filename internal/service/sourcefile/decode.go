@@ -38,6 +38,13 @@ func (d *decoder) keys() map[string]yamlnode.Setter {
 		"body":    d.body,
 		"form":    encodePairs(&d.form),
 
+		"search":      yamlnode.Parsed(&d.Search, parseSearch),
+		"min_radius":  yamlnode.Parsed(&d.MinRadius, positiveLength),
+		"radius_step": yamlnode.Parsed(&d.RadiusStep, positiveLength),
+		"radii":       yamlnode.Appended(&d.Radii, positiveLength),
+		"min_span":    yamlnode.Parsed(&d.MinSpan, parseSpan),
+		"max_span":    yamlnode.Parsed(&d.MaxSpan, parseSpan),
+
 		"k":                  yamlnode.Parsed(&d.K, yamlnode.Integer(1, reply.MaxRecords)),
 		"max_k":              yamlnode.Parsed(&d.MaxK, yamlnode.Integer(1, reply.MaxRecords)),
 		"radius":             yamlnode.Parsed(&d.Radius, positiveLength),
@@ -46,12 +53,14 @@ func (d *decoder) keys() map[string]yamlnode.Setter {
 		"decimals":           yamlnode.Parsed(&d.Decimals, yamlnode.Integer(0, 15)),
 		"full_at":            yamlnode.Parsed(&d.fullAt, yamlnode.Text),
 		"drop_beyond_radius": yamlnode.Parsed(&d.DropBeyondRadius, yamlnode.Truth),
+		"drop_outside":       yamlnode.Parsed(&d.DropBeyondRadius, yamlnode.Truth),
 		"paging":             d.paging,
 
 		"format":     yamlnode.Ignored, // It is read first, because it decides what a path is.
 		"embedded":   d.embedded,
 		"results":    yamlnode.Parsed(&d.Layout.Results, d.listPath),
 		"total":      d.field(&d.Layout.Total),
+		"more":       d.field(&d.Layout.More),
 		"fields":     d.fields,
 		"omits_zero": yamlnode.Parsed(&d.Layout.OmitsZero, yamlnode.Truth),
 		"replies":    yamlnode.OneOrMore(d.rule),
@@ -75,7 +84,7 @@ func decode(root *yaml.Node) (*Spec, error) {
 	steps := []yamlnode.Setter{
 		d.startLayout,
 		func(n *yaml.Node) error { return yamlnode.Section(n, d.keys()) },
-		d.finishRequest, d.checkLimits, d.finishFullAt, d.checkPaging, d.checkLayout,
+		d.finishRequest, d.checkK, d.finishFullAt, d.checkPaging, d.checkLayout, d.finishSearch, d.checkRadius,
 	}
 	for _, step := range steps {
 		if err := step(root); err != nil {
@@ -95,17 +104,23 @@ func positiveLength(text string) (float64, error) {
 	return metres, err
 }
 
-func (d *decoder) checkLimits(root *yaml.Node) error {
+func (d *decoder) checkK(root *yaml.Node) error {
 	switch {
 	case d.K == 0:
 		return errors.New("`k` is missing: state the most records that the service returns for one query")
 	case d.MaxK > 0 && d.K > d.MaxK:
 		return yamlnode.Errorf(yamlnode.Lookup(root, "k"), "k is %d, but this service returns at most %d (`max_k`)", d.K, d.MaxK)
+	}
+	return nil
+}
+
+func (d *decoder) checkRadius(root *yaml.Node) error {
+	switch {
 	case d.MaxRadius > 0 && (d.Radius == 0 || d.Radius > d.MaxRadius):
 		return yamlnode.Errorf(yamlnode.Lookup(root, "radius"), "this service reaches at most %g km (`max_radius`), and `radius` must be within that", d.MaxRadius/1000)
 	case d.Radius > 0 && d.Slack() >= d.Radius:
 		return yamlnode.Errorf(yamlnode.Lookup(root, "radius"), "`tolerance` and `decimals` leave nothing of the radius, so no answer would prove anything")
-	case d.DropBeyondRadius && d.Radius == 0:
+	case d.DropBeyondRadius && d.Radius == 0 && d.IsNearest():
 		return yamlnode.Errorf(yamlnode.Lookup(root, "drop_beyond_radius"), "`drop_beyond_radius` needs a `radius`")
 	}
 	return nil

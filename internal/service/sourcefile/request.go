@@ -133,7 +133,7 @@ func QuoteJSON(text string) string {
 // SendsJSON reports whether values are to be escaped for JSON in the body, and not for a form.
 func (d *Definition) SendsJSON() bool { return jsonStart.MatchString(string(d.Body)) }
 
-// finishRequest joins the parts of the request, and checks that it asks about the query point.
+// finishRequest joins the parts of the request, and checks that it holds the query.
 func (d *decoder) finishRequest(root *yaml.Node) error {
 	if d.URL == "" {
 		if preset := yamlnode.Lookup(root, "preset"); preset != nil {
@@ -159,13 +159,7 @@ func (d *decoder) finishRequest(root *yaml.Node) error {
 	if d.SendsJSON() && !json.Valid([]byte(d.Body.Fill(func(string) string { return "0" }))) {
 		return yamlnode.Errorf(yamlnode.Lookup(root, "body"), "`body` is not valid JSON")
 	}
-	if !d.Uses("lat") || !d.Uses("lon") {
-		return yamlnode.Errorf(yamlnode.Lookup(root, "url"), "the request must hold {lat} and {lon} where the query point goes")
-	}
-	if d.Uses("radius") && d.Radius == 0 {
-		return errors.New("the request holds a radius placeholder, so `radius` must be set")
-	}
-	return nil
+	return d.checkRequestShape(root)
 }
 
 // addParams appends the params that the URL does not give itself.

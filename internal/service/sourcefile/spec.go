@@ -21,6 +21,7 @@ import (
 	"github.com/nearcount/nearcount/internal/service/fetch"
 	"github.com/nearcount/nearcount/internal/service/reply"
 	"github.com/nearcount/nearcount/internal/text/yamlnode"
+	"github.com/nearcount/nearcount/oracle"
 )
 
 // Unset is the value of Decimals where the file states none.
@@ -53,11 +54,14 @@ type Definition struct {
 	Headers map[string]Template `json:"headers,omitempty"`
 	Body    Template            `json:"body,omitzero"`
 
+	// Search is unset for a nearest search.
+	Search oracle.Search `json:"search,omitzero"`
+	Sizes
 	K int `json:"k"`
 	// Radius and Tolerance are in metres.
 	Radius    float64 `json:"radius,omitzero"`
 	Tolerance float64 `json:"tolerance,omitzero"`
-	// Decimals is how many decimals of the query point are sent.
+	// Decimals is how many decimals of a coordinate are sent.
 	Decimals int `json:"decimals"`
 	// FullAt is the share of K from which a reply may have been cut at K.
 	FullAt           float64      `json:"full_at"`
@@ -116,6 +120,9 @@ func ForURL(template string) (*Spec, error) {
 	if strings.Contains(template, "{radius") {
 		settings["radius"] = "50km"
 	}
+	if strings.Contains(template, "{west}") {
+		settings["search"], settings["fields"] = "box", map[string]string{"point": "point"}
+	}
 	root := &yaml.Node{}
 	if err := root.Encode(settings); err != nil {
 		return nil, fault.Input(err)
@@ -155,6 +162,9 @@ func (d *Definition) Uses(placeholder string) bool {
 // Identity returns the host and a hash of the definition. Keys are no part of it.
 func (d *Definition) Identity() string {
 	bare := *d
+	if d.IsNearest() {
+		bare.Sizes = Sizes{} // They bear on no answer to a point.
+	}
 	bare.Headers = maps.Clone(d.Headers)
 	delete(bare.Headers, "User-Agent")
 	for name, value := range bare.Headers {

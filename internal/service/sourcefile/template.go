@@ -49,8 +49,8 @@ func (t Template) placeholders() (names []string) {
 
 func parseTemplate(text string) (Template, error) {
 	for _, name := range Template(text).placeholders() {
-		if !slices.Contains(placeholders, name) {
-			return "", fmt.Errorf("unknown placeholder {%s}: %s", name, spelling.Suggest(name, placeholders))
+		if known := slices.Concat(placeholders, edges); !slices.Contains(known, name) {
+			return "", fmt.Errorf("unknown placeholder {%s}: %s", name, spelling.Suggest(name, known))
 		}
 	}
 	if strings.Contains(slot.ReplaceAllString(text, ""), "${") {
