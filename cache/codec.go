@@ -17,13 +17,15 @@ import (
 // Answers are stored in a binary form, because JSON has no infinity and
 // changes text that is not UTF-8, and gob cannot tell an empty list from none.
 //
-//	answer  proved:float calls:int total:int list(doubt) list(record) crc32
+//	answer  proved:float calls:int total:int list(doubt) list(record) [searched:shape] crc32
 //	doubt   code:text evidence:text
 //	record  id:text lon:float lat:float list(field)
 //	field   name:text kind:byte [text | float]
+//	shape   form:int lon:float lat:float radius:float west:float south:float east:float north:float
 //
 // A float is 8 bytes, little-endian. An int is a zigzag varint. Text is an int
 // length and its bytes. A list is an int length, -1 for nil, and its items.
+// The shape is left out if it is unset, as it is in every answer of format 1.
 const (
 	kindNil byte = iota
 	kindFalse
@@ -60,7 +62,25 @@ func encode(a oracle.Answer) ([]byte, error) {
 			}
 		}
 	}
-	return binary.LittleEndian.AppendUint32(e, crc32.ChecksumIEEE(e)), nil
+	if a.Searched != (oracle.Shape{}) {
+		e.shape(a.Searched)
+	}
+	return seal(e), nil
+}
+
+// seal adds a checksum to data.
+func seal(data []byte) []byte {
+	return binary.LittleEndian.AppendUint32(data, crc32.ChecksumIEEE(data))
+}
+
+// unseal takes the checksum off again.
+func unseal(sealed string) (string, error) {
+	end := len(sealed) - crc32.Size
+	raw := []byte(sealed)
+	if end < 0 || crc32.ChecksumIEEE(raw[:end]) != binary.LittleEndian.Uint32(raw[end:]) {
+		return "", errDamaged
+	}
+	return sealed[:end], nil
 }
 
 type encoder []byte
@@ -78,6 +98,13 @@ func (e *encoder) length(n int, isNil bool) {
 		n = -1
 	}
 	e.int(n)
+}
+
+func (e *encoder) shape(s oracle.Shape) {
+	e.int(int(s.Form))
+	for _, x := range []float64{s.Centre[0], s.Centre[1], s.Radius, s.Bound.Min[0], s.Bound.Min[1], s.Bound.Max[0], s.Bound.Max[1]} {
+		e.float(x)
+	}
 }
 
 func (e *encoder) value(v any) (ok bool) {
@@ -104,11 +131,11 @@ func (e *encoder) value(v any) (ok bool) {
 
 // decode takes a string so that the answer's texts can be slices of it.
 func decode(encoded string) (oracle.Answer, error) {
-	end := len(encoded) - crc32.Size
-	if raw := []byte(encoded); end < 0 || crc32.ChecksumIEEE(raw[:end]) != binary.LittleEndian.Uint32(raw[end:]) {
-		return oracle.Answer{}, errDamaged
+	body, err := unseal(encoded)
+	if err != nil {
+		return oracle.Answer{}, err
 	}
-	d := decoder{rest: encoded[:end]}
+	d := decoder{rest: body}
 	a := oracle.Answer{Proved: d.float(), Calls: d.int(), Total: d.int()}
 	if n := d.length(2); n >= 0 {
 		a.Doubts = make([]oracle.Doubt, n)
@@ -120,7 +147,10 @@ func decode(encoded string) (oracle.Answer, error) {
 		a.Records = make([]oracle.Record, n)
 	}
 	for i := range a.Records {
-		a.Records[i] = oracle.Record{ID: d.text(), Point: orb.Point{d.float(), d.float()}, Fields: d.fields()}
+		a.Records[i] = oracle.Record{ID: d.text(), Point: d.point(), Fields: d.fields()}
+	}
+	if d.rest != "" {
+		a.Searched = d.shape()
 	}
 	if d.failed || d.rest != "" {
 		return oracle.Answer{}, errDamaged
@@ -162,6 +192,16 @@ func (d *decoder) float() float64 {
 }
 
 func (d *decoder) text() string { return d.take(d.int()) }
+
+func (d *decoder) point() orb.Point { return orb.Point{d.float(), d.float()} }
+
+func (d *decoder) shape() oracle.Shape {
+	s := oracle.Shape{Form: oracle.Form(d.int()), Centre: d.point(), Radius: d.float(), Bound: orb.Bound{Min: d.point(), Max: d.point()}}
+	if s == (oracle.Shape{}) {
+		d.fail()
+	}
+	return s
+}
 
 // length refuses more items than the bytes left could hold, so damage cannot cause a huge allocation.
 func (d *decoder) length(leastBytesEach int) int {

@@ -61,7 +61,7 @@ func TestEveryFieldSurvives(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		want.Retries, want.Cached, want.Searched = 0, false, oracle.Shape{}
+		want.Retries, want.Cached = 0, false
 		if got, err := decode(string(encoded)); err != nil || !reflect.DeepEqual(got, want) {
 			t.Fatalf("seed %d: got %s, %v\nwant %s", seed, exactly(got), err, exactly(want))
 		}

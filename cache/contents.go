@@ -2,7 +2,6 @@ package cache
 
 import (
 	"database/sql"
-	"fmt"
 	"time"
 
 	"github.com/paulmach/orb"
@@ -18,14 +17,19 @@ type SourceStats struct {
 	Answers, Expired, Calls int
 	Oldest, Newest          time.Time
 	MaxAge                  time.Duration
+	// Studies counts the finished runs that are kept with them.
+	Studies int
 }
 
 // An Entry is one stored query and its answer.
 type Entry struct {
 	SourceID string
-	At       orb.Point
-	Stored   time.Time
-	Answer   oracle.Answer
+	// At is the centre of Query.
+	At     orb.Point
+	Stored time.Time
+	// Answer is as it was stored, which in format 1 was before it was settled.
+	Answer oracle.Answer
+	Query  oracle.Shape
 }
 
 // A Filter picks stored answers. The zero Filter picks them all.
@@ -42,6 +46,9 @@ const (
 	joinedSQL  = " FROM answers JOIN sources ON sources.id = answers.source "
 	expiredSQL = "(max_age > 0 AND stored < :now - max_age)"
 	filterSQL  = "WHERE :source IN ('', source) AND (:age = 0 OR stored < :now - :age) AND (NOT :expired OR " + expiredSQL + ")"
+	// shrinkSQL gives free pages back, and empties the log, which still holds what was deleted.
+	shrinkSQL   = "VACUUM; " + emptyLogSQL
+	emptyLogSQL = "PRAGMA wal_checkpoint(TRUNCATE)"
 )
 
 func (s *Store) arguments(f Filter) []any {
@@ -58,12 +65,13 @@ func (s *Store) Stats() ([]SourceStats, error) {
 	err := s.eachRow(func(rows *sql.Rows) error {
 		var stats SourceStats
 		var oldest, newest, maxAge int64
-		err := rows.Scan(&stats.ID, &stats.Label, &stats.Answers, &stats.Expired, &stats.Calls, &oldest, &newest, &maxAge)
+		err := rows.Scan(&stats.ID, &stats.Label, &stats.Answers, &stats.Expired, &stats.Calls, &oldest, &newest, &maxAge, &stats.Studies)
 		stats.Oldest, stats.Newest = time.UnixMilli(oldest), time.UnixMilli(newest)
 		stats.MaxAge = time.Duration(maxAge) * time.Millisecond
 		all = append(all, stats)
 		return s.named(err)
-	}, "SELECT id, label, count(*), sum("+expiredSQL+"), sum(calls), min(stored), max(stored), max_age"+joinedSQL+
+	}, "SELECT id, label, count(*), sum("+expiredSQL+"), sum(calls), min(stored), max(stored), max_age, "+
+		"(SELECT count(*) FROM studies WHERE studies.source = id)"+joinedSQL+
 		"GROUP BY id ORDER BY max(stored) DESC, id", sql.Named("now", s.now().UnixMilli()))
 	return all, err
 }
@@ -72,60 +80,50 @@ func (s *Store) Stats() ([]SourceStats, error) {
 // and stops at its first error. It leaves out expired answers unless f asks for them.
 func (s *Store) Each(f Filter, visit func(Entry) error) error {
 	return s.eachRow(func(rows *sql.Rows) error {
-		var e Entry
-		var stored int64
-		var encoded string
-		err := rows.Scan(&e.SourceID, &e.At[0], &e.At[1], &stored, &encoded)
-		if err == nil {
-			e.Answer, err = decode(encoded)
-		}
+		r, err := scanRow(rows)
 		if err != nil {
-			return s.named(fmt.Errorf("%s: %w", place(e.At), err))
+			return s.named(err)
 		}
-		e.Stored = time.UnixMilli(stored)
-		return visit(e)
-	}, "SELECT source, lon, lat, stored, answer"+joinedSQL+filterSQL+" AND :expired = "+expiredSQL+" ORDER BY answers.rowid", s.arguments(f)...)
+		return visit(Entry{SourceID: r.source, At: r.query.Centre, Stored: time.UnixMilli(r.stored), Answer: r.answer, Query: r.query})
+	}, "SELECT "+rowSQL+joinedSQL+filterSQL+" AND :expired = "+expiredSQL+" ORDER BY number", s.arguments(f)...)
 }
 
 // Count returns the number of answers that f picks, which Prune would delete.
 func (s *Store) Count(f Filter) (int, error) {
 	var n int
-	err := s.db.QueryRow("SELECT count(*)"+joinedSQL+filterSQL, s.arguments(f)...).Scan(&n)
-	return n, s.named(err)
+	err := s.eachRow(func(rows *sql.Rows) error { return s.named(rows.Scan(&n)) }, "SELECT count(*)"+joinedSQL+filterSQL, s.arguments(f)...)
+	return n, err
 }
 
-// Prune deletes the answers that f picks, shrinks the file, and returns how many there were.
-func (s *Store) Prune(f Filter) (int, error) {
-	var deleted int64
-	err := s.write(func(tx *sql.Tx) error {
-		result, err := tx.Exec("DELETE FROM answers WHERE rowid IN (SELECT answers.rowid"+joinedSQL+filterSQL+")", s.arguments(f)...)
-		if err != nil {
+// Prune deletes the answers that f picks and the studies that rest on them,
+// shrinks the file, and returns how many answers there were.
+func (s *Store) Prune(f Filter) (deleted int, err error) {
+	err = s.write(func(tx *sql.Tx) (err error) {
+		if deleted, err = s.delete(tx, f); err != nil {
 			return err
 		}
-		if deleted, err = result.RowsAffected(); err != nil {
-			return err
-		}
-		_, err = tx.Exec("DELETE FROM sources WHERE NOT EXISTS (SELECT 1 FROM answers WHERE source = sources.id)")
+		_, err = tx.Exec(`DELETE FROM sources WHERE NOT EXISTS (SELECT 1 FROM answers WHERE source = sources.id)
+			AND NOT EXISTS (SELECT 1 FROM studies WHERE source = sources.id)`)
 		return err
 	})
 	if err != nil {
 		return 0, err
 	}
-	// Until then the deleted bytes stay in free pages and in the log.
-	_, err = s.db.Exec("VACUUM; PRAGMA wal_checkpoint(TRUNCATE)")
-	return int(deleted), s.named(err)
+	_, err = s.db.Exec(shrinkSQL)
+	return deleted, s.named(err)
 }
 
-func (s *Store) eachRow(visit func(*sql.Rows) error, query string, arguments ...any) error {
-	rows, err := s.db.Query(query, arguments...)
+// delete removes the answers that f picks, and returns their number. A study has
+// the date of its oldest answer, so the same filter picks those that hold their records.
+func (s *Store) delete(tx *sql.Tx, f Filter) (int, error) {
+	_, err := tx.Exec("DELETE FROM studies WHERE number IN (SELECT number FROM studies JOIN sources ON id = source "+filterSQL+")", s.arguments(f)...)
 	if err != nil {
-		return s.named(err)
+		return 0, err
 	}
-	defer func() { _ = rows.Close() }()
-	for rows.Next() {
-		if err := visit(rows); err != nil {
-			return err
-		}
+	result, err := tx.Exec("DELETE FROM answers WHERE number IN (SELECT number"+joinedSQL+filterSQL+")", s.arguments(f)...)
+	if err != nil {
+		return 0, err
 	}
-	return s.named(rows.Err())
+	deleted, err := result.RowsAffected()
+	return int(deleted), err
 }

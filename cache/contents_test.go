@@ -25,7 +25,7 @@ func aged(t *testing.T) *Store {
 	return store
 }
 
-var briefID = sourceID("b", typical().Limits())
+var briefID = SourceID("b", typical().Limits())
 
 func longitudes(t *testing.T, store *Store, f Filter) []float64 {
 	t.Helper()

@@ -11,14 +11,11 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
-	"net/url"
-	"os"
-	"path/filepath"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
-	_ "github.com/mattn/go-sqlite3" // The driver.
 	"golang.org/x/sync/singleflight"
 
 	"github.com/nearcount/nearcount/internal/fault"
@@ -36,10 +33,13 @@ var errClosed = errors.New("the cache is closed")
 
 // A Store is an open cache file. It is safe for concurrent use.
 type Store struct {
-	path   string
-	db     *sql.DB
-	lookup *sql.Stmt
-	now    func() time.Time
+	path string
+	db   *sql.DB
+	now  func() time.Time
+	// current is true once the file is known to have the current format.
+	current atomic.Bool
+	// lookup is lookupSQL, prepared for the current format.
+	lookup func() (*sql.Stmt, error)
 
 	// inUse is held for reading by every query under way, so that Close can wait for them.
 	inUse    sync.RWMutex
@@ -47,64 +47,62 @@ type Store struct {
 	fetching singleflight.Group
 
 	writing  sync.Mutex
+	migrated bool
 	lastSync time.Time
 }
 
 // Open opens the cache at path, and creates it if there is none. It refuses,
 // and leaves unchanged, a file that is not a cache or that a later version wrote.
+// A file of an earlier format is read as it is, and migrated when first written to.
 func Open(path string) (*Store, error) {
-	s, err := open(path, "")
-	if err != nil && isUnwritable(path, err) {
-		// Even reading a write-ahead database needs side files, unless it is known not to change.
-		if s, frozenErr := open(path, "&immutable=1"); frozenErr == nil {
-			return s, nil
-		}
-	}
+	db, err := openFile(path)
 	if err != nil {
 		return nil, fault.Inputf("cache %s: %w", path, err)
 	}
-	return s, nil
-}
-
-func open(path, parameters string) (*Store, error) {
-	absolute, err := filepath.Abs(path)
-	if err != nil {
-		return nil, err
-	}
-	if info, err := os.Stat(absolute); err == nil && !info.Mode().IsRegular() {
-		return nil, errors.New("it is not a file")
-	} else if err == nil && info.Size() == 1 {
-		return nil, errForeign // SQLite would take it for empty, and overwrite it.
-	}
-	if _, err := os.Stat(filepath.Dir(absolute)); err != nil {
-		return nil, fmt.Errorf("the folder %s does not exist", filepath.Dir(path))
-	}
-	name := url.URL{Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(absolute), "/")}
-	db, err := sql.Open("sqlite3", fmt.Sprintf("%s?_busy_timeout=%d&_txlock=immediate&_synchronous=NORMAL&_secure_delete=FAST%s",
-		&name, busyTimeout.Milliseconds(), parameters))
-	if err != nil {
-		return nil, err
-	}
-	db.SetMaxOpenConns(4)
-	db.SetMaxIdleConns(4)
 	s := &Store{path: path, db: db, now: time.Now}
-	if err = prepareSchema(db); err == nil {
-		s.lookup, err = db.Prepare(lookupSQL)
-	}
-	if err != nil {
-		_ = db.Close()
-		return nil, err
-	}
+	s.lookup = sync.OnceValues(func() (*sql.Stmt, error) { return db.Prepare(lookupSQL) })
 	return s, nil
 }
 
-// isUnwritable reports whether err came from a read-only folder, and the file is whole without its log.
-func isUnwritable(path string, err error) bool {
-	if log, err := os.Stat(path + "-wal"); err == nil && log.Size() > 0 {
-		return false
+// preamble returns what must go before a query that is written for the current format.
+// It looks again each time at an older file, which another process may migrate.
+func (s *Store) preamble() (string, error) {
+	if s.current.Load() {
+		return "", nil
 	}
-	_, statErr := os.Stat(path)
-	return statErr == nil && (says(err, "readonly database") || says(err, "unable to open database"))
+	version, err := schemaVersion(s.db)
+	s.current.Store(version == len(migrations))
+	return asCurrent[version], err
+}
+
+// eachRow runs a query that is written for the current format. It leaves visit's errors as they are.
+func (s *Store) eachRow(visit func(*sql.Rows) error, query string, arguments ...any) error {
+	rows, err := s.query(query, arguments)
+	if err != nil {
+		return s.named(err)
+	}
+	defer func() { _ = rows.Close() }()
+	for rows.Next() {
+		if err := visit(rows); err != nil {
+			return err
+		}
+	}
+	return s.named(rows.Err())
+}
+
+func (s *Store) query(query string, arguments []any) (*sql.Rows, error) {
+	preamble, err := s.preamble()
+	if err != nil {
+		return nil, err
+	}
+	if preamble != "" || query != lookupSQL {
+		return s.db.Query(preamble+query, arguments...)
+	}
+	lookup, err := s.lookup()
+	if err != nil {
+		return nil, err
+	}
+	return lookup.Query(arguments...)
 }
 
 // says matches SQLite's fixed message for a result code. The driver's typed
@@ -122,13 +120,19 @@ func (s *Store) Close() error {
 		return nil
 	}
 	s.closed = true
-	return s.named(errors.Join(s.lookup.Close(), s.db.Close()))
+	return s.named(s.db.Close())
 }
 
 // write runs change in a transaction. It takes no context: what has been paid for is stored whatever happens.
 func (s *Store) write(change func(*sql.Tx) error) error {
 	s.writing.Lock()
 	defer s.writing.Unlock()
+	if !s.migrated {
+		if err := migrate(s.db); err != nil {
+			return s.named(err)
+		}
+		s.migrated = true
+	}
 	if err := transact(s.db, change); err != nil {
 		return s.named(err)
 	}
@@ -157,7 +161,7 @@ func (s *Store) named(err error) error {
 	if err == nil {
 		return nil
 	}
-	if errors.Is(err, errDamaged) || says(err, "malformed") {
+	if errors.Is(err, errDamaged) || says(err, "malformed") || says(err, "readonly database") {
 		err = fault.Input(err)
 	}
 	return fmt.Errorf("cache %s: %w", s.path, err)

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"sync"
 	"time"
 
@@ -36,17 +37,23 @@ type Options struct {
 	Replayed func(stored time.Time)
 }
 
-// Wrap returns an oracle that asks o only what the store does not hold.
-// A replayed answer is Cached and has no Retries; the rest of it is as o gave it.
+// Wrap returns an oracle that asks o only what the store does not hold. It is an
+// oracle.Searcher and an oracle.Archive. Its answers are settled. A replayed one is
+// Cached and has no Retries; the rest of it is as o gave it.
 func (s *Store) Wrap(o oracle.Oracle, options Options) oracle.Oracle {
-	w := &wrapper{store: s, oracle: o, options: options, source: sourceID(options.Source, o.Limits())}
+	w := &wrapper{store: s, oracle: o, limits: o.Limits(), options: options, source: SourceID(options.Source, o.Limits())}
 	w.applyTerms = sync.OnceValue(w.deleteExpired)
 	return w
 }
 
-// sourceID takes in the limits because an answer's proved disc depends on them.
-func sourceID(source string, l oracle.Limits) string {
-	return digest(fmt.Sprintf("%d %x %x %d %t %s", l.K, l.Radius, l.Tolerance, max(l.Pages, 1), l.RankOnly, source))
+// SourceID returns the id under which a store keeps an oracle's answers, given its Options.Source.
+// It takes in the limits because what an answer proves depends on them.
+func SourceID(source string, l oracle.Limits) string {
+	text := fmt.Sprintf("%d %x %x %d %t %s", l.K, l.Radius, l.Tolerance, max(l.Pages, 1), l.RankOnly, source)
+	if l.Search.Form() != oracle.Point {
+		text = fmt.Sprintf("%s %x %x %x %t %s", l.Search, l.MinRadius, l.MinSpan, l.MaxSpan, l.Totals, text)
+	}
+	return digest(text)
 }
 
 func digest(text string) string {
@@ -57,14 +64,26 @@ func digest(text string) string {
 type wrapper struct {
 	store      *Store
 	oracle     oracle.Oracle
+	limits     oracle.Limits
 	options    Options
 	source     string
 	applyTerms func() error
+	// retracted holds the shapes retracted offline, when the file must stay as it is.
+	retracted sync.Map
 }
 
-func (w *wrapper) Limits() oracle.Limits { return w.oracle.Limits() }
+var (
+	_ oracle.Searcher = (*wrapper)(nil)
+	_ oracle.Archive  = (*wrapper)(nil)
+)
+
+func (w *wrapper) Limits() oracle.Limits { return w.limits }
 
 func (w *wrapper) Nearest(ctx context.Context, at orb.Point) (oracle.Answer, error) {
+	return w.Search(ctx, oracle.PointAt(at))
+}
+
+func (w *wrapper) Search(ctx context.Context, query oracle.Shape) (oracle.Answer, error) {
 	w.store.inUse.RLock()
 	defer w.store.inUse.RUnlock()
 	switch {
@@ -72,22 +91,24 @@ func (w *wrapper) Nearest(ctx context.Context, at orb.Point) (oracle.Answer, err
 		return oracle.Answer{}, ctx.Err()
 	case w.store.closed:
 		return oracle.Answer{}, w.store.named(errClosed)
-	case math.IsNaN(at.Lon()) || math.IsNaN(at.Lat()):
-		return oracle.Answer{}, fmt.Errorf("query at %s is not on earth", place(at))
+	case hasNaN(query):
+		return oracle.Answer{}, fmt.Errorf("query at %s is not on earth", query)
 	case w.options.Offline:
-		return w.replay(at)
+		return w.replay(query)
 	}
 	if err := w.applyTerms(); err != nil {
 		return oracle.Answer{}, err
 	}
-	// Of concurrent queries at one point, one pays. The others come round again and replay.
-	for key := fmt.Sprintf("%s %x %x", w.source, math.Float64bits(at[0]), math.Float64bits(at[1])); ; {
+	// Of concurrent queries for one shape, one pays. The others come round again and replay.
+	key := encoder(w.source)
+	key.shape(query)
+	for {
 		var answer oracle.Answer
 		led := false
-		_, err, _ := w.store.fetching.Do(key, func() (_ any, err error) {
+		_, err, _ := w.store.fetching.Do(string(key), func() (_ any, err error) {
 			led = true
-			if answer, err = w.replay(at); errors.Is(err, ErrMiss) {
-				answer, err = w.fetch(ctx, at)
+			if answer, err = w.replay(query); errors.Is(err, ErrMiss) {
+				answer, err = w.fetch(ctx, query)
 			}
 			return nil, err
 		})
@@ -100,82 +121,87 @@ func (w *wrapper) Nearest(ctx context.Context, at orb.Point) (oracle.Answer, err
 	}
 }
 
-const lookupSQL = "SELECT stored, answer FROM answers WHERE source = ? AND lon = ? AND lat = ?"
+func hasNaN(s oracle.Shape) bool {
+	return slices.ContainsFunc(slices.Concat(s.Centre[:], s.Bound.Min[:], s.Bound.Max[:], []float64{s.Radius}), math.IsNaN)
+}
 
-func (w *wrapper) replay(at orb.Point) (oracle.Answer, error) {
-	var stored int64
-	var encoded string
-	err := w.store.lookup.QueryRow(w.source, at.Lon(), at.Lat()).Scan(&stored, &encoded)
+func (w *wrapper) replay(query oracle.Shape) (oracle.Answer, error) {
+	r, found, err := w.store.find(w.source, query)
 	switch {
-	case errors.Is(err, sql.ErrNoRows):
-		return oracle.Answer{}, fmt.Errorf("%w for %s", ErrMiss, place(at))
 	case err != nil:
-		return oracle.Answer{}, w.store.named(err)
-	case stored < w.oldestAllowed():
-		return oracle.Answer{}, fmt.Errorf("%w for %s that is within the source's maximum age", ErrMiss, place(at))
+		return oracle.Answer{}, err
+	case !found || w.isRetracted(query):
+		return oracle.Answer{}, fmt.Errorf("%w for %s", ErrMiss, query)
+	case r.stored < w.oldestAllowed():
+		return oracle.Answer{}, fmt.Errorf("%w for %s that is within the source's maximum age", ErrMiss, query)
 	}
-	answer, err := decode(encoded)
-	if err != nil {
-		return oracle.Answer{}, w.store.named(fmt.Errorf("%s: %w", place(at), err))
-	}
+	return w.replayed(r), nil
+}
+
+// replayed returns a row's answer as the caller gets it.
+func (w *wrapper) replayed(r row) oracle.Answer {
 	if w.options.Replayed != nil {
-		w.options.Replayed(time.UnixMilli(stored))
+		w.options.Replayed(time.UnixMilli(r.stored))
 	}
-	answer.Cached = true
-	return answer, nil
+	r.answer.Cached = true
+	return w.limits.Settle(r.query, r.answer)
 }
 
 // fetch pays for an answer and stores it.
-func (w *wrapper) fetch(ctx context.Context, at orb.Point) (oracle.Answer, error) {
-	answer, err := w.oracle.Nearest(ctx, at)
+func (w *wrapper) fetch(ctx context.Context, query oracle.Shape) (oracle.Answer, error) {
+	answer, err := oracle.Ask(ctx, w.oracle, query)
 	if err != nil {
 		return oracle.Answer{}, err
 	}
-	encoded, err := encode(answer)
+	r, err := w.keep(row{source: w.source, query: query, stored: w.store.now().UnixMilli(), answer: answer})
+	r.answer.Retries = answer.Retries
+	return r.answer, err
+}
+
+// keep stores a row and returns it. If another process has stored and used its own answer
+// meanwhile, keep returns that: the service may have changed between the two, and both must use one.
+func (w *wrapper) keep(r row) (row, error) {
+	encoded, err := encode(r.answer)
 	if err != nil {
-		return oracle.Answer{}, w.store.named(err)
+		return row{}, w.store.named(err)
 	}
 	err = w.store.write(func(tx *sql.Tx) error {
-		_, err := tx.Exec("INSERT OR IGNORE INTO sources VALUES (?, ?, ?)", w.source, w.options.Label, w.maxAge())
+		_, err := tx.Exec("INSERT OR IGNORE INTO sources (id, label, max_age) VALUES (?, ?, ?)", w.source, w.options.Label, w.maxAge())
 		if err != nil {
 			return err
 		}
-		result, err := tx.Exec(`INSERT INTO answers VALUES (?, ?, ?, ?, ?, ?) ON CONFLICT DO UPDATE
-			SET stored = excluded.stored, calls = excluded.calls, answer = excluded.answer WHERE stored < ?`,
-			w.source, at.Lon(), at.Lat(), w.store.now().UnixMilli(), max(answer.Calls, 1), encoded, w.oldestAllowed())
+		result, err := tx.Exec(insertSQL, append(keyOf(w.source, r.query), r.stored, max(r.answer.Calls, 1), encoded, nil, w.oldestAllowed())...)
 		if err != nil {
 			return err
 		}
 		if changed, err := result.RowsAffected(); err != nil || changed > 0 {
 			return err
 		}
-		// Another process has stored and used its own answer meanwhile. The
-		// service may have changed between the two, so both must use that one.
-		var first string
-		if err := tx.QueryRow(lookupSQL, w.source, at.Lon(), at.Lat()).Scan(new(int64), &first); err != nil {
-			return err
-		}
-		retries := answer.Retries
-		answer, err = decode(first)
-		answer.Retries = retries
+		r, err = scanRow(tx.QueryRow(lookupSQL, keyOf(w.source, r.query)...))
 		return err
 	})
 	if err != nil {
-		return oracle.Answer{}, err
+		return row{}, err
 	}
-	return answer, nil
+	return r, nil
 }
 
 // deleteExpired records the source's present terms and applies them. As it
 // writes, it also finds an unwritable file before anything has been paid for.
 func (w *wrapper) deleteExpired() error {
-	return w.store.write(func(tx *sql.Tx) error {
+	deleted := 0
+	err := w.store.write(func(tx *sql.Tx) error {
 		_, err := tx.Exec("UPDATE sources SET label = ?, max_age = ? WHERE id = ?", w.options.Label, w.maxAge(), w.source)
 		if err == nil && w.options.MaxAge > 0 {
-			_, err = tx.Exec("DELETE FROM answers WHERE source = ? AND stored < ?", w.source, w.oldestAllowed())
+			deleted, err = w.store.delete(tx, Filter{SourceID: w.source, Expired: true})
 		}
 		return err
 	})
+	if err == nil && deleted > 0 {
+		_, err = w.store.db.Exec(emptyLogSQL)
+		return w.store.named(err)
+	}
+	return err
 }
 
 // maxAge returns milliseconds, rounded up because 0 means for ever.
@@ -191,8 +217,4 @@ func (w *wrapper) oldestAllowed() int64 {
 		return math.MinInt64
 	}
 	return w.store.now().UnixMilli() - w.maxAge()
-}
-
-func place(at orb.Point) string {
-	return fmt.Sprintf("latitude %.6f, longitude %.6f", at.Lat(), at.Lon())
 }

@@ -51,6 +51,8 @@ func mustOpen(t testing.TB, path string) *Store {
 
 func newStore(t testing.TB) *Store { return mustOpen(t, filepath.Join(t.TempDir(), "cache.db")) }
 
+func pointAt(lon float64) oracle.Shape { return oracle.PointAt(orb.Point{lon, 50}) }
+
 func mustAsk(t testing.TB, o oracle.Oracle, lon float64) oracle.Answer {
 	t.Helper()
 	a, err := o.Nearest(context.Background(), orb.Point{lon, 50})
@@ -65,6 +67,7 @@ func TestReplayDiffersOnlyInCachedAndRetries(t *testing.T) {
 		want.Retries = 2
 		paid := &service{answer: func(context.Context, orb.Point) (oracle.Answer, error) { return want, nil }}
 		store := newStore(t)
+		want := paid.limits.Settle(pointAt(1), want)
 		if got := mustAsk(t, store.Wrap(paid, Options{}), 1); exactly(got) != exactly(want) {
 			t.Errorf("first answer is %s\nwant %s", exactly(got), exactly(want))
 		}
@@ -93,6 +96,7 @@ func TestWhatDefinesAQuery(t *testing.T) {
 		"k":               {oracle.Limits{K: 21}, Options{Source: "a"}, 1, false},
 		"radius":          {oracle.Limits{K: 20, Radius: 5}, Options{Source: "a"}, 1, false},
 		"tolerance":       {oracle.Limits{K: 20, Tolerance: 5}, Options{Source: "a"}, 1, false},
+		"discs too":       {oracle.Limits{K: 20, Search: oracle.NearestSearch, TakesDiscs: true, MinRadius: 5}, Options{Source: "a"}, 1, true},
 		"rank only":       {oracle.Limits{K: 20, RankOnly: true}, Options{Source: "a"}, 1, false},
 	} {
 		if got := mustAsk(t, store.Wrap(&service{limits: c.limits}, c.options), c.lon).Cached; got != c.shared {

@@ -12,6 +12,7 @@ import (
 
 	"github.com/nearcount/nearcount/cache"
 	"github.com/nearcount/nearcount/internal/text/field"
+	"github.com/nearcount/nearcount/oracle"
 )
 
 // An input is a file that an experiment names.
@@ -98,6 +99,10 @@ func hashAnswers(path string) (string, error) {
 	hash := sha256.New()
 	err = store.Each(cache.Filter{}, func(e cache.Entry) error {
 		fmt.Fprintln(hash, e.SourceID, e.At, e.Answer.Proved, e.Answer.Calls, e.Answer.Total, e.Answer.Records)
+		if searched := e.Answer.Searched; e.Query.Form != oracle.Point || searched.Form != 0 && searched != e.Query {
+			// Points alone hash as they did in format 1, so that a manifest outlives a migration.
+			fmt.Fprintf(hash, "%#v %#v\n", e.Query, searched)
+		}
 		return nil
 	})
 	return hex.EncodeToString(hash.Sum(nil)), err

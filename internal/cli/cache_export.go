@@ -14,7 +14,9 @@ import (
 	"github.com/nearcount/nearcount/internal/fault"
 	"github.com/nearcount/nearcount/internal/files/outfile"
 	"github.com/nearcount/nearcount/internal/files/table"
+	"github.com/nearcount/nearcount/internal/geo/sphere"
 	"github.com/nearcount/nearcount/internal/text/figure"
+	"github.com/nearcount/nearcount/oracle"
 )
 
 func newCacheExportCommand() *cobra.Command {
@@ -66,16 +68,43 @@ Answers past their source's max_age are left out.`,
 }
 
 type exportedEntry struct {
-	Source string    `json:"source"`
-	Lat    float64   `json:"lat"`
-	Lon    float64   `json:"lon"`
-	Stored time.Time `json:"stored"`
-	Calls  int       `json:"calls"`
-	// Proved is null if the answer is the whole database.
+	Source string  `json:"source"`
+	Lat    float64 `json:"lat"`
+	Lon    float64 `json:"lon"`
+	exportedExtent
+	// Searched is set if the service took the query for another.
+	Searched *exportedShape `json:"searched,omitempty"`
+	Stored   time.Time      `json:"stored"`
+	Calls    int            `json:"calls"`
+	// Proved is null if the answer is the whole database, or all that its box holds.
 	Proved  *float64         `json:"proved_metres"`
 	Total   int              `json:"total,omitempty"`
 	Doubts  []exportedDoubt  `json:"doubts,omitempty"`
 	Records []exportedRecord `json:"records"`
+}
+
+// An exportedExtent is empty for a point.
+type exportedExtent struct {
+	Radius *float64 `json:"radius_metres,omitempty"`
+	// Box is west, south, east and north.
+	Box []float64 `json:"box,omitempty"`
+}
+
+type exportedShape struct {
+	Lat float64 `json:"lat"`
+	Lon float64 `json:"lon"`
+	exportedExtent
+}
+
+func exportExtent(s oracle.Shape) exportedExtent {
+	switch s.Form {
+	case oracle.Disc:
+		// JSON has no infinity, and this much reaches the far side of the earth.
+		return exportedExtent{Radius: new(min(s.Radius, 180*sphere.MetresPerDegree))}
+	case oracle.Box:
+		return exportedExtent{Box: []float64{s.Bound.Left(), s.Bound.Bottom(), s.Bound.Right(), s.Bound.Top()}}
+	}
+	return exportedExtent{}
 }
 
 type exportedDoubt struct {
@@ -93,8 +122,11 @@ type exportedRecord struct {
 func exportEntry(e cache.Entry) exportedEntry {
 	a := e.Answer
 	out := exportedEntry{
-		Source: e.SourceID, Lat: e.At.Lat(), Lon: e.At.Lon(), Stored: e.Stored.UTC(),
+		Source: e.SourceID, Lat: e.At.Lat(), Lon: e.At.Lon(), exportedExtent: exportExtent(e.Query), Stored: e.Stored.UTC(),
 		Calls: max(a.Calls, 1), Total: a.Total, Records: make([]exportedRecord, len(a.Records)),
+	}
+	if searched := a.Searched; searched.Form != 0 && searched != e.Query {
+		out.Searched = &exportedShape{searched.Centre.Lat(), searched.Centre.Lon(), exportExtent(searched)}
 	}
 	if figure.Finite(a.Proved) {
 		out.Proved = &a.Proved
