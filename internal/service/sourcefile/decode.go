@@ -75,6 +75,7 @@ func (d *decoder) keys() map[string]yamlnode.Setter {
 		"published_api": yamlnode.Parsed(&d.PublishedAPI, yamlnode.Truth),
 		"price":         yamlnode.Parsed(&d.price, parsePrice),
 		"max_age":       yamlnode.Parsed(&d.MaxAge, duration),
+		"keep_replies":  yamlnode.Parsed(&d.KeepReplies, yamlnode.Truth),
 	}
 }
 

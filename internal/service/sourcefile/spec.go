@@ -37,6 +37,8 @@ type Spec struct {
 	MaxRadius float64
 	// PublishedAPI exempts the source from robots.txt.
 	PublishedAPI bool
+	// KeepReplies lets a cache store whole replies, so that a mended file can read them again.
+	KeepReplies bool
 	// Price is the cost of one call, in Currency.
 	Price    float64
 	Currency string

@@ -124,7 +124,7 @@ func TestIdentity(t *testing.T) {
 		t.Errorf("got %s", base)
 	}
 	for _, same := range []string{
-		"rate: 9/s", "timeout: 1s", "price: 1 EUR", "max_age: 1h", "terms: x", "concurrency: 2", "daily_quota: 5",
+		"rate: 9/s", "timeout: 1s", "price: 1 EUR", "max_age: 1h", "keep_replies: true", "terms: x", "concurrency: 2", "daily_quota: 5",
 		"published_api: true", "contact: me", "headers: {user-agent: x}", "replies: [{status: 403, means: quota}]",
 	} {
 		if mustParse(t, minimal+same).Identity() != base {
