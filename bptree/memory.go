@@ -2,9 +2,10 @@ package bptree
 
 import (
 	"context"
-	"fmt"
 	"maps"
 	"slices"
+
+	"github.com/nearcount/nearcount/internal/fault"
 )
 
 // MemoryOptions shape a [Memory] tree.
@@ -40,7 +41,7 @@ type memoryNode struct {
 // NewMemory returns an empty tree.
 func NewMemory(options MemoryOptions) (*Memory, error) {
 	if options.Limits.Children < 3 || options.Limits.Rows < 3 {
-		return nil, fmt.Errorf("a node must have room for at least 3 entries, not %+v", options.Limits)
+		return nil, fault.Inputf("a node must have room for at least 3 entries, not %+v", options.Limits)
 	}
 	m := &Memory{options: options, nodes: map[uint64]*memoryNode{}}
 	m.root = m.newNode()
@@ -181,7 +182,7 @@ func (m *Memory) Limits() Limits { return m.options.Limits }
 func (m *Memory) Read(_ context.Context, ref Ref) (*Node, error) {
 	n := m.nodes[ref.ID]
 	if n == nil {
-		return nil, fmt.Errorf("the tree has no node %d", ref.ID)
+		return nil, fault.Inputf("the tree has no node %d", ref.ID)
 	}
 	if n.children == nil {
 		return &Node{Rows: len(n.rows), Row: n.row}, nil

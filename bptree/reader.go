@@ -5,7 +5,6 @@ import (
 	"context"
 	"encoding/binary"
 	"errors"
-	"fmt"
 	"math/rand/v2"
 
 	"golang.org/x/time/rate"
@@ -93,7 +92,7 @@ func NewReader(tree Tree, access Access) (*Reader, error) {
 		return nil, err
 	}
 	if limits := tree.Limits(); limits.Children < 1 || limits.Rows < 1 {
-		return nil, fmt.Errorf("the tree's limits must be at least 1, not %+v", limits)
+		return nil, fault.Inputf("the tree's limits must be at least 1, not %+v", limits)
 	}
 	return newReader(tree, access.meter()), nil
 }

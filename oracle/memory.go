@@ -2,13 +2,13 @@ package oracle
 
 import (
 	"context"
-	"fmt"
 	"math"
 	"slices"
 
 	"github.com/golang/geo/r3"
 	"github.com/paulmach/orb"
 
+	"github.com/nearcount/nearcount/internal/fault"
 	"github.com/nearcount/nearcount/internal/geo/index"
 	"github.com/nearcount/nearcount/internal/geo/sphere"
 )
@@ -26,18 +26,18 @@ type memory struct {
 // For a radius or box search, the slice's order is the hidden order: an answer holds the first K matches.
 func NewMemory(records []Record, limits Limits) (Oracle, error) {
 	if limits.K < 1 {
-		return nil, fmt.Errorf("k is %d: it must be at least 1", limits.K)
+		return nil, fault.Inputf("k is %d: it must be at least 1", limits.K)
 	}
 	if !(limits.Radius >= 0) {
-		return nil, fmt.Errorf("the radius is %v m: it must not be negative", limits.Radius)
+		return nil, fault.Inputf("the radius is %v m: it must not be negative", limits.Radius)
 	}
 	if !slices.Contains([]Search{"", NearestSearch, RadiusSearch, BoxSearch}, limits.Search) {
-		return nil, fmt.Errorf("there is no search %q: use nearest, radius or box", limits.Search)
+		return nil, fault.Inputf("there is no search %q: use nearest, radius or box", limits.Search)
 	}
 	vectors := make([]r3.Vector, len(records))
 	for i, r := range records {
 		if !onEarth(r.Point) {
-			return nil, fmt.Errorf("record %q: latitude %v, longitude %v is not on earth", r.ID, r.Point.Lat(), r.Point.Lon())
+			return nil, fault.Inputf("record %q: latitude %v, longitude %v is not on earth", r.ID, r.Point.Lat(), r.Point.Lon())
 		}
 		vectors[i] = sphere.Vector(r.Point)
 	}
@@ -57,7 +57,7 @@ func (m *memory) Nearest(ctx context.Context, at orb.Point) (Answer, error) {
 		return Answer{}, err
 	}
 	if !onEarth(at) {
-		return Answer{}, fmt.Errorf("query at latitude %v, longitude %v is not on earth", at.Lat(), at.Lon())
+		return Answer{}, fault.Inputf("query at latitude %v, longitude %v is not on earth", at.Lat(), at.Lon())
 	}
 	found := m.tree.Nearest(sphere.Vector(at), m.limits.K, sphere.Chord2(m.limits.Reach()))
 	records := make([]Record, len(found))
@@ -81,10 +81,10 @@ func (m *memory) firstMatches(ctx context.Context, query Shape) (Answer, error) 
 		return Answer{}, err
 	}
 	if !query.valid() {
-		return Answer{}, fmt.Errorf("%s is not on earth", query)
+		return Answer{}, fault.Inputf("%s is not on earth", query)
 	}
 	if !m.limits.takes(query) {
-		return Answer{}, fmt.Errorf("%s is larger or smaller than the oracle takes", query)
+		return Answer{}, fault.Inputf("%s is larger or smaller than the oracle takes", query)
 	}
 	k, total := m.limits.K, 0
 	var first []int

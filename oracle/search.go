@@ -3,10 +3,11 @@ package oracle
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"math"
 
 	"github.com/paulmach/orb"
+
+	"github.com/nearcount/nearcount/internal/fault"
 )
 
 // A Search is the kind of question that an oracle takes.
@@ -67,13 +68,13 @@ func Ask(ctx context.Context, o Oracle, query Shape) (answer Answer, err error) 
 	searcher, takesShapes := o.(Searcher)
 	switch {
 	case query.Form != limits.Search.Form() && (query.Form != Disc || !limits.TakesDiscs):
-		err = fmt.Errorf("a %s search cannot answer for %s", cmp.Or(limits.Search, NearestSearch), query)
+		err = fault.Inputf("a %s search cannot answer for %s", cmp.Or(limits.Search, NearestSearch), query)
 	case takesShapes:
 		answer, err = searcher.Search(ctx, query)
 	case query.Form == Point:
 		answer, err = o.Nearest(ctx, query.Centre)
 	default:
-		err = fmt.Errorf("the oracle has no Search method, so it cannot answer for %s", query)
+		err = fault.Inputf("the oracle has no Search method, so it cannot answer for %s", query)
 	}
 	if err != nil {
 		return Answer{}, err

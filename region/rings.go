@@ -48,7 +48,7 @@ func FromGeometry(g orb.Geometry) (*Region, error) {
 			return nil, errTooManyVertices
 		}
 		if areas[i], err = toArea(polygon); err != nil {
-			return nil, fmt.Errorf("polygon %d, %w", i+1, err)
+			return nil, fault.Inputf("polygon %d, %w", i+1, err)
 		}
 	}
 	return fromAreas(areas)

@@ -5,7 +5,6 @@ import (
 	"crypto/sha256"
 	_ "embed"
 	"encoding/base64"
-	"errors"
 	"fmt"
 	"html/template"
 	"io"
@@ -14,6 +13,7 @@ import (
 	"github.com/paulmach/orb"
 
 	"github.com/nearcount/nearcount/estimator"
+	"github.com/nearcount/nearcount/internal/fault"
 	"github.com/nearcount/nearcount/region"
 )
 
@@ -41,7 +41,7 @@ type Input struct {
 	Others []*estimator.Result
 }
 
-var errIncomplete = errors.New("a report needs a result and a region")
+var errIncomplete = fault.Inputf("a report needs a result and a region")
 
 func (in Input) geometry() estimator.Map {
 	if in.Result.Map == nil {

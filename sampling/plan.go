@@ -8,6 +8,8 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+
+	"github.com/nearcount/nearcount/internal/fault"
 )
 
 // A Design is a way to choose rows.
@@ -160,7 +162,7 @@ type Row[T any] struct {
 // The same rows, plan and state of random give the same sample.
 func Draw[T any](rows iter.Seq[T], plan Plan[T], random *rand.Rand) (*Sample[T], error) {
 	if err := plan.check(); err != nil {
-		return nil, err
+		return nil, fault.Input(err)
 	}
 	d := &drawing[T]{Plan: plan, rows: rows, random: random, counted: plan.Population > 0}
 	d.sample.Design = plan.Design

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/nearcount/nearcount/internal/fault"
 	"github.com/nearcount/nearcount/internal/stats"
 	"github.com/nearcount/nearcount/warning"
 )
@@ -89,11 +90,11 @@ func (q Query[T]) tabulate(rows []Row[T]) (termTable, error) {
 // The rest get Student's, lengthened on the side to which the sample is skewed.
 func (s *Sample[T]) Estimate(q Query[T]) (*Result, error) {
 	if err := q.check(); err != nil {
-		return nil, err
+		return nil, fault.Input(err)
 	}
 	f, err := newFrame(s)
 	if err != nil {
-		return nil, err
+		return nil, fault.Input(err)
 	}
 	terms, err := q.tabulate(s.Rows)
 	if err != nil {

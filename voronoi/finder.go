@@ -11,14 +11,13 @@
 package voronoi
 
 import (
-	"errors"
-	"fmt"
 	"math"
 	"math/rand/v2"
 
 	"github.com/golang/geo/s2"
 	"github.com/paulmach/orb"
 
+	"github.com/nearcount/nearcount/internal/fault"
 	"github.com/nearcount/nearcount/internal/geo/sphere"
 	"github.com/nearcount/nearcount/oracle"
 	"github.com/nearcount/nearcount/region"
@@ -99,21 +98,21 @@ func New(r *region.Region, limits oracle.Limits, opts Options) (*Finder, error) 
 	}
 	switch {
 	case r == nil:
-		return nil, errors.New("no region was given")
+		return nil, fault.Inputf("no region was given")
 	case opts.Method < Proof || opts.Method > Rank:
-		return nil, fmt.Errorf("there is no method %d", opts.Method)
+		return nil, fault.Inputf("there is no method %d", opts.Method)
 	case !(opts.Epsilon >= 1e-7 && opts.Epsilon <= 0.1):
-		return nil, fmt.Errorf("epsilon is %v: it must be between 1e-7 and 0.1", opts.Epsilon)
+		return nil, fault.Inputf("epsilon is %v: it must be between 1e-7 and 0.1", opts.Epsilon)
 	case limits.K < 1:
-		return nil, fmt.Errorf("k is %d: it must be at least 1", limits.K)
+		return nil, fault.Inputf("k is %d: it must be at least 1", limits.K)
 	case limits.RankOnly && opts.Method != Rank:
-		return nil, errors.New("the source gives no coordinates, so only the rank method can find its cells")
+		return nil, fault.Inputf("the source gives no coordinates, so only the rank method can find its cells")
 	case limits.K < 2 && opts.Method == Walk:
-		return nil, errors.New("the walk needs k of 2 or more; the vertex proof works with k = 1")
+		return nil, fault.Inputf("the walk needs k of 2 or more; the vertex proof works with k = 1")
 	}
 	f := &Finder{region: r, domain: newDomain(r), opts: opts, limits: limits, reach: limits.Reach() / sphere.Radius}
 	if len(f.domain.pieces) == 0 {
-		return nil, errors.New("the region has no area")
+		return nil, fault.Inputf("the region has no area")
 	}
 	f.atlas = atlas{asked: map[orb.Point]bool{}, ids: map[string]bool{}}
 	f.ranks = rankings{answers: map[orb.Point][]oracle.Record{}, cells: map[string]Cell{}}

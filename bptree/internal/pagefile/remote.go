@@ -137,7 +137,11 @@ func (r *Remote) explain(err error) error {
 	}
 	// The reply's text is left out, since servers echo the address in it.
 	refusal := fmt.Errorf("the server answered HTTP %d %s", code, http.StatusText(code))
-	if code/100 == 4 && code != http.StatusTooManyRequests && code != http.StatusRequestTimeout {
+	// A file that was never served has a wrong or expired address, more likely than a server that blocks.
+	switch neverServed := r.size < 0; {
+	case fault.IsOutage(err) && (code != http.StatusForbidden || !neverServed):
+		return fault.Outage(refusal)
+	case code/100 == 4:
 		return fault.Input(refusal)
 	}
 	return refusal

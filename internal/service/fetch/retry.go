@@ -28,7 +28,7 @@ const (
 )
 
 // ErrQuota means that the service takes no more requests for now.
-var ErrQuota = errors.New("the quota is spent")
+var ErrQuota = fault.Outagef("the quota is spent")
 
 // A StatusError is a reply that was refused for its HTTP status.
 type StatusError struct {
@@ -104,26 +104,48 @@ func (c *Client) persist(ctx context.Context, r Request) (*Response, error) {
 		var passing transient
 		again := errors.As(err, &passing)
 		if again && asked > maxPause {
-			err = fmt.Errorf("%w until %s: %w", ErrQuota, time.Now().Add(asked).UTC().Format("2006-01-02 15:04 MST"), passing.error)
+			err = fault.Outagef("%w until %s: %w", ErrQuota, time.Now().Add(asked).UTC().Format("2006-01-02 15:04 MST"), passing.error)
 		}
 		if errors.Is(err, ErrQuota) {
 			c.gate.refuse(max(asked, time.Minute), err)
 			return nil, err
 		}
 		if !again {
-			return nil, err
+			return nil, c.markRefusal(res, err)
 		}
 		c.gate.pause(asked)
 		if attempt >= c.attempts(passing) {
-			if attempt == 1 {
-				return nil, passing.error
-			}
-			return nil, fmt.Errorf("gave up after %d attempts: %w", attempt, passing.error)
+			return nil, c.giveUp(attempt, passing)
 		}
 		if err := Sleep(ctx, c.wait(attempt, passing.throttled && asked == 0)); err != nil {
 			return nil, err
 		}
 	}
+}
+
+// markRefusal makes an outage of a reply by which a service shuts us out. A key that it has never taken is no outage.
+func (c *Client) markRefusal(res *Response, err error) error {
+	switch {
+	case res == nil:
+		return err
+	case res.Status == http.StatusForbidden, res.Status == http.StatusPaymentRequired, res.Status == http.StatusUnavailableForLegalReasons,
+		res.Status >= http.StatusInternalServerError && res.Status != http.StatusNotImplemented,
+		res.Status == http.StatusUnauthorized && c.answered.Load():
+		return fault.Outage(err)
+	}
+	return err
+}
+
+// giveUp makes an outage of a fault that did not pass, unless it may be a mistake that no good reply has ruled out.
+func (c *Client) giveUp(attempts int, t transient) error {
+	err := t.error
+	if attempts > 1 {
+		err = fmt.Errorf("gave up after %d attempts: %w", attempts, err)
+	}
+	if t.doubtful && !c.answered.Load() {
+		return err
+	}
+	return fault.Outage(err)
 }
 
 // attempts returns how often to try. Every one may be billed, so few are spent on a likely mistake.

@@ -2,7 +2,6 @@ package fetch
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"net/http"
 	"net/url"
@@ -11,13 +10,15 @@ import (
 	"time"
 
 	"github.com/temoto/robotstxt"
+
+	"github.com/nearcount/nearcount/internal/fault"
 )
 
 // maxRobotsBytes is well above the 500 KiB that RFC 9309 asks a crawler to read.
 const maxRobotsBytes = 4 << 20
 
 // ErrRobots means that robots.txt forbids a request, or could not be read.
-var ErrRobots = errors.New("robots.txt")
+var ErrRobots = fault.Outagef("robots.txt")
 
 type siteRules struct {
 	lock  chan struct{} // a mutex that can be waited for under a context

@@ -16,6 +16,8 @@ import (
 	"time"
 
 	"github.com/gocolly/colly/v2"
+
+	"github.com/nearcount/nearcount/internal/fault"
 )
 
 // grace is how long a request on the wire may outlive its context.
@@ -193,7 +195,7 @@ func classify(err error, host string) error {
 		return err
 	}
 	if op, ok := errors.AsType[*net.OpError](err); ok && (op.Op == "dial" || op.Op == "proxyconnect") {
-		return Doubtful(err)
+		return Doubtful(fault.Outage(err))
 	}
 	return Retry(err)
 }

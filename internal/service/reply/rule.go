@@ -7,6 +7,7 @@ import (
 
 	"github.com/tidwall/gjson"
 
+	"github.com/nearcount/nearcount/internal/fault"
 	"github.com/nearcount/nearcount/internal/service/fetch"
 )
 
@@ -127,7 +128,7 @@ func (d *document) refusal(r Rule) error {
 	err := fmt.Errorf("%s answered HTTP %d: %s", d.res.URL.Host, d.res.Status, d.evidence(r))
 	switch r.Means {
 	case Retry:
-		return fetch.Doubtful(err)
+		return fetch.Doubtful(fault.Outage(err))
 	case Throttled:
 		return fetch.Throttled(err)
 	case Quota:
