@@ -41,9 +41,11 @@ func newServeCommand() *cobra.Command {
 only, so that a study can be rehearsed at no cost.
 
 It prints a source file for itself, and runs until Ctrl-C. GET /near answers
-queries, and GET /stats counts them.`,
+queries, or /within for --search radius and /box for --search box. GET /stats
+counts them.`,
 		Example: `  nearcount serve places.csv --write-source local.yaml
   nearcount serve places.csv --k 50 --radius 40km --addr 127.0.0.1:0
+  nearcount serve places.csv --search box --order -rating --totals capped:240
   nearcount serve places.csv --rate 10/s --latency 200ms --fail 10%`,
 		Args: func(_ *cobra.Command, args []string) error {
 			if len(args) != 1 {

@@ -12,13 +12,18 @@ import (
 func TestServeRefusesBadInput(t *testing.T) {
 	b := newBench(t, 20, "")
 	for flags, phrase := range map[string]string{
-		"--addr 127.0.0.1":         "HOST:PORT",
-		"--rate fast":              "not a rate",
-		"--latency -1s":            "negative",
-		"--faults cut":             "--fail 10%",
-		"--fail 10% --faults fire": `no fault "fire"`,
-		"--write-source towns.csv": "something else",
-		"--lat north":              "north",
+		"--addr 127.0.0.1":               "HOST:PORT",
+		"--rate fast":                    "not a rate",
+		"--latency -1s":                  "negative",
+		"--faults cut":                   "--fail 10%",
+		"--fail 10% --faults fire":       `no fault "fire"`,
+		"--write-source towns.csv":       "something else",
+		"--search bbox":                  `no --search "bbox"`,
+		"--order file":                   "--search box",
+		"--search box --radius 5km":      "no radius",
+		"--search box --order colour":    `"colour"`,
+		"--search box --totals capped:0": "capped:240",
+		"--lat north":                    "north",
 	} {
 		b.fails("serve towns.csv --addr :0 "+flags, 2, phrase)
 	}

@@ -131,7 +131,7 @@ func (f *sourceFlags) loadData(cmd *cobra.Command, s *source) error {
 	for _, record := range places.Records {
 		fmt.Fprintf(hash, "%q %v %#v\n", record.ID, record.Point, record.Fields)
 	}
-	s.identity, s.cachePath = fmt.Sprintf("data %x", hash.Sum(nil)), f.cache
+	s.identity, s.cachePath = fmt.Sprintf("data %x", hash.Sum(nil))+f.data.identity(), f.cache
 	return nil
 }
 

@@ -9,6 +9,7 @@ import (
 	"github.com/tidwall/gjson"
 
 	"github.com/nearcount/nearcount/internal/text/field"
+	"github.com/nearcount/nearcount/oracle"
 )
 
 // unlimitedRate is what a source file asks of a stand-in that has no limit.
@@ -21,11 +22,19 @@ func (s *Server) SourceFile(address string, fields []string) []byte {
 	if perSecond == 0 {
 		perSecond = unlimitedRate
 	}
-	text := fmt.Appendf(nil, "url: \"http://%s/near?lat={lat}&lon={lon}&limit={k}\"\nk: %d\n", address, limits.K)
+	var text []byte
+	if limits.Search.Form() != oracle.Point {
+		text = fmt.Appendf(text, "search: %s\n", limits.Search)
+	}
+	text = fmt.Appendf(text, "url: \"http://%s%s?%s\"\nk: %d\n", address, s.route().path, s.route().query, limits.K)
 	if limits.Radius > 0 {
 		text = fmt.Appendf(text, "radius: %sm\n", strconv.FormatFloat(limits.Radius, 'f', -1, 64))
 	}
-	text = fmt.Appendf(text, "rate: %s/s\nresults: stores\nfields:\n  id: id\n", strconv.FormatFloat(perSecond, 'f', -1, 64))
+	text = fmt.Appendf(text, "rate: %s/s\nresults: stores\n", strconv.FormatFloat(perSecond, 'f', -1, 64))
+	if limits.Totals {
+		text = append(text, "total: total\n"...)
+	}
+	text = append(text, "fields:\n  id: id\n"...)
 	if !limits.RankOnly {
 		text = append(text, "  lat: geo.lat\n  lon: geo.lng\n"...)
 	}

@@ -4,7 +4,7 @@
 //	GET /near?lat=49.26&lon=-123.11&limit=20
 //	{"stores": [{"id": "17", "geo": {"lat": 49.2601, "lng": -123.1102}, "rating": 4.5}]}
 //
-// GET /stats returns the Counts.
+// A radius search is at /within and a box search at /box. GET /stats returns the Counts.
 package standin
 
 import (
@@ -13,12 +13,10 @@ import (
 	"math"
 	"math/rand/v2"
 	"net/http"
-	"net/url"
 	"strconv"
 	"sync"
 	"time"
 
-	"github.com/paulmach/orb"
 	"golang.org/x/time/rate"
 
 	"github.com/nearcount/nearcount/oracle"
@@ -38,7 +36,7 @@ type Options struct {
 	Faults []Fault
 }
 
-// Counts tell what became of the requests to /near.
+// Counts tell what became of the requests to the search.
 type Counts struct {
 	Requests int `json:"requests"`
 	Answered int `json:"answered"`
@@ -75,10 +73,10 @@ func New(o oracle.Oracle, options Options) *Server {
 	if options.Rate > 0 {
 		s.limiter = rate.NewLimiter(rate.Limit(options.Rate), 1+int(math.Ceil(min(options.Rate, 1e9))))
 	}
-	s.routes.HandleFunc("GET /near", s.near)
+	s.routes.HandleFunc("GET "+s.route().path, s.search)
 	s.routes.HandleFunc("GET /stats", func(w http.ResponseWriter, _ *http.Request) { reply(w, http.StatusOK, s.Counts()) })
 	s.routes.HandleFunc("GET /{$}", func(w http.ResponseWriter, _ *http.Request) {
-		fmt.Fprint(w, "nearcount's stand-in service\n\nGET /near?lat=LAT&lon=LON&limit=K\nGET /stats\n")
+		fmt.Fprintf(w, "nearcount's stand-in service\n\nGET %s?%s\nGET /stats\n", s.route().path, s.route().query)
 	})
 	return s
 }
@@ -92,8 +90,8 @@ func (s *Server) Counts() Counts {
 	return s.counts
 }
 
-func (s *Server) near(w http.ResponseWriter, r *http.Request) {
-	at, limit, invalid := s.parse(r.URL.Query())
+func (s *Server) search(w http.ResponseWriter, r *http.Request) {
+	query, limit, invalid := s.parse(r.URL.Query())
 	limited, fault := s.admit(invalid == nil)
 	select {
 	case <-time.After(s.options.Latency):
@@ -109,12 +107,15 @@ func (s *Server) near(w http.ResponseWriter, r *http.Request) {
 		refuse(w, http.StatusTooManyRequests, "over the rate limit")
 		return
 	}
-	answer, err := s.oracle.Nearest(r.Context(), at)
+	answer, err := oracle.Ask(r.Context(), s.oracle, query)
 	if err != nil {
 		refuse(w, http.StatusInternalServerError, err.Error())
 		return
 	}
 	body := stores(answer.Records[:min(limit, len(answer.Records))], s.oracle.Limits().RankOnly)
+	if s.oracle.Limits().Totals {
+		body["total"] = answer.Total
+	}
 	if fault != "" {
 		fault.strike(w, r, body)
 		return
@@ -142,27 +143,7 @@ func (s *Server) admit(valid bool) (limited bool, fault Fault) {
 	return false, ""
 }
 
-// parse lets a limit above k pass, to be cut without a word, as real services do.
-func (s *Server) parse(query url.Values) (at orb.Point, limit int, err error) {
-	for i, axis := range []struct {
-		name  string
-		bound float64
-	}{{"lon", 180}, {"lat", 90}} {
-		at[i], err = strconv.ParseFloat(query.Get(axis.name), 64)
-		if err != nil || !(math.Abs(at[i]) <= axis.bound) {
-			return at, 0, fmt.Errorf("%s must be a number from -%g to %[2]g", axis.name, axis.bound)
-		}
-	}
-	if !query.Has("limit") {
-		return at, s.oracle.Limits().K, nil
-	}
-	if limit, err = strconv.Atoi(query.Get("limit")); err != nil || limit < 1 {
-		return at, 0, fmt.Errorf("limit must be a whole number from 1 to %d", s.oracle.Limits().K)
-	}
-	return at, limit, nil
-}
-
-func stores(records []oracle.Record, rankOnly bool) any {
+func stores(records []oracle.Record, rankOnly bool) map[string]any {
 	type position struct {
 		Lat float64 `json:"lat"`
 		Lng float64 `json:"lng"`
