@@ -27,7 +27,7 @@ type serveFlags struct {
 	address, sourcePath string
 	rate                string
 	fail                percent
-	faults              []string
+	faults, flaws       []string
 	seed                seedFlag
 	options             standin.Options
 }
@@ -46,7 +46,8 @@ counts them.`,
 		Example: `  nearcount serve places.csv --write-source local.yaml
   nearcount serve places.csv --k 50 --radius 40km --addr 127.0.0.1:0
   nearcount serve places.csv --search box --order -rating --totals capped:240
-  nearcount serve places.csv --rate 10/s --latency 200ms --fail 10%`,
+  nearcount serve places.csv --rate 10/s --latency 200ms --fail 10%
+  nearcount serve places.csv --flaw ads=10% --flaw block-after=200`,
 		Args: func(_ *cobra.Command, args []string) error {
 			if len(args) != 1 {
 				return errors.New("name one file of places to serve")
@@ -63,8 +64,10 @@ counts them.`,
 	flags.DurationVar(&f.options.Latency, "latency", 0, "delay every reply by this `TIME`, such as 50ms")
 	flags.Var(&f.fail, "fail", "make this share of requests fail, such as 10%")
 	flags.StringSliceVar(&f.faults, "faults", faultNames(standin.DefaultFaults), "the `KINDS` of failure, of 500, 503, 429, cut, drop and stall")
+	flags.StringArrayVar(&f.flaws, "flaw", nil, "answer wrongly with no error, as `SETTING` says, such as blur=150m or block-after=40 (repeatable)")
+	completeWith(cmd, "flaw", standin.FlawExamples()...)
 	f.seed.add(cmd)
-	flags.Lookup("seed").Usage = "fix which requests fail, by their order of arrival"
+	flags.Lookup("seed").Usage = "fix which requests fail, by their order of arrival, and where flaws fall"
 	for _, name := range []string{"addr", "rate", "latency", "fail"} {
 		completeWith(cmd, name)
 	}
@@ -101,6 +104,21 @@ func (f *serveFlags) settle(cmd *cobra.Command) (err error) {
 	return fault.Input(err)
 }
 
+// withFlaws returns the oracle to serve: sound, unless --flaw is given.
+func (f *serveFlags) withFlaws(sound oracle.Oracle, records []oracle.Record) (oracle.Oracle, error) {
+	if len(f.flaws) == 0 {
+		return sound, nil
+	}
+	flaws := standin.Flaws{Seed: f.options.Seed}
+	for _, setting := range f.flaws {
+		if err := flaws.Set(setting); err != nil {
+			return nil, fault.Input(err)
+		}
+	}
+	flawed, err := standin.NewFlawed(records, sound.Limits(), flaws)
+	return flawed, fault.Input(err)
+}
+
 func (f *serveFlags) run(cmd *cobra.Command, path string) error {
 	if err := cmp.Or(f.settle(cmd), checkOutputs([]string{f.sourcePath}, []string{path})); err != nil {
 		return err
@@ -119,6 +137,9 @@ func (f *serveFlags) run(cmd *cobra.Command, path string) error {
 	}
 
 	markNumbers(places)
+	if o, err = f.withFlaws(o, places.Records); err != nil {
+		return err
+	}
 	server, address, stderr := standin.New(o, f.options), listener.Addr().String(), cmd.ErrOrStderr()
 	printWarnings(stderr, places.Warnings)
 	fmt.Fprintf(stderr, "Serving %s from %s at http://%s until Ctrl-C.\n", figure.Plural(len(places.Records), "place"), path, address)

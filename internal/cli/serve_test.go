@@ -23,6 +23,9 @@ func TestServeRefusesBadInput(t *testing.T) {
 		"--search box --radius 5km":      "no radius",
 		"--search box --order colour":    `"colour"`,
 		"--search box --totals capped:0": "capped:240",
+		"--flaw fog":                     `no flaw "fog"`,
+		"--flaw ads=lots":                "as in ads=10%",
+		"--flaw popular":                 "need a radius",
 		"--lat north":                    "north",
 	} {
 		b.fails("serve towns.csv --addr :0 "+flags, 2, phrase)

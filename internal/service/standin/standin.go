@@ -112,6 +112,9 @@ func (s *Server) search(w http.ResponseWriter, r *http.Request) {
 		refuse(w, http.StatusInternalServerError, err.Error())
 		return
 	}
+	if len(answer.Records) > s.oracle.Limits().K {
+		limit = len(answer.Records) // An oracle that ignores k stands for a service that ignores the limit.
+	}
 	body := stores(answer.Records[:min(limit, len(answer.Records))], s.oracle.Limits().RankOnly)
 	if s.oracle.Limits().Totals {
 		body["total"] = answer.Total
@@ -155,7 +158,7 @@ func stores(records []oracle.Record, rankOnly bool) map[string]any {
 			store[replyKey(name)] = value
 		}
 		store["id"] = r.ID
-		if !rankOnly {
+		if !rankOnly && !unplaced(r) {
 			store["geo"] = position{r.Point.Lat(), r.Point.Lon()}
 		}
 		list[i] = store
