@@ -52,3 +52,40 @@ func TestBaseMapHasLandUnderItsLabels(t *testing.T) {
 		t.Error("labels are missing, or the Atlantic is land")
 	}
 }
+
+// The labels are packed apart from the names, and in another order.
+func TestNamesBelongToTheirTowns(t *testing.T) {
+	if len(NamedTowns()) != len(Towns()) {
+		t.Fatalf("%d names for %d towns", len(NamedTowns()), len(Towns()))
+	}
+	at := map[orb.Point][]string{}
+	for _, town := range NamedTowns() {
+		at[town.Point] = append(at[town.Point], town.Name)
+	}
+	for name, p := range Labels() {
+		if !slices.Contains(at[p], name) {
+			t.Fatalf("the label %s stands on %q", name, at[p])
+		}
+	}
+}
+
+func TestDivisionsHoldTheirLargestTowns(t *testing.T) {
+	largest := map[string]NamedTown{}
+	for _, town := range NamedTowns() {
+		if town.Population > largest[town.Division].Population {
+			largest[town.Division] = town
+		}
+	}
+	for division, want := range map[string]string{
+		"Australian Capital Territory": "Canberra", "New South Wales": "Sydney", "Northern Territory": "Darwin", "Queensland": "Brisbane",
+		"South Australia": "Adelaide", "Tasmania": "Hobart", "Victoria": "Melbourne", "Western Australia": "Perth",
+		"Alberta": "Calgary", "British Columbia": "Vancouver", "Manitoba": "Winnipeg", "New Brunswick": "Moncton",
+		"Newfoundland and Labrador": "St. John's", "Nova Scotia": "Halifax", "Ontario": "Toronto", "Prince Edward Island": "Charlottetown",
+		"Quebec": "Montréal", "Saskatchewan": "Saskatoon", "Yukon": "Whitehorse", "Northwest Territories": "Yellowknife", "Nunavut": "Iqaluit",
+		"England": "London", "Northern Ireland": "Belfast", "Scotland": "Glasgow", "Wales": "Cardiff", "Illinois": "Chicago",
+	} {
+		if got := largest[division].Name; got != want {
+			t.Errorf("the largest town of %s is %q, want %s", division, got, want)
+		}
+	}
+}

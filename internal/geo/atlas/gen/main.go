@@ -40,6 +40,10 @@ func run(out string) error {
 	if err != nil {
 		return err
 	}
+	names, err := packNames(towns)
+	if err != nil {
+		return err
+	}
 	countries, err := fetchFeatures(worldPackage, "countries-10m.json", "countries")
 	if err != nil {
 		return err
@@ -51,6 +55,7 @@ func run(out string) error {
 	}
 	for name, data := range map[string][]byte{
 		"towns.bin":  packTowns(towns),
+		"names.bin":  names,
 		"labels.bin": packLabels(towns),
 		"land.bin":   packLand(countries, states),
 		"places.bin": packPlaces(listPlaces(countries, states), towns),

@@ -71,3 +71,13 @@ var stateCodes = map[string]string{
 	"Tennessee": "TN", "Texas": "TX", "Utah": "UT", "Vermont": "VT", "Virginia": "VA", "Washington": "WA",
 	"West Virginia": "WV", "Wisconsin": "WI", "Wyoming": "WY",
 }
+
+// divisionNames spells out GeoNames' codes for the countries, beside the United States, whose towns people name with their division.
+var divisionNames = map[string]string{
+	"AU.01": "Australian Capital Territory", "AU.02": "New South Wales", "AU.03": "Northern Territory", "AU.04": "Queensland",
+	"AU.05": "South Australia", "AU.06": "Tasmania", "AU.07": "Victoria", "AU.08": "Western Australia",
+	"CA.01": "Alberta", "CA.02": "British Columbia", "CA.03": "Manitoba", "CA.04": "New Brunswick",
+	"CA.05": "Newfoundland and Labrador", "CA.07": "Nova Scotia", "CA.08": "Ontario", "CA.09": "Prince Edward Island",
+	"CA.10": "Quebec", "CA.11": "Saskatchewan", "CA.12": "Yukon", "CA.13": "Northwest Territories", "CA.14": "Nunavut",
+	"GB.ENG": "England", "GB.NIR": "Northern Ireland", "GB.SCT": "Scotland", "GB.WLS": "Wales",
+}

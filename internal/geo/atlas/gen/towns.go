@@ -1,7 +1,10 @@
 package main
 
 import (
+	"bytes"
 	"cmp"
+	"compress/flate"
+	"errors"
 	"maps"
 	"slices"
 
@@ -50,17 +53,26 @@ func readTowns(data []byte) ([]town, error) {
 	return towns, nil
 }
 
-func packTowns(towns []town) []byte {
-	byCountry := map[string][]town{}
+// byCountry returns each country's towns from south to north. Seeds depend on this order.
+func byCountry(towns []town) [][]town {
+	lists := map[string][]town{}
 	for _, t := range towns {
-		byCountry[t.country] = append(byCountry[t.country], t)
+		lists[t.country] = append(lists[t.country], t)
 	}
+	var all [][]town
+	for _, country := range slices.Sorted(maps.Keys(lists)) {
+		list := lists[country]
+		slices.SortStableFunc(list, func(a, b town) int { return cmp.Compare(a.point[1], b.point[1]) })
+		all = append(all, list)
+	}
+	return all
+}
+
+func packTowns(towns []town) []byte {
 	w := packed.Writer{Grid: packed.TownGrid}
 	w.Count(len(towns))
-	for _, country := range slices.Sorted(maps.Keys(byCountry)) {
-		list := byCountry[country]
-		slices.SortStableFunc(list, func(a, b town) int { return cmp.Compare(a.point[1], b.point[1]) })
-		w.Text(country)
+	for _, list := range byCountry(towns) {
+		w.Text(list[0].country)
 		w.Count(len(list))
 		for _, t := range list {
 			w.Point(t.point)
@@ -68,6 +80,30 @@ func packTowns(towns []town) []byte {
 		}
 	}
 	return w.Bytes
+}
+
+// packNames writes a line for each town of packTowns, in its order: the name, and a tab and the division if it has one.
+func packNames(towns []town) ([]byte, error) {
+	divisions := maps.Clone(divisionNames)
+	for name, code := range stateCodes {
+		divisions["US."+code] = name
+	}
+	var text bytes.Buffer
+	for _, t := range slices.Concat(byCountry(towns)...) {
+		text.WriteString(t.name)
+		if division := divisions[t.country+"."+t.state]; division != "" {
+			text.WriteString("\t" + division)
+		}
+		text.WriteByte('\n')
+	}
+	var deflated bytes.Buffer
+	w, err := flate.NewWriter(&deflated, flate.BestCompression)
+	if err != nil {
+		return nil, err
+	}
+	_, err = text.WriteTo(w)
+	err = errors.Join(err, w.Close())
+	return deflated.Bytes(), err
 }
 
 // packLabels writes the names for a map, largest town first.
