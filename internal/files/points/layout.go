@@ -8,10 +8,10 @@ import (
 	"strings"
 
 	"github.com/paulmach/orb"
-	"github.com/paulmach/orb/encoding/wkt"
 	"github.com/tidwall/gjson"
 
 	"github.com/nearcount/nearcount/internal/files/table"
+	"github.com/nearcount/nearcount/internal/geo/sphere"
 	"github.com/nearcount/nearcount/internal/text/field"
 )
 
@@ -143,7 +143,7 @@ func (l *layout) point(row table.Row) (_ orb.Point, problem string) {
 			return orb.Point{lon, lat}, max(lonProblem, latProblem)
 		}
 	case string:
-		if point, err := wkt.UnmarshalPoint(strings.TrimPrefix(cell, "SRID=4326;")); err == nil {
+		if point, ok := sphere.ParseWKTPoint(cell); ok {
 			return point, ""
 		}
 	}

@@ -31,7 +31,6 @@ var (
 	latName    = regexp.MustCompile(`^(?i:(.*[-_ ])?(lat|latitude|breite|y))$|[a-z]Lat(itude)?$`)
 	lonName    = regexp.MustCompile(`^(?i:(.*[-_ ])?(lon|lng|long|longitude|laenge|x))$|[a-z](Lng|Lon|Long|Longitude)$`)
 	pairInText = regexp.MustCompile(pairPattern)
-	wktPoint   = regexp.MustCompile(`(?i)^POINT\s*\(\s*(\S+)\s+([^\s)]+)\s*\)$`)
 )
 
 // A place is one way to read coordinates from a table.
@@ -105,8 +104,8 @@ func inOneColumn(t *table, at orb.Point, c *column, order string) *place {
 	}
 	p := &place{clue: byShape, columns: []*column{c}, lines: []string{"  " + order + ": " + path}}
 	return p.measured(t.rows, at, func(row int) (lat, lon string) {
-		if m := wktPoint.FindStringSubmatch(c.values[row]); m != nil && order == "lonlat" {
-			return m[2], m[1]
+		if point, ok := sphere.ParseWKTPoint(c.values[row]); ok && order == "lonlat" {
+			return field.Text(point.Lat()), field.Text(point.Lon())
 		}
 		lat, lon, _ = strings.Cut(pairInText.FindString(c.values[row]), ",")
 		if order == "lonlat" {

@@ -8,6 +8,8 @@ import (
 
 	"github.com/paulmach/orb"
 	"github.com/tidwall/gjson"
+
+	"github.com/nearcount/nearcount/internal/geo/sphere"
 )
 
 // An Order says which axis comes first in a pair of numbers.
@@ -23,8 +25,7 @@ const (
 const geohashDigits = "0123456789bcdefghjkmnpqrstuvwxyz"
 
 var (
-	decimal  = regexp.MustCompile(`^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$`)
-	wktPoint = regexp.MustCompile(`(?i)^(?:SRID=4326;)?POINT\s*Z?\s*\(\s*(\S+)\s+([^\s)]+)[^)]*\)$`)
+	decimal = regexp.MustCompile(`^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$`)
 	// Shorter ones are left out: they would pass for words or postcodes, and place nothing well.
 	geohash = regexp.MustCompile(`^[` + geohashDigits + `]{8,12}$`)
 	// The ways to part two numbers, tried in order. The later ones let each have a decimal comma.
@@ -105,8 +106,8 @@ func member(object gjson.Result, names ...string) (found gjson.Result) {
 }
 
 func (l *Layout) pointInText(text string) []orb.Point {
-	if m := wktPoint.FindStringSubmatch(text); m != nil {
-		return pair(stringValue(m[2]), stringValue(m[1]))
+	if point, ok := sphere.ParseWKTPoint(text); ok {
+		return ifOnEarth(point)
 	}
 	if geohash.MatchString(text) && strings.Trim(text, "0123456789") != "" {
 		return []orb.Point{decodeGeohash(text)}
@@ -130,9 +131,12 @@ func (l *Layout) pointInText(text string) []orb.Point {
 
 // pair returns one point, or none if either value is not a coordinate.
 func pair(lat, lon gjson.Result) []orb.Point {
-	y, x := degrees(lat), degrees(lon)
-	if math.Abs(y) <= 90 && math.Abs(x) <= 180 {
-		return []orb.Point{{x, y}}
+	return ifOnEarth(orb.Point{degrees(lon), degrees(lat)})
+}
+
+func ifOnEarth(p orb.Point) []orb.Point {
+	if math.Abs(p.Lat()) <= 90 && math.Abs(p.Lon()) <= 180 {
+		return []orb.Point{p}
 	}
 	return nil
 }
