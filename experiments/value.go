@@ -49,10 +49,9 @@ func parseName(text string) (string, error) {
 	return text, nil
 }
 
-// parseFraction reads 5% as exactly the number that 0.05 is.
 func parseFraction(text string) (float64, error) {
-	x, ok := field.Parse(strings.Replace(text, "%", "e-2", 1))
-	if !ok || x <= 0 || x >= 1 {
+	x, ok := field.Fraction(text)
+	if !ok {
 		return 0, fmt.Errorf("%s is not between 0%% and 100%%: write 5%% or 0.05", field.Quote(text))
 	}
 	return x, nil

@@ -3,14 +3,13 @@ package cli
 import (
 	"errors"
 	"fmt"
-	"strconv"
-	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/nearcount/nearcount/cache"
 	"github.com/nearcount/nearcount/internal/fault"
+	"github.com/nearcount/nearcount/internal/text/field"
 	"github.com/nearcount/nearcount/internal/text/figure"
 )
 
@@ -77,14 +76,9 @@ those that meet both.`,
 type age time.Duration
 
 func (a *age) Set(text string) error {
-	span, err := time.ParseDuration(text)
-	if digits, ok := strings.CutSuffix(text, "d"); ok {
-		var days uint64
-		days, err = strconv.ParseUint(digits, 10, 16)
-		span = time.Duration(days) * day
-	}
-	if err != nil || span < 0 {
-		return errors.New("write a whole number of days, such as 30d, or a time, such as 12h or 90m")
+	span, ok := field.Duration(text)
+	if !ok {
+		return errors.New("write a number of days, such as 30d, or a time, such as 12h or 90m")
 	}
 	*a = age(span)
 	return nil

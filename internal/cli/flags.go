@@ -5,13 +5,13 @@ import (
 	"math/rand/v2"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/nearcount/nearcount/internal/fault"
 	"github.com/nearcount/nearcount/internal/files/outfile"
 	"github.com/nearcount/nearcount/internal/geo/sphere"
+	"github.com/nearcount/nearcount/internal/text/field"
 	"github.com/nearcount/nearcount/internal/text/figure"
 )
 
@@ -81,13 +81,8 @@ func addConfidenceFlag(cmd *cobra.Command, level *percent) {
 }
 
 func (p *percent) Set(text string) error {
-	digits := strings.TrimSpace(text)
-	if number, ok := strings.CutSuffix(digits, "%"); ok {
-		// Dividing by 100 could round differently from the same value written as a fraction.
-		digits = strings.TrimSpace(number) + "e-2"
-	}
-	value, err := strconv.ParseFloat(digits, 64)
-	if err != nil || !(value > 0 && value < 1) {
+	value, ok := field.Fraction(text)
+	if !ok {
 		return errors.New("write a percentage above 0% and below 100%, such as 5%, or a fraction, such as 0.05")
 	}
 	*p = percent(value)

@@ -5,6 +5,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/nearcount/nearcount/internal/text/field"
 )
 
 var periods = map[string]time.Duration{
@@ -23,7 +25,7 @@ func ParseRate(text string) (float64, error) {
 	if !hasUnit {
 		period = time.Second
 	} else if !named {
-		period, _ = time.ParseDuration(unit) // A failure gives 0, which is refused below.
+		period, _ = field.Duration(unit) // A failure gives no period above 0, and so is refused below.
 	}
 	n, err := strconv.ParseFloat(strings.TrimSpace(digits), 64)
 	if perSecond := n / period.Seconds(); err == nil && period > 0 && perSecond >= 1e-6 && perSecond <= 1e12 {

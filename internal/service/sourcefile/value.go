@@ -4,11 +4,12 @@ import (
 	"cmp"
 	"fmt"
 	"regexp"
-	"slices"
 	"strconv"
 	"strings"
 	"time"
 	"unicode"
+
+	"github.com/nearcount/nearcount/internal/text/field"
 )
 
 var (
@@ -23,14 +24,9 @@ func prose(text string) (string, error) {
 	return strings.Join(strings.FieldsFunc(text, func(c rune) bool { return c == ' ' || !unicode.IsPrint(c) }), " "), nil
 }
 
-// duration reads Go's durations, and days.
 func duration(text string) (time.Duration, error) {
-	d, err := time.ParseDuration(strings.ReplaceAll(text, " ", ""))
-	if m := quantity.FindStringSubmatch(text); m != nil && slices.Contains([]string{"d", "day", "days"}, m[2]) {
-		d, err = time.ParseDuration(m[1] + "h")
-		d = min(d, 100_000*time.Hour) * 24
-	}
-	if err != nil || d <= 0 {
+	d, ok := field.Duration(text)
+	if !ok || d == 0 {
 		return 0, fmt.Errorf("%q is not a time: write a number above 0 and a unit, such as 500ms, 30s, 24h or 30d", text)
 	}
 	return d, nil
