@@ -1,8 +1,6 @@
 package report
 
 import (
-	"bufio"
-	"encoding/json"
 	"io"
 	"math"
 	"slices"
@@ -12,8 +10,8 @@ import (
 	"github.com/paulmach/orb/simplify"
 
 	"github.com/nearcount/nearcount/estimator"
+	"github.com/nearcount/nearcount/internal/files/features"
 	"github.com/nearcount/nearcount/internal/geo/sphere"
-	"github.com/nearcount/nearcount/internal/text/figure"
 	"github.com/nearcount/nearcount/region"
 )
 
@@ -25,31 +23,34 @@ func GeoJSON(w io.Writer, in Input) error {
 	if in.Result == nil || in.Region == nil {
 		return errIncomplete
 	}
-	out := featureWriter{w: bufio.NewWriter(w)}
-	out.write(`{"type":"FeatureCollection","features":[`)
+	out := features.NewWriter(w)
+	write := func(layer string, g orb.Geometry, p properties) {
+		p["layer"] = layer
+		out.Write(features.Feature{Geometry: g, Properties: p})
+	}
 
 	summary := properties{"name": in.RegionName, "area_km2": in.Region.Area() / 1e6, "method": in.Result.Method, "calls": in.Result.Calls}
 	for _, e := range in.Result.Estimates {
 		summary[e.Name], summary[e.Name+"_low"], summary[e.Name+"_high"] = e.Value, e.Low, e.High
 	}
-	out.feature("region", in.Region.Outline(), summary)
+	write("region", in.Region.Outline(), summary)
 
 	geometry := in.geometry()
 	for _, box := range geometry.Uncovered {
-		out.feature("uncovered", orb.MultiPolygon{box.ToPolygon()}, properties{})
+		write("uncovered", orb.MultiPolygon{box.ToPolygon()}, properties{})
 	}
 	for i, disc := range geometry.Discs {
-		out.feature("disc", discOutline(disc), properties{"order": i + 1, "lat": disc.Centre.Lat(), "lon": disc.Centre.Lon(), "radius_m": disc.Radius})
+		write("disc", discOutline(disc), properties{"order": i + 1, "lat": disc.Centre.Lat(), "lon": disc.Centre.Lon(), "radius_m": disc.Radius})
 	}
 	for _, tile := range geometry.Tiles {
-		out.feature("tile", orb.MultiPolygon{tile.Bound.ToPolygon()}, properties{"weight": tile.Weight})
+		write("tile", orb.MultiPolygon{tile.Bound.ToPolygon()}, properties{"weight": tile.Weight})
 	}
 	for _, cell := range geometry.Cells {
 		var outline orb.Geometry
 		if r, err := region.FromGeometry(alongGreatCircles(cell)); err == nil {
 			outline = r.Outline()
 		}
-		out.feature("cell", outline, properties{})
+		write("cell", outline, properties{})
 	}
 	keys := fieldKeys(fieldNames(in.Result.Records))
 	for _, r := range in.Result.Records {
@@ -61,13 +62,9 @@ func GeoJSON(w io.Writer, in Input) error {
 		if in.located(r) {
 			point = r.Point
 		}
-		out.feature("record", point, p)
+		write("record", point, p)
 	}
-	out.write("\n]}\n")
-	if out.err != nil {
-		return out.err
-	}
-	return out.w.Flush()
+	return out.Close()
 }
 
 // fieldKeys gives each field a property's key, with "field_" in front if the name is one of a record's own.
@@ -100,45 +97,4 @@ func discOutline(disc estimator.Disc) orb.Geometry {
 		return nil
 	}
 	return simplify.DouglasPeucker(min(disc.Radius/sphere.MetresPerDegree/1000, 0.02)).MultiPolygon(circle.Outline())
-}
-
-// A featureWriter keeps its first error, and does nothing after it.
-type featureWriter struct {
-	w         *bufio.Writer
-	separator string
-	err       error
-}
-
-func (f *featureWriter) write(text string) {
-	if f.err == nil {
-		_, f.err = f.w.WriteString(text)
-	}
-}
-
-func (f *featureWriter) feature(layer string, g orb.Geometry, p properties) {
-	if f.err != nil {
-		return
-	}
-	for key, value := range p {
-		if x, ok := value.(float64); ok && !figure.Finite(x) {
-			p[key] = nil
-		}
-	}
-	p["layer"] = layer
-	type geometry struct {
-		Type        string       `json:"type"`
-		Coordinates orb.Geometry `json:"coordinates"`
-	}
-	feature := struct {
-		Type       string     `json:"type"`
-		Properties properties `json:"properties"`
-		Geometry   *geometry  `json:"geometry"`
-	}{Type: "Feature", Properties: p}
-	if g != nil {
-		feature.Geometry = &geometry{g.GeoJSONType(), g}
-	}
-	var line []byte
-	line, f.err = json.Marshal(feature)
-	f.write(f.separator + "\n" + string(line))
-	f.separator = ","
 }

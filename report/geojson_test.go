@@ -14,7 +14,7 @@ import (
 	"github.com/nearcount/nearcount/region"
 )
 
-func features(t *testing.T, in Input) []*geojson.Feature {
+func featuresOf(t *testing.T, in Input) []*geojson.Feature {
 	t.Helper()
 	var out bytes.Buffer
 	if err := GeoJSON(&out, in); err != nil {
@@ -27,7 +27,7 @@ func TestGeoJSONHasEveryLayerCutAtTheAntimeridian(t *testing.T) {
 	for _, method := range []estimator.Method{estimator.Adaptive, estimator.Voronoi} {
 		in := study(t, "179,-18,-179,-16", method)
 		got, m := map[string]int{}, in.Result.Map
-		for _, f := range features(t, in) {
+		for _, f := range featuresOf(t, in) {
 			got[f.Properties.MustString("layer")]++
 			polygons, _ := f.Geometry.(orb.MultiPolygon)
 			for _, polygon := range polygons {
@@ -52,7 +52,7 @@ func TestGeoJSONDiscsHaveTheirArea(t *testing.T) {
 			in.Result.Map.Discs = append(in.Result.Map.Discs, estimator.Disc{Centre: centre, Radius: radius})
 		}
 	}
-	all := features(t, in)[1:]
+	all := featuresOf(t, in)[1:]
 	for i, disc := range in.Result.Map.Discs {
 		if disc.Radius == 0 {
 			if all[i].Geometry != nil {
@@ -70,7 +70,7 @@ func TestGeoJSONKeepsFieldsWithReservedNames(t *testing.T) {
 	in := withMarkup()
 	in.Result.Records[0].Fields = map[string]any{"weight": 70.0, "field_weight": "kg", "layer": "top", "odd": math.NaN()}
 	in.Result.Records[0].Weight = 2
-	p := features(t, in)[1].Properties
+	p := featuresOf(t, in)[1].Properties
 	if p["weight"] != 2.0 || p["field_field_weight"] != 70.0 || p["field_weight"] != "kg" || p["layer"] != "record" || p["field_layer"] != "top" || p["odd"] != nil {
 		t.Error(p)
 	}

@@ -10,10 +10,10 @@ import (
 	"strings"
 
 	"github.com/paulmach/orb"
-	"github.com/paulmach/orb/geojson"
 	"github.com/spf13/cobra"
 
 	"github.com/nearcount/nearcount/estimator"
+	"github.com/nearcount/nearcount/internal/files/features"
 	"github.com/nearcount/nearcount/internal/text/figure"
 	"github.com/nearcount/nearcount/sampling"
 )
@@ -90,7 +90,11 @@ func (c *crawl) uncoveredPath() string {
 }
 
 func writeBoxes(w io.Writer, boxes []orb.Bound) error {
-	return writeFeatures(w, len(boxes), func(i int) *geojson.Feature { return geojson.NewFeature(boxes[i].ToPolygon()) })
+	collection := features.NewWriter(w)
+	for _, box := range boxes {
+		collection.Write(features.Feature{Geometry: box.ToPolygon()})
+	}
+	return collection.Close()
 }
 
 // missing is an estimate of the records that a crawl has not found.

@@ -1,18 +1,16 @@
 package cli
 
 import (
-	"encoding/json"
-	"fmt"
 	"io"
 	"path/filepath"
 	"slices"
 	"strings"
 
-	"github.com/paulmach/orb/geojson"
 	"github.com/spf13/cobra"
 
 	"github.com/nearcount/nearcount/estimator"
 	"github.com/nearcount/nearcount/internal/fault"
+	"github.com/nearcount/nearcount/internal/files/features"
 	"github.com/nearcount/nearcount/internal/files/table"
 	"github.com/nearcount/nearcount/internal/text/field"
 	"github.com/nearcount/nearcount/internal/text/figure"
@@ -90,16 +88,17 @@ func (f *recordFile) write(o *outcome, fields []string, records []estimator.Weig
 	}
 	err := o.writeFile(f.path, figure.Plural(len(records), "record"), func(w io.Writer) error {
 		if f.format == formatGeoJSON {
-			return writeFeatures(w, len(records), func(i int) *geojson.Feature {
-				feature := geojson.NewFeature(records[i].Point)
-				feature.ID = records[i].ID
+			collection := features.NewWriter(w)
+			for i, r := range records {
+				properties := map[string]any{}
 				for j, cell := range row(i) {
 					if header[j] != "lat" && header[j] != "lon" {
-						feature.Properties[header[j]] = cell
+						properties[header[j]] = cell
 					}
 				}
-				return feature
-			})
+				collection.Write(features.Feature{ID: r.ID, Geometry: r.Point, Properties: properties})
+			}
+			return collection.Close()
 		}
 		writer := table.NewWriter(w, f.format, header, table.WriterOptions{SpreadsheetSafe: f.spreadsheetSafe})
 		for i := range records {
@@ -131,20 +130,4 @@ func headerFor(fields []string, extra []column) []string {
 		header[3+i] = name
 	}
 	return header
-}
-
-// writeFeatures writes a collection a feature at a time, each on a line of its own.
-func writeFeatures(w io.Writer, count int, feature func(i int) *geojson.Feature) error {
-	fmt.Fprint(w, `{"type":"FeatureCollection","features":[`)
-	separator := "\n"
-	for i := range count {
-		encoded, err := json.Marshal(feature(i))
-		if err != nil {
-			return err
-		}
-		fmt.Fprintf(w, "%s%s", separator, encoded)
-		separator = ",\n"
-	}
-	_, err := fmt.Fprint(w, "\n]}\n")
-	return err
 }
