@@ -11,7 +11,6 @@ import (
 	"github.com/nearcount/nearcount/internal/fault"
 	"github.com/nearcount/nearcount/internal/service/fetch"
 	"github.com/nearcount/nearcount/internal/text/figure"
-	"github.com/nearcount/nearcount/oracle"
 	"github.com/nearcount/nearcount/sampling"
 )
 
@@ -130,11 +129,9 @@ func (f *btreeFlags) read(cmd *cobra.Command, location string, use func(*bptree.
 		}
 	}
 	if fetch.IsURL(location) || f.rate != "" {
-		update, erase := showProgress(cmd.ErrOrStderr(), "reading pages", f.pages)
+		update, erase := showProgress(cmd.ErrOrStderr(), "reading", "pages", f.pages)
 		defer erase()
-		if update != nil {
-			access.Progress = func(reads int) { update(oracle.Usage{Calls: reads}) }
-		}
+		access.Progress = update
 	}
 	file, err := bptree.Open(cmd.Context(), location, f.table, access)
 	if err == nil {

@@ -8,13 +8,11 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
-	"os"
 	"slices"
 	"strconv"
 	"unicode/utf8"
 
 	"github.com/spf13/cobra"
-	"golang.org/x/term"
 
 	"github.com/nearcount/nearcount/bptree"
 	"github.com/nearcount/nearcount/internal/fault"
@@ -140,8 +138,7 @@ func (o *btreeOutput) report(cmd *cobra.Command, file *bptree.File, result *bptr
 	case asJSON:
 		report.Rows, err = jsonRows(func(w io.Writer) error { return o.write(w, table.JSONLines, result) })
 	default:
-		device, ok := stdout.(*os.File)
-		o.terminal = ok && term.IsTerminal(int(device.Fd()))
+		o.terminal = isTerminal(stdout)
 		err = o.write(stdout, o.format, result)
 	}
 	if err != nil {

@@ -139,7 +139,7 @@ func (d *demo) compare(cmd *cobra.Command, towns []oracle.Record, area *region.R
 		return err
 	}
 
-	update, erase := showProgress(cmd.ErrOrStderr(), "demo", len(demoMethods)*d.budget)
+	update, erase := showProgress(cmd.ErrOrStderr(), "demo", "calls", len(demoMethods)*d.budget)
 	defer erase()
 	var answers atomic.Int64
 	out.Results = make([]*estimator.Result, len(demoMethods))
@@ -149,7 +149,7 @@ func (d *demo) compare(cmd *cobra.Command, towns []oracle.Record, area *region.R
 		options := estimator.Options{Method: method, Budget: d.budget, Seed: out.Seed, Share: []string{demoShare}, NoPrior: true}
 		options.KeepMap = i == 0 && d.pages.wanted()
 		options.KeepRecords = options.KeepMap
-		options.Progress = func(oracle.Usage) { update(oracle.Usage{Calls: int(answers.Add(1))}) }
+		options.Progress = func(oracle.Usage) { update(int(answers.Add(1))) }
 		group.Go(func() (err error) {
 			if out.Results[i], err = estimator.Estimate(ctx, service, area, options); err != nil {
 				return fmt.Errorf("%s: %w", method, err)

@@ -5,12 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"time"
 
-	"github.com/schollz/progressbar/v3"
 	"github.com/spf13/cobra"
-	"golang.org/x/term"
 
 	"github.com/nearcount/nearcount/experiments"
 	"github.com/nearcount/nearcount/internal/text/figure"
@@ -122,27 +119,26 @@ func addExperimentFlags(cmd *cobra.Command, options *experiments.Options) {
 // showRuns sets options.Progress. It draws a bar on a terminal, and elsewhere writes a line now and then, for a log.
 func showRuns(w io.Writer, options *experiments.Options) (erase func()) {
 	const logEvery = 30 * time.Second
-	var bar *progressbar.ProgressBar
-	var logged time.Time
+	var (
+		logged           time.Time
+		before           int
+		update, eraseBar = func(int) {}, func() {}
+	)
+	logs := !canRedraw(w)
 	options.Progress = func(done, total int) {
-		if logged.IsZero() {
-			if logged = time.Now(); done > 0 {
+		switch {
+		case logged.IsZero():
+			logged, before = time.Now(), done
+			if done > 0 {
 				fmt.Fprintf(w, "Going on from %s of %s.\n", figure.Count(done), figure.Plural(total, "run"))
 			}
-			if file, ok := w.(*os.File); ok && term.IsTerminal(int(file.Fd())) && os.Getenv("TERM") != "dumb" {
-				bar = progressbar.NewOptions(total-done, progressbar.OptionSetWriter(w), progressbar.OptionSetDescription("runs"),
-					progressbar.OptionShowCount(), progressbar.OptionThrottle(100*time.Millisecond), progressbar.OptionClearOnFinish())
-			}
-		} else if bar != nil {
-			_ = bar.Add(1)
-		} else if time.Since(logged) >= logEvery {
+			update, eraseBar = showProgress(w, "experiment", "runs", total-before)
+		case logs && time.Since(logged) >= logEvery:
 			logged = time.Now()
 			fmt.Fprintf(w, "%s of %s done\n", figure.Count(done), figure.Plural(total, "run"))
+		default:
+			update(done - before)
 		}
 	}
-	return func() {
-		if bar != nil {
-			_ = bar.Clear()
-		}
-	}
+	return func() { eraseBar() }
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/nearcount/nearcount/internal/fault"
 	"github.com/nearcount/nearcount/internal/measure"
 	"github.com/nearcount/nearcount/internal/text/field"
+	"github.com/nearcount/nearcount/oracle"
 	"github.com/nearcount/nearcount/report"
 )
 
@@ -107,8 +108,8 @@ func (s *study) run(cmd *cobra.Command, j job) error {
 		// A long run's heap is nearly all live, and by default the collector would let it double.
 		defer debug.SetGCPercent(debug.SetGCPercent(40))
 	}
-	var erase func()
-	options.Progress, erase = showProgress(cmd.ErrOrStderr(), cmd.Name(), s.budget)
+	update, erase := showProgress(cmd.ErrOrStderr(), cmd.Name(), "calls", s.budget)
+	options.Progress = func(usage oracle.Usage) { update(usage.Calls) }
 	result, err := j.ask(cmd.Context(), src, options)
 	erase()
 	if err != nil {

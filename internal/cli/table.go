@@ -5,10 +5,8 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
-	"os"
 
 	"github.com/spf13/cobra"
-	"golang.org/x/term"
 
 	"github.com/nearcount/nearcount/internal/fault"
 	"github.com/nearcount/nearcount/internal/files/outfile"
@@ -146,7 +144,7 @@ func (o *tableOutput) resolve(cmd *cobra.Command, input string) (err error) {
 	} else if cmd.Flags().Changed("out") {
 		return outfile.Check(o.path, input)
 	}
-	if file, ok := cmd.OutOrStdout().(*os.File); ok && term.IsTerminal(int(file.Fd())) {
+	if isTerminal(cmd.OutOrStdout()) {
 		o.Escape = plainText
 	}
 	return nil
