@@ -3,44 +3,34 @@ package estimator
 import (
 	"context"
 	"slices"
-	"sync"
 
-	"github.com/nearcount/nearcount/estimator/internal/tiling"
-	"github.com/nearcount/nearcount/internal/geo/atlas"
+	"github.com/nearcount/nearcount/estimator/internal/design"
+	"github.com/nearcount/nearcount/estimator/internal/forecast"
 	"github.com/nearcount/nearcount/sampling"
 )
 
-var populationPrior = sync.OnceValue(func() *tiling.Prior {
-	towns := atlas.Towns()
-	places := make([]tiling.Place, len(towns))
-	for i, town := range towns {
-		places[i] = tiling.Place{Point: town.Point, Weight: float64(town.Population)}
-	}
-	return tiling.TownPrior(places)
-})
-
-func (o *Options) prior() *tiling.Prior {
+func (o *Options) prior() *forecast.Prior {
 	if o.NoPrior {
 		return nil
 	}
 	if len(o.Prior) == 0 {
-		return populationPrior()
+		return forecast.Population()
 	}
-	places := make([]tiling.Place, len(o.Prior))
+	places := make([]forecast.Place, len(o.Prior))
 	for i, p := range o.Prior {
-		places[i] = tiling.Place(p)
+		places[i] = forecast.Place(p)
 	}
-	return tiling.PointPrior(places)
+	return forecast.PointPrior(places)
 }
 
 // byTiles runs the adaptive method.
 func (r *run) byTiles(ctx context.Context, crawl bool) (*Result, error) {
 	book := newLedger(r)
-	config := tiling.Config{Region: r.region, Limits: r.limits, Random: r.random, Prior: r.options.prior(), Found: book.add, Crawl: crawl}
+	config := design.Config{Region: r.region, Limits: r.limits, Random: r.random, Prior: r.options.prior(), Found: book.add, Crawl: crawl}
 	if r.options.Precision > 0 {
-		config.Excess = func(tally *tiling.Tally) float64 { return r.excess(r.summary(book, tally)) }
+		config.Excess = func(tally *design.Tally) float64 { return r.excess(r.summary(book, tally)) }
 	}
-	survey, err := tiling.New(config)
+	survey, err := design.New(config)
 	if err != nil {
 		return nil, err
 	}

@@ -3,13 +3,14 @@ package estimator
 import (
 	"fmt"
 
-	"github.com/nearcount/nearcount/estimator/internal/tiling"
+	"github.com/nearcount/nearcount/estimator/internal/design"
+	"github.com/nearcount/nearcount/estimator/internal/tuning"
 	"github.com/nearcount/nearcount/sampling"
 	"github.com/nearcount/nearcount/warning"
 )
 
 // tileWarnings names the assumptions of the adaptive method that did not hold in a run.
-func (r *run) tileWarnings(survey *tiling.Survey, sum *summary, result *Result, crawl bool) (warnings []sampling.Warning) {
+func (r *run) tileWarnings(survey *design.Survey, sum *summary, result *Result, crawl bool) (warnings []sampling.Warning) {
 	if blind := survey.Blind; blind.Piles > 0 {
 		warnings = append(warnings, sampling.Warning{Code: warning.PileExceedsK, Message: fmt.Sprintf(
 			"%d place(s), such as %.6f,%.6f, fill a whole answer of %d records from one point. More may lie there unseen, "+
@@ -41,20 +42,18 @@ func (r *run) tileWarnings(survey *tiling.Survey, sum *summary, result *Result, 
 }
 
 // samplingWarnings names the cases in which the interval covers less often than it says.
-func (r *run) samplingWarnings(survey *tiling.Survey, sum *summary, result *Result) []sampling.Warning {
-	const steadyQueries, steadyFreedom = 80, 8
+func (r *run) samplingWarnings(survey *design.Survey, sum *summary, result *Result) []sampling.Warning {
 	tally, count := sum.tally, result.Estimates[0]
-	// Little can go wrong with the last hundredth of a region.
-	muchUnseen := count.High > 1.01*count.Low
+	muchUnseen := count.High > tuning.NarrowInterval*count.Low
 	switch {
-	case sum.guessed || r.answers < steadyQueries && muchUnseen:
+	case sum.guessed || r.answers < tuning.SteadyQueries && muchUnseen:
 		return []sampling.Warning{{Code: warning.BudgetTooSmall, Message: fmt.Sprintf(
 			"%d random draws and %d records are too few for an interval that holds, and a whole town may have been missed. Use %d calls or more",
-			tally.Draws, result.Seen, min(r.callsFor(max(2.5*steadyQueries, 2*float64(r.answers))), result.CallsToCrawl))}}
-	case survey.Groping() && tally.Total > 1.05*float64(result.Seen):
+			tally.Draws, result.Seen, min(r.callsFor(max(tuning.AdvisedQueries, 2*float64(r.answers))), result.CallsToCrawl))}}
+	case survey.Groping() && tally.Total > tuning.LittleUnseen*float64(result.Seen):
 		return []sampling.Warning{{Code: warning.RadiusHidesClusters, Message: "most answers stopped at the service's radius, and no prior explains where the records are. " +
 			"A dense cluster between the queries would leave no trace, and the count would be too low. Give a prior, a smaller region or a larger budget"}}
-	case tally.Freedom < steadyFreedom && tally.Total > 1.05*float64(result.Seen):
+	case tally.Freedom < tuning.SteadyFreedom && tally.Total > tuning.LittleUnseen*float64(result.Seen):
 		return []sampling.Warning{{Code: warning.FewDraws, Message: "a few draws found far more than was forecast, and carry most of the error, " +
 			"so the interval is itself unsure. A larger budget, a larger k or a better prior steadies it"}}
 	}

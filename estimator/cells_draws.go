@@ -143,7 +143,7 @@ func (q *drawQueue) send(ctx context.Context, r *run) (spare bool, err error) {
 			if !affordable() {
 				return false, nil
 			}
-			if err := r.Send(ctx, d.wants); err != nil {
+			if err := r.SendQuery(ctx, oracle.PointAt(d.wants)); err != nil {
 				return false, err
 			}
 			q.sent = append(q.sent, d.wants)

@@ -6,8 +6,6 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"github.com/paulmach/orb"
-
 	"github.com/nearcount/nearcount/internal/measure"
 	"github.com/nearcount/nearcount/internal/service/audit"
 	"github.com/nearcount/nearcount/oracle"
@@ -58,8 +56,10 @@ func (r *run) begin() (err error) {
 // CanSend reports whether the budget allows another query now.
 func (r *run) CanSend() bool { return r.budget.Left() >= max(r.limits.Pages, 1) }
 
-// Send starts a query.
-func (r *run) Send(ctx context.Context, at orb.Point) error { return r.budget.Send(ctx, at) }
+// SendQuery starts a query.
+func (r *run) SendQuery(ctx context.Context, query oracle.Shape) error {
+	return r.budget.SendQuery(ctx, query)
+}
 
 // Receive returns the answer to the oldest query under way, checked and corrected.
 // A method must pass its error up unchanged.
@@ -100,7 +100,7 @@ func (r *run) challenge(ctx context.Context) error {
 		if !ok {
 			break
 		}
-		if err := r.Send(ctx, at); err != nil {
+		if err := r.SendQuery(ctx, oracle.PointAt(at)); err != nil {
 			return err
 		}
 		if _, err := r.Receive(); err != nil {

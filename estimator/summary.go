@@ -3,7 +3,8 @@ package estimator
 import (
 	"math"
 
-	"github.com/nearcount/nearcount/estimator/internal/tiling"
+	"github.com/nearcount/nearcount/estimator/internal/design"
+	"github.com/nearcount/nearcount/estimator/internal/tuning"
 	"github.com/nearcount/nearcount/internal/measure"
 	"github.com/nearcount/nearcount/internal/stats"
 	"github.com/nearcount/nearcount/sampling"
@@ -12,7 +13,7 @@ import (
 // A summary turns a survey's weights into estimates with intervals.
 type summary struct {
 	book                            *ledger
-	tally                           *tiling.Tally
+	tally                           *design.Tally
 	confidence                      float64
 	lowerBound, guessed, stopsEarly bool
 	// extents has one for each measure.
@@ -26,7 +27,7 @@ type extent struct {
 	signed             bool
 }
 
-func (r *run) summary(book *ledger, tally *tiling.Tally) *summary {
+func (r *run) summary(book *ledger, tally *design.Tally) *summary {
 	s := &summary{book: book, tally: tally, confidence: r.options.Confidence, stopsEarly: r.options.Precision > 0, guessed: r.tooLittleFound(tally)}
 	for i := range book.measures.Measures() {
 		var n, sum, sizes, squares float64
@@ -45,9 +46,10 @@ func (r *run) summary(book *ledger, tally *tiling.Tally) *summary {
 
 // tooLittleFound reports whether a run has no basis for an interval. Few draws
 // are no fault near the end of a crawl, where few are left to make.
-func (r *run) tooLittleFound(tally *tiling.Tally) bool {
+func (r *run) tooLittleFound(tally *design.Tally) bool {
 	seen := float64(len(tally.Weights))
-	return !tally.Exact && (seen < 5 || tally.Draws < 10 && (r.answers < 30 || tally.Total > 1.1*seen))
+	return !tally.Exact && (seen < tuning.FewestRecords ||
+		tally.Draws < tuning.FewestDraws && (r.answers < tuning.FewestAnswers || tally.Total > tuning.NearlyAll*seen))
 }
 
 func isTotal(m measure.Measure) bool { return m.Kind == measure.Count || m.Kind == measure.Sum }
@@ -71,8 +73,7 @@ func (s *summary) estimates(records []int32) []sampling.Estimate {
 func (s *summary) quantile(freedom float64) float64 {
 	quantile := stats.Quantile(s.confidence, freedom)
 	if s.stopsEarly {
-		// Stopping at the first narrow interval favours runs that have missed something.
-		return 1.1 * quantile
+		return tuning.StoppedWidening * quantile
 	}
 	return quantile
 }
@@ -135,7 +136,7 @@ func (s *summary) ratio(records []int32, term func(int32) measure.Term, all exte
 	// Residuals about their own mean run small when there are few, and one more draw could move the mean this far.
 	oneDraw := s.tally.Grain / (ratio.Base + s.tally.Grain)
 	e.StdErr = math.Sqrt(spread.Variance*(1+1/max(spread.Hits-1, 1)) + oneDraw*oneDraw*all.variance/max(spread.Hits, 1))
-	quantile := s.quantile(min(spread.Freedom, max(spread.Hits-1, 2)))
+	quantile := s.quantile(min(spread.Freedom, max(spread.Hits-1, tuning.LeastFreedom)))
 	e.Low, e.High = ratio.Interval(share, e.StdErr, quantile, min(ratio.EffectiveSize(), ratio.Base/s.tally.Grain))
 	return e
 }

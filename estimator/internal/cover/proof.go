@@ -1,0 +1,102 @@
+package cover
+
+import (
+	"math/bits"
+
+	"github.com/nearcount/nearcount/estimator/internal/tuning"
+	"github.com/nearcount/nearcount/internal/geo/sphere"
+	"github.com/nearcount/nearcount/region"
+)
+
+// newTile returns the tile for a part of parent, or nil if it is closed from the start.
+func (tree *Tree[T]) newTile(b Box, parent *Tile[T]) *Tile[T] {
+	relation := region.Inside
+	if parent.OnEdge {
+		relation = tree.region.Relate(b.Bound())
+	}
+	if relation == region.Outside {
+		return nil
+	}
+	var discs []*Circle
+	for _, d := range parent.discs {
+		if d.Touches(b) {
+			if d.covers(b) {
+				return nil
+			}
+			discs = append(discs, d)
+		}
+	}
+	t := &Tile[T]{Box: b, discs: discs, Open: AllCells, OnEdge: relation == region.Partial, Stale: true}
+	if len(discs) > 0 {
+		g := b.CellGrid()
+		for _, d := range discs {
+			t.Open &^= d.cellsIn(&g, t.Open)
+		}
+	}
+	if t.OnEdge {
+		for i := range Cells {
+			if t.Open&(1<<i) != 0 && !tree.region.Contains(Wrapped(b.CellCentre(i))) {
+				t.Open &^= 1 << i
+			}
+		}
+	}
+	tree.review(t)
+	if t.closed {
+		return nil
+	}
+	t.Data = tree.heir.Inherit(&parent.Data, b)
+	return t
+}
+
+// review decides, after a leaf's cells have changed, whether it is still open.
+func (tree *Tree[T]) review(t *Tile[T]) {
+	if t.Open != 0 {
+		t.lowest = t.cellLat(bits.TrailingZeros16(t.Open) / Grid)
+		return
+	}
+	var edge *region.Region
+	if t.OnEdge {
+		edge = tree.region
+	}
+	sliver, found := findSliver(t.Box, t.discs, edge, max(t.Size()/tuning.SliverDepth, Finest))
+	t.closed = !found
+	if found {
+		t.Sliver, t.lowest = &sliver, sliver.Centre().Lat()
+	}
+}
+
+// findSliver is the proof of coverage. It returns false only if b can be cut into boxes that
+// each lie outside the region or inside one disc. edge is the region, or nil if b lies inside it.
+func findSliver(b Box, discs []*Circle, edge *region.Region, finest sphere.Chord) (Box, bool) {
+	if edge != nil {
+		switch edge.Relate(b.Bound()) {
+		case region.Outside:
+			return Box{}, false
+		case region.Inside:
+			edge = nil
+		}
+	}
+	var buffer [8]*Circle
+	touching, centre, centreOpen := buffer[:0], sphere.Vector(b.Centre()), true
+	for _, d := range discs {
+		if d.Holds(centre) {
+			if d.covers(b) {
+				return Box{}, false
+			}
+			centreOpen = false
+		} else if !d.Touches(b) {
+			continue
+		}
+		touching = append(touching, d)
+	}
+	if centreOpen && (edge == nil || edge.Contains(Wrapped(b.Centre()))) || b.Size() <= finest {
+		return b, true
+	}
+	parts, n := b.Parts()
+	for _, part := range parts[:n] {
+		if sliver, found := findSliver(part, touching, edge, finest); found {
+			return sliver, true
+		}
+	}
+	return Box{}, false
+}

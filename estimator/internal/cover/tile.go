@@ -1,0 +1,118 @@
+package cover
+
+import (
+	"math"
+	"math/bits"
+
+	"github.com/golang/geo/r3"
+	"github.com/paulmach/orb"
+
+	"github.com/nearcount/nearcount/estimator/internal/tuning"
+	"github.com/nearcount/nearcount/internal/geo/sphere"
+)
+
+// Finest is the size below which no tile is split.
+const Finest sphere.Chord = tuning.FinestTile / sphere.Radius
+
+// A Tile is a box in the tree that divides the region. It is open until discs
+// are proved to cover its part of the region; then its parent lets go of it.
+type Tile[T any] struct {
+	Box
+	// Data belongs to the tree's user.
+	Data T
+	// kids is nil for a leaf. A closed kid is nil.
+	kids *[4]*Tile[T]
+	// discs are those that touch a leaf.
+	discs []*Circle
+	// Sliver is set if a leaf has no open cell but is not proved covered. It is a box round such a spot.
+	Sliver *Box
+	// lowest is the least latitude of open ground in the tile. A crawl sweeps by it.
+	lowest float64
+	// Open has a bit for each cell whose centre is in the region and in no disc.
+	Open uint16
+	// OnEdge is true if the region's edge may cross the tile.
+	OnEdge bool
+	// Stale is set when a leaf is made, and when a disc lands on it or beside it. The user clears it.
+	Stale  bool
+	closed bool
+}
+
+// IsLeaf reports whether the tile has not been split.
+func (t *Tile[T]) IsLeaf() bool { return t.kids == nil }
+
+// gather updates a parent from its kids.
+func (t *Tile[T]) gather() {
+	t.closed, t.lowest = true, math.Inf(1)
+	for i, kid := range t.kids {
+		if kid != nil && kid.closed {
+			t.kids[i] = nil
+		} else if kid != nil {
+			t.closed, t.lowest = false, min(t.lowest, kid.lowest)
+		}
+	}
+}
+
+// Leaves appends the open leaves under t to list.
+func (t *Tile[T]) Leaves(list []*Tile[T]) []*Tile[T] {
+	switch {
+	case t == nil || t.closed:
+	case t.kids == nil:
+		list = append(list, t)
+	default:
+		for _, kid := range t.kids {
+			list = kid.Leaves(list)
+		}
+	}
+	return list
+}
+
+// KidAt returns the open kid that holds p, or nil. A point on a cut goes east or north.
+func (t *Tile[T]) KidAt(p orb.Point) *Tile[T] {
+	if t.kids == nil {
+		return nil
+	}
+	for _, kid := range t.kids {
+		if kid != nil && kid.Holds(p) && (p[0] < kid.East || kid.East == t.East) && (p[1] < kid.North || kid.North == t.North) {
+			return kid
+		}
+	}
+	return nil
+}
+
+// Corner returns a leaf's southernmost open spot.
+func (t *Tile[T]) Corner() r3.Vector {
+	if t.Open == 0 {
+		return sphere.Vector(t.Sliver.Centre())
+	}
+	return sphere.Vector(t.CellCentre(bits.TrailingZeros16(t.Open)))
+}
+
+// Lowest returns the open leaf under t that reaches farthest south, of those that are free, or nil.
+func (t *Tile[T]) Lowest(free func(*Tile[T]) bool) *Tile[T] { return t.lowerThan(nil, free) }
+
+func (t *Tile[T]) lowerThan(best *Tile[T], free func(*Tile[T]) bool) *Tile[T] {
+	if t == nil || t.closed || best != nil && t.lowest >= best.lowest {
+		return best
+	}
+	if t.kids == nil {
+		if free(t) {
+			return t
+		}
+		return best
+	}
+	first := 0
+	for i, kid := range t.kids {
+		if kid != nil && kid.lowest == t.lowest {
+			first = i
+		}
+	}
+	for i := range t.kids {
+		best = t.kids[(first+i)%len(t.kids)].lowerThan(best, free)
+	}
+	return best
+}
+
+// tooCoarse reports whether a tile is large beside a circle that lies a gap away.
+func (t *Tile[T]) tooCoarse(radius, gap sphere.Chord) bool {
+	return t.Size() > max(tuning.TilePerRadius*radius+tuning.TilePerGap*max(gap, 0), Finest)
+}

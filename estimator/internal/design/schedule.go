@@ -1,0 +1,181 @@
+package design
+
+import (
+	"math"
+
+	"github.com/nearcount/nearcount/estimator/internal/cover"
+	"github.com/nearcount/nearcount/estimator/internal/tuning"
+	"github.com/nearcount/nearcount/internal/geo/sphere"
+)
+
+// schedule is the state from which next decides what to do.
+type schedule struct {
+	sweeping bool
+	// replanAt is the query at which a sweep next checks that it can finish, and refitAt the one at which it next refits.
+	replanAt, refitAt int
+	// tries counts a sweep's queries at each leaf.
+	tries map[cover.Box]int
+	// lastPass is true once the pass that is to use up the budget has begun.
+	lastPass bool
+	// firstDraws and laterDraws count the queries spent on a pass's plots and on what those left open.
+	firstDraws, laterDraws int
+}
+
+// next returns the next query, or false if there is none until another answer has come.
+func (s *Survey) next(left int) (query, bool) {
+	if s.queries < tuning.Scouts && (s.queries == 0 || left > 2*tuning.Scouts || s.Covered() || s.Crawl) {
+		reach := min(s.model.Radius, s.model.Tree.Root.Size()/tuning.Scouts)
+		return s.newQuery(target{sphere.Vector(s.Region.RandomPoint(s.Random)), reach}), true
+	}
+	if s.Covered() {
+		return s.confirm()
+	}
+	if s.queries <= tuning.Scouts && len(s.flying) > 0 && s.sample.rounds == 0 && !s.sweeping {
+		return query{}, false
+	}
+	for {
+		if q, ok := s.nextDraw(); ok {
+			return q, true
+		}
+		if s.sweeping && s.queries < s.replanAt {
+			if s.queries >= s.refitAt {
+				s.refit()
+			}
+			return s.nextInSweep()
+		}
+		if !s.plan(left) {
+			return query{}, false
+		}
+	}
+}
+
+func (s *Survey) nextDraw() (query, bool) {
+	d, leaves := s.sample.nextDraw()
+	if d == nil {
+		return query{}, false
+	}
+	if d.parent == nil {
+		s.firstDraws++
+	} else {
+		s.laterDraws++
+	}
+	q := s.newQuery(s.aim.atDraw(d, leaves))
+	q.draw = d
+	return q, true
+}
+
+func (s *Survey) refit() {
+	s.model.Refit(s.queries)
+	s.refitAt = s.queries + max(s.queries/tuning.RefitGrowth, tuning.LeastRefit)
+}
+
+// plan queues more draws or starts a sweep. It returns false if there is nothing to do for now.
+func (s *Survey) plan(left int) bool {
+	if s.Covered() {
+		return false
+	}
+	perDraw := 1 + tuning.FollowUpLag*float64(s.laterDraws+tuning.StartFollowUps)/float64(s.firstDraws+tuning.StartDraws)
+	if s.lastPass {
+		return s.finish(left, perDraw)
+	}
+	wanted := s.queriesWanted()
+	if wanted == 0 {
+		return s.finish(left, perDraw)
+	}
+	size := min(max(int(tuning.PassGrowth*float64(s.queries)), tuning.SmallestPass), wanted)
+
+	s.refit()
+	s.sample.followUp(s.queries, float64(left)/tuning.FollowUpRounds, false)
+	plots := plotsOf(s.model, min(size, left))
+	if s.Watch != nil {
+		s.Watch(s.model, s.queries)
+	}
+	s.sweeping = s.shouldSweep(plots, left, wanted)
+	if s.sweeping {
+		s.replanAt = s.queries + s.sweepStretch(left)
+		s.sample.dropPasses()
+		return true
+	}
+	// The size depends on the budget only in the last pass, so a larger budget repeats the passes before it.
+	queued := len(s.sample.queue)
+	free := left - queued
+	draws, end := float64(size)/perDraw, s.queries+queued+int(float64(size)/perDraw)
+	s.lastPass = float64(free) < tuning.LastPassStretch*float64(size)
+	if s.lastPass {
+		draws, end = max(float64(free)-1, 1)/perDraw, s.queries+left
+	}
+	s.sample.beginPass(plots, draws, s.queries, end)
+	return true
+}
+
+// finish follows up the open draws, once all their answers are in.
+func (s *Survey) finish(left int, perDraw float64) bool {
+	if len(s.flying) > 0 {
+		return false
+	}
+	if len(s.sample.open) == 0 {
+		// If nearly every plot was certain, enough can be left to finish the region.
+		again := s.lastPass && left > s.queries/tuning.SpareShare
+		if again {
+			s.lastPass, s.sample.passes[len(s.sample.passes)-1].end = false, s.queries
+		}
+		return again
+	}
+	// Half a query less allows for the sample rounding up.
+	s.sample.followUp(s.queries, max(float64(left)/perDraw-0.5, 0.5), s.lastPass)
+	return true
+}
+
+// conclude stands the forecast in for a pass, if the budget allowed none.
+func (s *Survey) conclude() {
+	if !s.Covered() && len(s.sample.passes) == 0 {
+		s.refit()
+		s.sample.standIn(s.queries)
+	}
+}
+
+// queriesWanted returns about how many more queries the precision asks for.
+func (s *Survey) queriesWanted() int {
+	if s.Excess == nil || len(s.sample.passes) == 0 {
+		return math.MaxInt32
+	}
+	if s.queries < tuning.FewestToStop {
+		return max(tuning.FewestToStop-s.queries, tuning.SmallestPass)
+	}
+	tally := s.Tally()
+	excess := s.Excess(tally) * math.Sqrt(max(tally.steadiness(), 1))
+	if excess <= 1 {
+		return 0
+	}
+	return max(int(min(tally.QueriesToShrink(excess*tuning.PrecisionAim), math.MaxInt32))-s.queries, s.queries/tuning.PrecisionStep)
+}
+
+func (s *Survey) shouldSweep(plots []plot, left, wanted int) bool {
+	cost := s.sweepCost(plots)
+	if s.Crawl && left > s.reserve(left) {
+		return true
+	}
+	if s.sweeping {
+		return cost < float64(left)
+	}
+	if cost > float64(wanted) || tuning.CrawlMargin*cost > float64(left) {
+		return false
+	}
+	unseen := 0.0
+	for i := range plots {
+		unseen += plots[i].count
+	}
+	urgent := s.queries > tuning.CrawlPatience && tuning.CrawlUrgency*cost > float64(left)
+	return s.Crawl || unseen < float64(s.sample.records) || cost < tuning.CheapCrawl || urgent
+}
+
+// reserve is the part of a crawl's budget kept for estimating what it cannot reach.
+func (s *Survey) reserve(left int) int { return (s.queries + left) / tuning.CrawlReserve }
+
+// sweepStretch returns how many queries a sweep may make before it must check again that it can finish.
+func (s *Survey) sweepStretch(left int) int {
+	if s.Crawl && left > s.reserve(left) {
+		return left - s.reserve(left)
+	}
+	return max(left/tuning.CrawlChecks, 1)
+}

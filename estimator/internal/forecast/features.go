@@ -1,0 +1,135 @@
+package forecast
+
+import (
+	"math"
+	"math/bits"
+
+	"github.com/nearcount/nearcount/estimator/internal/cover"
+	"github.com/nearcount/nearcount/estimator/internal/tuning"
+	"github.com/nearcount/nearcount/internal/geo/sphere"
+)
+
+// The network's inputs. None has a unit, and each is scaled to vary by about 1.
+// Counts and lengths are logarithms, relative to the guess unless they say otherwise.
+const (
+	guessedCount = iota
+	sharpByArea
+	middlingByArea
+	broadByArea
+	sharpByPrior
+	middlingByPrior
+	broadByPrior
+	mixtureCount
+	discsByArea
+	densityScatter
+	ratioScatter
+	recordsNearby
+	gapPerRadius
+	nearestGap
+	farthestGap
+	leafExtent
+	reachBound
+	enclosure
+	fullShare
+	openShare
+	priorShare
+	priorPeak
+	reachPerLimit
+	priorGain
+	clumping
+	districtSpread
+	piling
+	answerSize
+	crowdingByArea
+	crowdSize
+	crowdGap
+	crowdOnRim
+	crowdTightness
+	youth
+	onEdge
+
+	// Inputs is their number.
+	Inputs
+)
+
+// featureNames go into the weights' header. Give a feature a new name when its meaning changes.
+var featureNames = [Inputs]string{
+	guessedCount: "guessed-count", sharpByArea: "sharp-by-area", middlingByArea: "middling-by-area", broadByArea: "broad-by-area",
+	sharpByPrior: "sharp-by-prior", middlingByPrior: "middling-by-prior", broadByPrior: "broad-by-prior",
+	mixtureCount: "mixture-count", discsByArea: "discs-by-area", densityScatter: "density-scatter", ratioScatter: "ratio-scatter",
+	recordsNearby: "records-nearby", gapPerRadius: "gap-per-radius", nearestGap: "nearest-gap", farthestGap: "farthest-gap",
+	leafExtent: "leaf-extent", reachBound: "reach-bound", enclosure: "enclosure", fullShare: "full-share", openShare: "open-share",
+	priorShare: "prior-share", priorPeak: "prior-peak", reachPerLimit: "reach-per-limit", priorGain: "prior-gain",
+	clumping: "clumping", districtSpread: "district-spread", piling: "piling", answerSize: "answer-size",
+	crowdingByArea: "crowding-by-area", crowdSize: "crowd-size", crowdGap: "crowd-gap", crowdOnRim: "crowd-on-rim",
+	crowdTightness: "crowd-tightness", youth: "youth", onEdge: "on-edge",
+}
+
+// Features describe one leaf to the network.
+type Features [Inputs]float32
+
+// A Guess is the plain forecast that the network multiplies by its corrections.
+type Guess struct {
+	Count, Doubt float64
+	Reach        sphere.Chord
+}
+
+// Describe measures a leaf's open ground, and sums up the answers round it.
+func (m *Model) Describe(t *Tile) (Features, Guess) {
+	base, peak := m.measure(t)
+	area, extent, k := t.Data.Area(), t.Data.Extent(), float64(m.k)
+	near := m.around(t.Data.Anchor, extent)
+
+	logBase := FastLog(base)
+	logCount := (FastLog(near.ratio[sharp]*base) + logBase + near.logRatio.Mean()) / 2
+	count := math.Exp(logCount)
+	reach := min(sphere.Chord(math.Sqrt(k/math.Pi/math.Sqrt(count/area*near.density[middling]))), near.bound, m.Radius)
+	byArea := func(density float64) float64 { return FastLog(density*area) - logCount }
+	byPrior := func(ratio float64) float64 { return FastLog(ratio*base) - logCount }
+	logReach, logGap := FastLog(reach), FastLog(near.gap+extent/2)
+
+	raw := [Inputs]float64{
+		guessedCount:    logCount / 3,
+		sharpByArea:     byArea(near.density[sharp]),
+		middlingByArea:  byArea(near.density[middling]),
+		broadByArea:     byArea(near.density[broad]),
+		sharpByPrior:    byPrior(near.ratio[sharp]),
+		middlingByPrior: byPrior(near.ratio[middling]),
+		broadByPrior:    byPrior(near.ratio[broad]),
+		mixtureCount:    (logBase - logCount) / 2,
+		discsByArea:     FastLog(area) + near.logDensity.Mean() - logCount,
+		densityScatter:  near.logDensity.Deviation(),
+		ratioScatter:    near.logRatio.Deviation(),
+		recordsNearby:   FastLog(near.records+0.1) / 2,
+		gapPerRadius:    logGap - FastLog(near.radius),
+		nearestGap:      logGap - logReach,
+		farthestGap:     FastLog(near.lastGap+extent) - logReach,
+		leafExtent:      FastLog(extent) - logReach,
+		reachBound:      FastLog(near.bound) - logReach,
+		enclosure:       near.enclosure,
+		fullShare:       near.fullShare,
+		openShare:       float64(bits.OnesCount16(t.Open)) / cover.Cells,
+		priorShare:      1 - m.mix.rate[layers]*area/base,
+		priorPeak:       FastLog(peak),
+		reachPerLimit:   float64(reach / m.Radius),
+		priorGain:       m.mix.gain * 2,
+		clumping:        FastLog(m.mix.clumping),
+		districtSpread:  m.mix.spread,
+		piling:          FastLog((m.mix.sharing + 10) / float64(m.records+10)),
+		answerSize:      FastLog(k) / 3,
+		crowdingByArea:  byArea(near.crowding / math.Pi),
+		crowdSize:       FastLog(near.crowdSize+0.1) / 2,
+		crowdGap:        FastLog(near.crowdGap2)/2 - logGap,
+		crowdOnRim:      3 * (near.rim - 0.5),
+		crowdTightness:  near.tightness / 2,
+		youth:           3 / math.Sqrt(float64(len(m.discs)+1)),
+	}
+	if t.OnEdge {
+		raw[onEdge] = 1
+	}
+	var in Features
+	for i, x := range raw {
+		in[i] = float32(clamp(x, -tuning.MostFeature, tuning.MostFeature))
+	}
+	return in, Guess{count, math.Sqrt(count + count*count), reach}
+}

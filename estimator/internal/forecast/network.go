@@ -1,0 +1,74 @@
+package forecast
+
+import "github.com/nearcount/nearcount/estimator/internal/tuning"
+
+// The sizes of the network's two hidden layers.
+const (
+	Hidden = 32
+	Deep   = 16
+)
+
+// The network's outputs, each the logarithm of a correction to the Guess.
+const (
+	CountOutput = iota
+	DoubtOutput
+	ReachOutput
+	Outputs
+)
+
+// A Network corrects a Guess. The command in ./train fits it to generated worlds, never to a benchmark's data.
+type Network struct {
+	First      [Hidden][Inputs]float32
+	FirstBias  [Hidden]float32
+	Second     [Deep][Hidden]float32
+	SecondBias [Deep]float32
+	Last       [Outputs][Deep]float32
+	LastBias   [Outputs]float32
+}
+
+// Activations holds each layer's values, which training needs.
+type Activations struct {
+	First  [Hidden]float32
+	Second [Deep]float32
+	Out    [Outputs]float32
+}
+
+// Apply returns the corrections for a leaf.
+func (n *Network) Apply(in *Features) [Outputs]float32 {
+	var a Activations
+	n.Forward(in, &a)
+	return a.Out
+}
+
+// Forward fills in every layer.
+func (n *Network) Forward(in *Features, a *Activations) {
+	for i := 0; i < Hidden; i += 4 {
+		sums := dot4(n.First[i][:], n.First[i+1][:], n.First[i+2][:], n.First[i+3][:], in[:])
+		for j, sum := range sums {
+			a.First[i+j] = max(sum+n.FirstBias[i+j], 0)
+		}
+	}
+	for i := 0; i < Deep; i += 4 {
+		sums := dot4(n.Second[i][:], n.Second[i+1][:], n.Second[i+2][:], n.Second[i+3][:], a.First[:])
+		for j, sum := range sums {
+			a.Second[i+j] = max(sum+n.SecondBias[i+j], 0)
+		}
+	}
+	sums := dot4(n.Last[0][:], n.Last[1][:], n.Last[2][:], n.Last[2][:], a.Second[:])
+	for i := range a.Out {
+		a.Out[i] = min(max(sums[i]+n.LastBias[i], -tuning.MostCorrection), tuning.MostCorrection)
+	}
+}
+
+// dot4 multiplies four rows by x at once, so that the additions do not wait for each other.
+func dot4(a, b, c, d, x []float32) [4]float32 {
+	a, b, c, d = a[:len(x)], b[:len(x)], c[:len(x)], d[:len(x)]
+	var sumA, sumB, sumC, sumD float32
+	for i, v := range x {
+		sumA += a[i] * v
+		sumB += b[i] * v
+		sumC += c[i] * v
+		sumD += d[i] * v
+	}
+	return [4]float32{sumA, sumB, sumC, sumD}
+}

@@ -1,0 +1,141 @@
+package main
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/nearcount/nearcount/estimator/internal/forecast"
+)
+
+// loss returns an example's cost and its slope along each output. Drawing a tile with
+// probability in proportion to its doubt d adds error²/d to the variance and d to the
+// calls, so their sum is least for the true mean and the true root mean square error.
+func (e *example) loss(out [forecast.Outputs]float32) (loss float64, slope [forecast.Outputs]float32) {
+	count, doubt := e.guess.Count*math.Exp(float64(out[forecast.CountOutput])), e.guess.Doubt*math.Exp(float64(out[forecast.DoubtOutput]))
+	miss := e.count - count
+	variance := (miss*miss + e.noise) / doubt
+	// A loss that grows only slowly past this keeps one freak tile from undoing the rest.
+	const limit = 600
+	damping := limit / (limit + e.weight*variance)
+	reachMiss := math.Log(float64(e.guess.Reach/e.reach)) + float64(out[forecast.ReachOutput])
+	const reachWeight = 0.3
+	slope[forecast.CountOutput] = float32(e.weight * damping * -2 * miss * count / doubt)
+	slope[forecast.DoubtOutput] = float32(e.weight * (doubt - damping*variance))
+	slope[forecast.ReachOutput] = float32(reachWeight * min(max(2*reachMiss, -1), 1))
+	return e.weight*doubt + limit*math.Log1p(e.weight*variance/limit) + reachWeight*reachMiss*reachMiss, slope
+}
+
+func meanLoss(n *forecast.Network, examples []example) (mean float64) {
+	for i := range examples {
+		loss, _ := examples[i].loss(n.Apply(&examples[i].in))
+		mean += loss / float64(len(examples))
+	}
+	return mean
+}
+
+// randomNetwork starts with a last layer of zeros, so that it leaves the plain guess as it is.
+func randomNetwork(random *rand.Rand) *forecast.Network {
+	n := new(forecast.Network)
+	for i, row := range rowsOf(n)[:forecast.Hidden+forecast.Deep] {
+		scale := math.Sqrt(1 / float64(len(row)))
+		if i >= forecast.Hidden {
+			scale *= math.Sqrt2
+		}
+		for j := range row {
+			row[j] = float32(scale * random.NormFloat64())
+		}
+	}
+	return n
+}
+
+// rowsOf returns every parameter, the hidden layers' weights first.
+func rowsOf(n *forecast.Network) (rows [][]float32) {
+	for i := range n.First {
+		rows = append(rows, n.First[i][:])
+	}
+	for i := range n.Second {
+		rows = append(rows, n.Second[i][:])
+	}
+	for i := range n.Last {
+		rows = append(rows, n.Last[i][:])
+	}
+	return append(rows, n.FirstBias[:], n.SecondBias[:], n.LastBias[:])
+}
+
+// descend runs Adam (Kingma and Ba, 2015) with a step that falls to zero, and clipped gradients.
+func descend(n *forecast.Network, examples []example, epochs int, random *rand.Rand) {
+	const (
+		batch, firstRate, weightDecay = 512, 0.004, 0.02
+		// The running means of the gradient and of its square move by these shares of each step.
+		momentumStep, scaleStep = 0.1, 0.001
+		// The rate rises over the first warmUp steps, and a gradient is cut to mostNorm times the usual.
+		warmUp, mostNorm = 100, 5
+	)
+	var gradient, momentum, scale forecast.Network
+	weights, gradients, momenta, scales := rowsOf(n), rowsOf(&gradient), rowsOf(&momentum), rowsOf(&scale)
+	steps, step, usualNorm := float64(epochs*len(examples)/batch), 0.0, 0.0
+	for range epochs {
+		random.Shuffle(len(examples), func(i, j int) { examples[i], examples[j] = examples[j], examples[i] })
+		for part := range slices.Chunk(examples, batch) {
+			gradient = forecast.Network{}
+			for i := range part {
+				backward(n, &part[i], &gradient)
+			}
+			norm := 0.0
+			for _, row := range gradients {
+				for _, g := range row {
+					norm += square(float64(g))
+				}
+			}
+			step++
+			norm = math.Sqrt(norm)
+			clip := 1.0
+			if step > 1 {
+				clip = min(mostNorm*usualNorm/norm, 1)
+			}
+			usualNorm += (norm*clip - usualNorm) / min(step, warmUp)
+			rate := firstRate * max(1-step/steps, 0) * min(step/warmUp, 1) * math.Sqrt(1-math.Pow(1-scaleStep, step))
+			for i, row := range weights {
+				for j := range row {
+					g := gradients[i][j] * float32(clip)
+					momenta[i][j] += momentumStep * (g - momenta[i][j])
+					scales[i][j] += scaleStep * (g*g - scales[i][j])
+					row[j] -= float32(rate * (float64(momenta[i][j])/(math.Sqrt(float64(scales[i][j]))+1e-6) + weightDecay*float64(row[j])))
+				}
+			}
+		}
+	}
+}
+
+// backward adds an example's gradient to g.
+func backward(n *forecast.Network, e *example, g *forecast.Network) {
+	var a, slopes forecast.Activations
+	n.Forward(&e.in, &a)
+	_, slopes.Out = e.loss(a.Out)
+	addScaled := func(to, from []float32, by float32) {
+		for i, x := range from[:len(to)] {
+			to[i] += by * x
+		}
+	}
+	for i, slope := range slopes.Out {
+		g.LastBias[i] += slope
+		addScaled(g.Last[i][:], a.Second[:], slope)
+		addScaled(slopes.Second[:], n.Last[i][:], slope)
+	}
+	for i, slope := range slopes.Second {
+		if a.Second[i] > 0 {
+			g.SecondBias[i] += slope
+			addScaled(g.Second[i][:], a.First[:], slope)
+			addScaled(slopes.First[:], n.Second[i][:], slope)
+		}
+	}
+	for i, slope := range slopes.First {
+		if a.First[i] > 0 {
+			g.FirstBias[i] += slope
+			addScaled(g.First[i][:], e.in[:], slope)
+		}
+	}
+}
+
+func square(x float64) float64 { return x * x }

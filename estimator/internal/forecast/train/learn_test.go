@@ -1,0 +1,52 @@
+package main
+
+import (
+	"math"
+	"math/rand/v2"
+	"testing"
+
+	"github.com/nearcount/nearcount/estimator/internal/forecast"
+)
+
+func TestGradientMatchesFiniteDifferences(t *testing.T) {
+	random := rand.New(rand.NewPCG(7, 1))
+	n := randomNetwork(random)
+	for i := range forecast.Deep {
+		n.Last[0][i], n.Last[1][i], n.Last[2][i] = 0.05, -0.03, 0.01
+	}
+	e := example{guess: forecast.Guess{Count: 5, Doubt: 4, Reach: 1}, count: 12, reach: 1.2, weight: 2}
+	for i := range e.in {
+		e.in[i] = float32(2*random.Float64() - 1)
+	}
+	var gradient forecast.Network
+	backward(n, &e, &gradient)
+	for i, row := range rowsOf(n) {
+		lossAt := func(shift float32) float64 {
+			defer func(was float32) { row[0] = was }(row[0])
+			row[0] += shift
+			loss, _ := e.loss(n.Apply(&e.in))
+			return loss
+		}
+		if got, want := float64(rowsOf(&gradient)[i][0]), (lossAt(1e-3)-lossAt(-1e-3))/2e-3; math.Abs(got-want) > 0.01+0.01*math.Abs(want) {
+			t.Errorf("row %d: slope %v, want %v", i, got, want)
+		}
+	}
+}
+
+func TestTrainingLowersTheLossOnAnotherWorld(t *testing.T) {
+	random := rand.New(rand.NewPCG(8, 1))
+	n := randomNetwork(random)
+	examples, err := collect(t.Context(), n, 0, 3)
+	if err != nil {
+		t.Fatal(err)
+	}
+	unseen, err := collect(t.Context(), n, 3, 1)
+	if err != nil {
+		t.Fatal(err)
+	}
+	before := meanLoss(n, unseen)
+	descend(n, examples, 6, random)
+	if after := meanLoss(n, unseen); !(after < before) {
+		t.Errorf("the loss went from %v to %v", before, after)
+	}
+}

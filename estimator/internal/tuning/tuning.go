@@ -1,0 +1,228 @@
+// Package tuning holds every constant of the adaptive method that was chosen and not derived,
+// with its reason. docs/adaptive.md uses the same words.
+//
+// Those under "The forecast" shape the network's inputs, so a change to one calls for new weights.
+// A change to any of them changes the digits that a seed gives. The shapes of intervals,
+// which other methods share, are in internal/stats.
+package tuning
+
+// The cover. Lengths are metres.
+const (
+	// EdgeMargin keeps rounding from proving a record that lies on a disc's edge.
+	EdgeMargin = 0.001
+	// BlindSpot is the radius given up round a point that no answer can prove.
+	BlindSpot = 0.05
+	// FinestTile is below the centimetre to which queries are rounded.
+	FinestTile = 0.005
+	// QueryScale rounds a query to 7 decimals of a degree, so that it reads the same on every machine.
+	QueryScale = 1e7
+	// SliverDepth is how many times smaller than a tile the proof of its cover looks. It bounds the work, and a query settles the rest.
+	SliverDepth = 1024
+	// EdgeTiles is the number of tiles across a region at which its edge is first traced, so that no island falls between cells.
+	EdgeTiles = 8
+	// ThinRegionTiles bounds that number along a long thin region, whose area gives no scale.
+	ThinRegionTiles = 1024
+	// A tile near a disc is split until it is at most TilePerRadius radii wide, plus TilePerGap
+	// times its distance from the disc. Its cells then show the disc's outline.
+	TilePerRadius = 1.6
+	TilePerGap    = 3
+	// StaleGap is the distance, in radii, within which a new disc outdates a tile's forecast.
+	StaleGap = 0.5
+	// A sliver is taken to have between these shares of a cell's area, since its own is not known.
+	LeastSliver = 1.0 / 16
+	MostSliver  = 0.5
+)
+
+// The prior. Lengths are metres.
+const (
+	// PeoplePerSquareMetre is a usual town's density, which gives its radius.
+	PeoplePerSquareMetre = 2500e-6
+	// SmallestTown stands in for a population that is tiny or unknown.
+	SmallestTown = 500
+	// LandStep, in degrees, is the grid on which land near a town counts as settled.
+	LandStep = 0.5
+	// SpacingRank is the neighbour, counting the point itself, whose distance is a prior point's spacing.
+	SpacingRank = 5
+	// LeastSpacing keeps a pile of prior points from having no width, and MostSpacing a lone one from covering a continent.
+	LeastSpacing = 20
+	MostSpacing  = 200e3
+	// FlatTiles is how many tiles must fit across a layer's half-width before its density is taken as even on each.
+	FlatTiles = 8
+	// A prior is dropped as useless after UselessQueries and UselessRecords if its places explain under
+	// UselessShare of the records and gain under UselessGain nats a record. It then only costs time and memory.
+	UselessQueries, UselessRecords = 200, 2000
+	UselessShare, UselessGain      = 0.05, 0.005
+	// It is dropped as outdone, by the answers themselves, past these.
+	OutdoneQueries, OutdoneRecords, OutdoneGain = 15000, 100000, 0.05
+)
+
+// A town's layers have half-widths of TownRadii times its radius, plus TownMargins: its centre,
+// its built-up area, its villages and its countryside. A prior point's are PointSpacings times its spacing:
+// the narrowest suits an earlier list of the same records, and the widest a coarse grid.
+var (
+	TownRadii     = [...]float64{0.6, 2, 1.5, 4}
+	TownMargins   = [...]float64{300, 800, 2000, 12000}
+	PointSpacings = [...]float64{0.05, 0.4, 1.2, 3}
+)
+
+// The forecast.
+const (
+	// StartAnswers is the first guess at the database, in full answers. Any answer outweighs it.
+	StartAnswers = 100
+	// StartClumping is the first guess at the variance of counts, relative to Poisson's.
+	StartClumping = 2
+	// AreaShare and LayerShare are the parts of the records first put down to bare area and to the prior.
+	AreaShare, LayerShare = 0.4, 0.6
+	// FitPull is the number of records that those first shares count for, which keeps a layer from dying early.
+	FitPull = 3
+	// FitDiscs and FitRounds bound the work of a fit. Each starts from the last, so it need not converge.
+	FitDiscs, FitRounds = 1000, 12
+	// A district's own factor is gamma-distributed with a shape of DistrictShape + k·DistrictShapePerK, up to
+	// MostDistrictShape. Answers of one or two records cannot tell that factor from chance, so it gets more room.
+	DistrictShape, DistrictShapePerK, MostDistrictShape = 0.5, 0.15, 2
+	// GainPull records of no gain, and ClumpingPull degrees of freedom at StartClumping, steady those two figures early in a run.
+	GainPull, ClumpingPull = 20, 5
+	// A forecast reads Neighbours + NeighbourRecords/k discs, since small answers say little each.
+	Neighbours, NeighbourRecords = 7, 12
+	// EmptyDisc is added to a disc's count, so that an empty one has a logarithm.
+	EmptyDisc = 0.3
+	// CellReach is how far a cell's ground lies from its centre, in cell widths: between the side's 0.5 and the corner's 0.71.
+	CellReach = 0.6
+	// MostFeature and MostCorrection bound the network's inputs and its outputs, which are logarithms.
+	// They keep every forecast positive and finite, however odd the data.
+	MostFeature, MostCorrection = 6, 7
+	// A sector's records are a crowd on the rim if there are CrowdSize of them, at a squared distance of CrowdRim
+	// radii², scattered over under CrowdScatter radii. That is the edge of a town, whose rest lies just beyond.
+	CrowdSize, CrowdRim, CrowdScatter = 3, 0.6, 1.0 / 8
+	// Tiles are then split to CrowdReach times its scatter, or to the disc's radius over CrowdFinest if that is more.
+	CrowdReach, CrowdFinest = 3, 50
+)
+
+// Plots and draws.
+const (
+	// PlotReach is a plot's greatest extent, in reaches. One answer then covers all but its
+	// corners; smaller plots would waste more of each answer than the corners cost in follow-ups.
+	PlotReach = 1.25
+	// JointSlack allows for the circle round two circles being wider than the ground in them.
+	JointSlack = 0.85
+	// PlotCandidates is the number of nearest leaves that a plot tries to take in.
+	PlotCandidates = 10
+	// LevelError is the relative error of density that neighbouring leaves share. The rest of their doubt is independent.
+	LevelError = 0.6
+	// LeastSplitChance is the chance below which an oversize leaf is split only if it is drawn, to save forecasts.
+	LeastSplitChance = 0.2
+	// GuardShare of the draws lean towards area, in case the forecast is sure and wrong about some wide place.
+	GuardShare = 0.05
+	// FollowUpThreshold raises the threshold for follow-ups, which find fewer new records than fresh plots do.
+	FollowUpThreshold = 1.3
+	// MostFollowUpBoost bounds how far follow-ups' chances rise to use up the budget.
+	MostFollowUpBoost = 5
+	// FollowUpRounds of follow-ups must fit in the budget left, so that one cannot starve the next pass.
+	FollowUpRounds = 3
+	// The follow-ups a draw needs are reckoned from the run so far, starting from StartFollowUps in StartDraws.
+	// FollowUpLag allows for the latest draws not having had theirs yet.
+	StartFollowUps, StartDraws, FollowUpLag = 6, 20, 1.3
+)
+
+// Aiming a nearest search. Lengths are in reaches.
+const (
+	// SceneRange is how far round a planned query the ground is weighed, and RingRange how far its answer might extend.
+	SceneRange, RingRange = 2.2, 1.6
+	// SceneTile is the widest leaf in a scene. Its cells are then finer than the moves that are weighed.
+	SceneTile = 2
+	// SceneDiscs is the number of discs whose records are counted as known, and SceneRecords the most taken from each.
+	SceneDiscs, SceneRecords = 40, 50
+	// SceneError scales the data's clumping into the relative error of a scene's forecasts, which is at least that at LeastClumping.
+	SceneError, LeastClumping = 0.25, 0.05
+	// RoomOffset turns "fewer than n", for a whole number, into a bound on a continuous one.
+	// SigmoidWidth fits z/√(SigmoidWidth + z²) to the normal distribution.
+	RoomOffset, SigmoidWidth = 0.3, 1.1
+	// The search for the best point tries AimDirections moves of AimStep, AimRounds times, each AimShrink of the last.
+	AimDirections, AimRounds, AimStep, AimShrink = 6, 3, 0.5, 0.55
+	// Harvest is the worth of an answer full of other records, where covering the draw is worth 1.
+	Harvest = 0.15
+	// In a crawl an answer of new records is worth 1. These are added for ground beside a disc, near the open
+	// corner and for the corner itself, which would all be dear to come back for.
+	BesideDisc, NearCorner, TheCorner = 0.25, 4, 2
+	// CornerTries is the number of queries that may miss a corner before one is put on it.
+	CornerTries = 4
+	// Clearance keeps a crawl's queries that are under way together from overlapping.
+	Clearance = 2.5
+)
+
+// The schedule. Sizes are in queries.
+const (
+	// Scouts are the uniform queries that begin a run. They also give the checks something
+	// to compare, should the first answer claim to be the whole database.
+	Scouts = 4
+	// A pass makes PassGrowth times the queries before it, and at least SmallestPass.
+	// Shorter passes learn sooner, but each must forecast the whole region.
+	PassGrowth, SmallestPass = 0.4, 16
+	// LastPassStretch lets the last pass grow by half, which is better than a scrap of a pass after it.
+	LastPassStretch = 1.5
+	// SpareShare of the budget, left over after the last pass, is worth another.
+	SpareShare = 10
+	// The queries under way start at FirstWindow and grow by one in every WindowGrowth, to MostWindow. That hides
+	// latency, and depends only on the queries made, so that a result does not depend on the machine.
+	FirstWindow, WindowGrowth, MostWindow = 7, 50, 32
+	// A crawl fits the mixture again when its queries have grown by one part in RefitGrowth, and by LeastRefit.
+	RefitGrowth, LeastRefit = 4, 4
+	// CrawlOverlap is how often a crawl sees each place and each record, and PerScrap the queries that a scrap of ground costs.
+	CrawlOverlap, PerScrap = 2, 0.4
+	// CostPlots is how many times coarser than a pass's the plots can be from which that cost is reported.
+	CostPlots = 8
+	// An estimate turns into a crawl if it can pay CrawlMargin times the forecast cost. It puts that off, so that runs of
+	// different budgets share their first calls, until the crawl costs under CheapCrawl, or until after CrawlPatience
+	// queries it could no longer pay CrawlUrgency times the cost.
+	CrawlMargin, CheapCrawl, CrawlPatience, CrawlUrgency = 1.15, 30, 50, 1.5
+	// CrawlReserve is the part of a crawl's budget, one in so many, that is kept for estimating what it cannot reach.
+	CrawlReserve = 5
+	// CrawlChecks is how many times an estimate's crawl checks, over the budget left, that it can still finish.
+	CrawlChecks = 3
+	// A census within QuickCensus queries is tested, with up to EmptyPatience more if it saw no record.
+	QuickCensus, EmptyPatience = 40, 24
+	// FewestToStop is the fewest queries whose interval is steady enough for --precision to stop on.
+	FewestToStop = 100
+	// PrecisionAim overshoots the precision a little, and each step towards it adds at least one part in PrecisionStep,
+	// since every look at the interval is a chance to stop on a lucky one.
+	PrecisionAim, PrecisionStep = 1.03, 12
+)
+
+// The passes' shares and the interval.
+const (
+	// Learning is the power of the queries made by which a query's worth grows, as the forecast improves.
+	Learning = 0.9
+	// LaterHarvest is the share of new records that later answers find, beside those so far.
+	LaterHarvest = 0.8
+	// The earlier passes are dropped if the last began with under NearCensus records unseen for each one seen,
+	// and foresaw under NearCensusVariance of their joint variance. They would add only noise.
+	NearCensus, NearCensusVariance = 0.25, 0.5
+	// VarianceFloor is the least part of the plain variance that is kept after the credit for systematic sampling, which is noisy.
+	VarianceFloor = 0.25
+	// ForecastFreedom is how many degrees of freedom the foreseen variance counts for.
+	ForecastFreedom = 15
+	// LeastFreedom keeps Student's t finite.
+	LeastFreedom = 2
+	// ComparableVariance is the part of the tempered variance that the draws must show, for its ratio to carry over to other totals.
+	ComparableVariance = 0.25
+	// A pass's observed variance over its foreseen one counts for at most MostSurprise, so that one freak draw
+	// does not hold a run up, and their mean for at least LeastSurprise, so that luck does not end one.
+	MostSurprise, LeastSurprise = 6, 0.7
+	// StoppedWidening widens the interval of a run that stops for precision, which favours runs that have missed something.
+	StoppedWidening = 1.1
+)
+
+// When a result warns.
+const (
+	// No interval is given with under FewestRecords seen, or with under FewestDraws unless the run has made
+	// FewestAnswers and forecasts under NearlyAll times the records that it has seen.
+	FewestRecords, FewestDraws, FewestAnswers, NearlyAll = 5, 10, 30, 1.1
+	// Below SteadyQueries, or SteadyFreedom degrees of freedom, intervals were seen to cover too seldom.
+	SteadyQueries, SteadyFreedom = 80, 8
+	// AdvisedQueries is the least budget that the warning then advises.
+	AdvisedQueries = 200
+	// Little can go wrong once the interval's ends are within NarrowInterval of each other, or the count within LittleUnseen of those seen.
+	NarrowInterval, LittleUnseen = 1.01, 1.05
+	// GropingGain is the gain in nats a record below which a prior does not show where the records are.
+	GropingGain = 0.05
+)
