@@ -8,6 +8,7 @@ import (
 	"github.com/paulmach/orb"
 
 	"github.com/nearcount/nearcount/internal/fault"
+	"github.com/nearcount/nearcount/internal/service/standin"
 	"github.com/nearcount/nearcount/oracle"
 	"github.com/nearcount/nearcount/region"
 	"github.com/nearcount/nearcount/voronoi"
@@ -23,7 +24,7 @@ func prepareCell(_ context.Context, l *loader, s *setting) (trial, error) {
 	if err != nil {
 		return nil, err
 	}
-	exact, err := l.oracle(s.data, oracle.Limits{K: s.k, Radius: s.radius})
+	exact, err := l.oracle(s.data, oracle.Limits{K: s.k, Radius: s.radius}, standin.FileOrder)
 	if err != nil {
 		return nil, err
 	}

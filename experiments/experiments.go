@@ -92,7 +92,7 @@ func Run(ctx context.Context, file, out string, options Options) ([]Score, error
 
 	scores := p.scores(outcomes)
 	m.locateFrom(out, file, options.Data)
-	if err := m.save(out, p.results(outcomes), summaryRows(scores)); err != nil {
+	if err := m.save(out, p.results(outcomes), p.summaryRows(scores)); err != nil {
 		return nil, err
 	}
 	return scores, j.remove()

@@ -29,21 +29,37 @@ func (k kind) uses(parameter, method string) bool {
 	return parameter == "data" || parameter == "method" || ok && (methods == nil || slices.Contains(methods, method))
 }
 
+// searchUses reports whether a parameter bears on a kind of search.
+func searchUses(search oracle.Search, parameter string) bool {
+	switch parameter {
+	case "order", "totals":
+		return search.Form() != oracle.Point
+	case "radius":
+		return search != oracle.BoxSearch
+	}
+	return true
+}
+
 var kinds = map[string]kind{
 	"estimate": {
-		methods: []string{"adaptive", "auto", "voronoi", "voronoi-walk", "voronoi-rank", "naive"},
+		methods: []string{"adaptive", "auto", "voronoi", "voronoi-walk", "voronoi-rank", "naive", drillDownMethod},
 		parameters: map[string][]string{
 			"region": nil, "k": nil, "radius": nil, "prior": {"adaptive", "auto"},
-			"budget": nil, "precision": nil, "confidence": nil, "where": nil,
+			"search": {"adaptive", "auto", drillDownMethod}, "order": {"adaptive", "auto"}, "totals": {"adaptive", "auto"},
+			"precision": {"adaptive", "auto", "voronoi", "voronoi-walk", "voronoi-rank", "naive"},
+			"budget":    nil, "confidence": nil, "where": nil,
 		},
-		defaults: map[string]string{"k": "20", "prior": "auto", "budget": "1000"},
+		defaults: map[string]string{"k": "20", "prior": "auto", "order": "random", "budget": "1000"},
 		measures: true, prepare: prepareEstimate,
 	},
 	"crawl": {
-		methods:    []string{"adaptive", "quadtree"},
-		parameters: map[string][]string{"region": nil, "k": nil, "radius": nil, "prior": {"adaptive"}, "budget": nil},
-		defaults:   map[string]string{"k": "20", "prior": "auto"},
-		prepare:    prepareCrawl,
+		methods: []string{"adaptive", "quadtree"},
+		parameters: map[string][]string{
+			"region": nil, "k": nil, "radius": nil, "prior": {"adaptive"}, "budget": nil,
+			"search": nil, "order": {"adaptive"}, "totals": {"adaptive"},
+		},
+		defaults: map[string]string{"k": "20", "prior": "auto", "order": "random"},
+		prepare:  prepareCrawl,
 	},
 	"cell": {
 		methods:    []string{"voronoi", "voronoi-walk", "voronoi-rank"},
@@ -135,8 +151,22 @@ func census(records []oracle.Record, spec measure.Spec) (truths, error) {
 	if err != nil {
 		return nil, err
 	}
-	measures := set.Measures()
-	terms, totals := make([]measure.Term, len(measures)), make([]measure.Term, len(measures))
+	totals, err := sumTerms(set, records)
+	if err != nil {
+		return nil, err
+	}
+	t := truths{}
+	for i, m := range set.Measures() {
+		if t[m.Name] = totals[i].Value; m.Kind == measure.Avg || m.Kind == measure.Share {
+			t[m.Name] /= totals[i].Base
+		}
+	}
+	return t, set.Check()
+}
+
+// sumTerms returns each measure's total over records.
+func sumTerms(set *measure.Set, records []oracle.Record) ([]measure.Term, error) {
+	terms, totals := make([]measure.Term, len(set.Measures())), make([]measure.Term, len(set.Measures()))
 	for _, record := range records {
 		if _, err := set.Eval(record.Fields, terms); err != nil {
 			return nil, err
@@ -146,11 +176,5 @@ func census(records []oracle.Record, spec measure.Spec) (truths, error) {
 			totals[i].Base += term.Base
 		}
 	}
-	t := truths{}
-	for i, m := range measures {
-		if t[m.Name] = totals[i].Value; m.Kind == measure.Avg || m.Kind == measure.Share {
-			t[m.Name] /= totals[i].Base
-		}
-	}
-	return t, set.Check()
+	return totals, nil
 }

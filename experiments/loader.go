@@ -10,6 +10,7 @@ import (
 	"github.com/nearcount/nearcount/cache"
 	"github.com/nearcount/nearcount/internal/files/points"
 	"github.com/nearcount/nearcount/internal/files/table"
+	"github.com/nearcount/nearcount/internal/service/standin"
 	"github.com/nearcount/nearcount/internal/text/field"
 	"github.com/nearcount/nearcount/oracle"
 	"github.com/nearcount/nearcount/region"
@@ -144,15 +145,20 @@ func readRows(path string) (rows []oracle.Record, err error) {
 	return rows, reader.Err()
 }
 
-// oracle hides a data set behind limits. A source has its own.
-func (l *loader) oracle(d *dataSet, limits oracle.Limits) (oracle.Oracle, error) {
+// oracle hides a data set behind limits, in an order. A source has its own.
+func (l *loader) oracle(d *dataSet, limits oracle.Limits, order standin.Order) (oracle.Oracle, error) {
 	if d.source != "" {
 		return once(l, []any{"source", d.name}, func() (oracle.Oracle, error) { return l.replay(d) })
 	}
-	return once(l, []any{"oracle", d.name, limits}, func() (oracle.Oracle, error) {
+	return once(l, []any{"oracle", d.name, limits, order}, func() (oracle.Oracle, error) {
 		records, err := l.places(d)
 		if err != nil {
 			return nil, err
+		}
+		if order != standin.FileOrder {
+			if records, err = order.Sorted(records); err != nil {
+				return nil, err
+			}
 		}
 		return oracle.NewMemory(records, limits)
 	})

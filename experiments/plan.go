@@ -15,6 +15,7 @@ import (
 	"github.com/nearcount/nearcount/internal/measure"
 	"github.com/nearcount/nearcount/internal/text/field"
 	"github.com/nearcount/nearcount/internal/text/yamlnode"
+	"github.com/nearcount/nearcount/oracle"
 )
 
 // Every outcome is held in memory, and a slip of the pen should not start a year's work.
@@ -31,6 +32,8 @@ type plan struct {
 	text     []byte
 	data     map[string]*dataSet
 	settings []*setting
+	// columns are the parameters that the outputs list, whichever cases are run.
+	columns []string
 }
 
 // newPlan reads the text of an experiment. It opens no other file.
@@ -77,6 +80,7 @@ func (p *plan) read() error {
 			return err
 		}
 	}
+	p.columns = columnsFor(p.settings)
 	return refuseBlanks(root)
 }
 
@@ -113,8 +117,26 @@ func (p *plan) readCase(n *yaml.Node, seeds seedRange) error {
 			return yamlnode.Errorf(given, "%s is only for the methods %s", parameter, strings.Join(k.parameters[parameter], ", "))
 		}
 	}
+	if err := checkSearch(n, lists); err != nil {
+		return err
+	}
 	if err := p.addGrid(base, lists); err != nil {
 		return yamlnode.Errorf(n, "case %s: %w", base.name, err)
+	}
+	return nil
+}
+
+// checkSearch refuses a parameter that none of a case's searches uses.
+func checkSearch(n *yaml.Node, lists map[string][]string) error {
+	searches := lists["search"]
+	if searches == nil {
+		searches = []string{string(oracle.NearestSearch)}
+	}
+	for _, parameter := range parameters {
+		uses := func(search string) bool { return searchUses(oracle.Search(strings.ToLower(search)), parameter) }
+		if given := yamlnode.Lookup(n, parameter); given != nil && !slices.ContainsFunc(searches, uses) {
+			return yamlnode.Errorf(given, "%s does not apply to a %s search", parameter, searches[0])
+		}
 	}
 	return nil
 }
@@ -202,7 +224,7 @@ func (s *setting) choices(parameter string, given []string) ([]string, error) {
 	switch {
 	case parameter == "data":
 		return given, nil
-	case !k.uses(parameter, s.method):
+	case !k.uses(parameter, s.method) || !searchUses(s.search, parameter):
 		return nil, nil
 	case s.data.fixes(parameter) && len(given) > 0:
 		return nil, fmt.Errorf("%s cannot be set for %s, whose file settles it", parameter, s.data.name)

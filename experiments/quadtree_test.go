@@ -27,6 +27,7 @@ cases:
     region: [world, "150,-60,-120,80", "circle:85,10,3000km"]
     k: [2, 20]
     radius: [none, 900km]
+    search: [nearest, radius, box]
 `, Options{})
 	for _, s := range scores {
 		if s.RMSE != 0 || s.Warned != 0 || s.truth < 20 {

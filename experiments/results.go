@@ -48,7 +48,7 @@ func (p *plan) bySetting(outcomes []*outcome) iter.Seq2[*setting, []*outcome] {
 
 // results yields the header of results.csv, then a row for each run.
 func (p *plan) results(outcomes []*outcome) iter.Seq[[]string] {
-	header := append(settingColumns(), "seed", "calls", "warnings")
+	header := append(p.settingColumns(), "seed", "calls", "warnings")
 	start := map[string]int{}
 	for _, o := range outcomes {
 		for _, r := range o.Readings {
@@ -68,7 +68,7 @@ func (p *plan) results(outcomes []*outcome) iter.Seq[[]string] {
 			for i, o := range runs {
 				row := make([]string, len(header))
 				seed := strconv.FormatUint(s.seeds.first+uint64(i), 10)
-				copy(row, append(settingCells(s.name, s.kind, s.text), seed, strconv.Itoa(o.Calls), strings.Join(o.Warnings, " ")))
+				copy(row, append(p.settingCells(s.name, s.kind, s.text), seed, strconv.Itoa(o.Calls), strings.Join(o.Warnings, " ")))
 				for _, r := range o.Readings {
 					copy(row[start[r.Name]:], r.cells())
 				}

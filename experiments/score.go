@@ -152,13 +152,13 @@ func (r reading) covers() bool {
 }
 
 // summaryRows yields the header of summary.csv, then a row for each score.
-func summaryRows(scores []Score) iter.Seq[[]string] {
-	rows := [][]string{append(settingColumns(),
+func (p *plan) summaryRows(scores []Score) iter.Seq[[]string] {
+	rows := [][]string{append(p.settingColumns(),
 		"measure", "runs", "calls", "most_calls", "truth", "mean", "bias", "bias_z", "rmse", "median_error", "coverage",
 		"half_width", "width_over_rmse", "unbounded", "no_value", "warned", "silent", "warnings",
 	)}
 	for _, s := range scores {
-		row := append(settingCells(s.Case, s.Kind, s.Setting), s.Measure, strconv.Itoa(s.Runs))
+		row := append(p.settingCells(s.Case, s.Kind, s.Setting), s.Measure, strconv.Itoa(s.Runs))
 		for _, x := range []float64{
 			s.Calls, float64(s.mostCalls), s.truth, s.mean, s.Bias, s.BiasZ, s.RMSE, s.medianError, s.Coverage,
 			s.halfWidth, s.WidthOverRMSE, s.Unbounded, s.NoValue, s.Warned, s.Silent,

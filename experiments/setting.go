@@ -5,13 +5,16 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/nearcount/nearcount/internal/geo/sphere"
 	"github.com/nearcount/nearcount/internal/measure"
+	"github.com/nearcount/nearcount/internal/service/standin"
 	"github.com/nearcount/nearcount/internal/text/field"
 	"github.com/nearcount/nearcount/internal/text/yamlnode"
+	"github.com/nearcount/nearcount/oracle"
 )
 
 // none leaves a parameter unset, so that a list can compare with and without it.
@@ -19,9 +22,12 @@ const none = "none"
 
 // parameters are the keys of a case that may hold a list, in the order of the grid and of the columns.
 var parameters = []string{
-	"data", "region", "method", "k", "radius", "prior", "budget", "precision", "confidence",
+	"data", "region", "method", "search", "order", "totals", "k", "radius", "prior", "budget", "precision", "confidence",
 	"where", "epsilon", "fanout", "n", "by", "strata", "cluster", "clusters",
 }
+
+// searchParameters have columns only in an experiment that sets one, so that the outputs of the others keep their form.
+var searchParameters = []string{"search", "order", "totals"}
 
 // A setting is one point of a case's grid. It is run once for each seed.
 type setting struct {
@@ -34,6 +40,8 @@ type setting struct {
 
 	data                                   *dataSet
 	method                                 string
+	search                                 oracle.Search
+	totals                                 standin.Totals
 	k, budget, fanout, n, clusters         int
 	radius, precision, confidence, epsilon float64
 
@@ -43,13 +51,17 @@ type setting struct {
 
 // set reads one parameter. Those that need files are read when the plan is prepared.
 func (s *setting) set(parameter, text string) (err error) {
-	if text == none && (parameter == "radius" || parameter == "precision" || parameter == "where" || parameter == "by") {
+	if text == none && (parameter == "radius" || parameter == "precision" || parameter == "where" || parameter == "by" || parameter == "totals") {
 		return nil
 	}
 	s.text[parameter] = text
 	switch parameter {
 	case "method":
 		s.method, err = yamlnode.OneOf(kinds[s.kind].methods...)(text)
+	case "search":
+		s.search, err = yamlnode.OneOf(oracle.NearestSearch, oracle.RadiusSearch, oracle.BoxSearch)(text)
+	case "totals":
+		s.totals, err = standin.ParseTotals(text)
 	case "k":
 		s.k, err = yamlnode.Integer(1, 100_000)(text)
 	case "radius":
@@ -80,15 +92,23 @@ func (s *setting) set(parameter, text string) (err error) {
 }
 
 // settingCells are the columns that say which setting a row of results or of the summary is for.
-func settingCells(name, kind string, text map[string]string) []string {
+func (p *plan) settingCells(name, kind string, text map[string]string) []string {
 	cells := []string{name, kind}
-	for _, parameter := range parameters {
+	for _, parameter := range p.columns {
 		cells = append(cells, text[parameter])
 	}
 	return cells
 }
 
-func settingColumns() []string { return append([]string{"case", "kind"}, parameters...) }
+func (p *plan) settingColumns() []string { return append([]string{"case", "kind"}, p.columns...) }
+
+// columnsFor returns the parameters that the outputs of these settings list.
+func columnsFor(settings []*setting) []string {
+	if slices.ContainsFunc(settings, func(s *setting) bool { return s.search != "" }) {
+		return parameters
+	}
+	return slices.DeleteFunc(slices.Clone(parameters), func(parameter string) bool { return slices.Contains(searchParameters, parameter) })
+}
 
 // String describes the setting for a message.
 func (s *setting) String() string {

@@ -1,12 +1,14 @@
 package experiments
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"maps"
 	"slices"
 
 	"github.com/nearcount/nearcount/estimator"
+	"github.com/nearcount/nearcount/internal/service/standin"
 	"github.com/nearcount/nearcount/internal/text/field"
 	"github.com/nearcount/nearcount/oracle"
 	"github.com/nearcount/nearcount/region"
@@ -24,7 +26,9 @@ type scene struct {
 }
 
 func (s *setting) limits() oracle.Limits {
-	return oracle.Limits{K: s.k, Radius: s.radius, RankOnly: s.method == string(estimator.VoronoiRank)}
+	limits := standin.Limits(s.search, s.k, s.radius, s.totals)
+	limits.RankOnly = s.method == string(estimator.VoronoiRank)
+	return limits
 }
 
 func (l *loader) scene(s *setting) (c *scene, err error) {
@@ -35,9 +39,10 @@ func (l *loader) scene(s *setting) (c *scene, err error) {
 	if c.area, err = l.region(s.text["region"]); err != nil {
 		return nil, err
 	}
-	if c.oracle, err = l.oracle(s.data, s.limits()); err != nil {
+	if c.oracle, err = l.oracle(s.data, s.limits(), standin.Order(cmp.Or(s.text["order"], string(standin.FileOrder)))); err != nil {
 		return nil, err
 	}
+	c.oracle = s.totals.Distort(c.oracle)
 	if c.options.Prior, err = l.prior(s); err != nil {
 		return nil, err
 	}
@@ -63,6 +68,9 @@ func (c *scene) seeded(seed uint64) estimator.Options {
 
 func prepareEstimate(_ context.Context, l *loader, s *setting) (trial, error) {
 	c, err := l.scene(s)
+	if s.method == drillDownMethod {
+		return c.drillDown, err
+	}
 	return func(ctx context.Context, seed uint64) (*outcome, error) {
 		result, err := estimator.Estimate(ctx, c.oracle, c.area, c.seeded(seed))
 		if err != nil {

@@ -67,7 +67,7 @@ func Verify(ctx context.Context, manifestPath string, options Options) (repeated
 
 	err = compareRuns(filepath.Join(folder, resultsName), p.results(outcomes))
 	if err == nil && len(outcomes) == total {
-		err = cmp.Or(m.compareWhole(resultsName, p.results(outcomes)), m.compareWhole(summaryName, summaryRows(p.scores(outcomes))))
+		err = cmp.Or(m.compareWhole(resultsName, p.results(outcomes)), m.compareWhole(summaryName, p.summaryRows(p.scores(outcomes))))
 	}
 	if err != nil && (m.Version != programVersion() || m.Platform != platform()) {
 		err = fmt.Errorf("%w\nThe results were made by version %q on %q, and this is %q on %q", err, m.Version, m.Platform, programVersion(), platform())
@@ -138,7 +138,7 @@ func compareRuns(path string, rows iter.Seq[[]string]) error {
 	if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
-	identity := append(settingColumns(), "seed")
+	identity := append([]string{"case", "kind", "seed"}, parameters...)
 	var header []string
 	for row := range rows {
 		if header == nil {

@@ -13,7 +13,7 @@ import (
 )
 
 // leadingParameters come first in a summary, and the rest by name.
-var leadingParameters = []string{"data", "region", "method", "k", "radius", "prior", "budget", "precision"}
+var leadingParameters = []string{"data", "region", "method", "search", "order", "totals", "k", "radius", "prior", "budget", "precision"}
 
 // printScores writes a table for each case. What all its rows share goes in the title.
 func printScores(w io.Writer, scores []experiments.Score) {
