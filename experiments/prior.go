@@ -1,6 +1,7 @@
 package experiments
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -12,6 +13,7 @@ import (
 
 	"github.com/nearcount/nearcount/estimator"
 	"github.com/nearcount/nearcount/internal/files/priorfile"
+	"github.com/nearcount/nearcount/internal/files/table"
 	"github.com/nearcount/nearcount/internal/geo/sphere"
 	"github.com/nearcount/nearcount/internal/text/field"
 )
@@ -53,7 +55,7 @@ func (l *loader) prior(s *setting) ([]estimator.PriorPoint, error) {
 		if err != nil {
 			return nil, fmt.Errorf("the prior is not auto, none or a shift, and %w", err)
 		}
-		prior, _, err := priorfile.Read(path, "")
+		prior, _, err := priorfile.Read(context.Background(), path, "", table.Options{})
 		return prior, err
 	})
 }

@@ -2,7 +2,7 @@ package cli
 
 import (
 	"cmp"
-	"encoding/json"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -105,7 +105,7 @@ func (f *serveFlags) settle(cmd *cobra.Command) (err error) {
 }
 
 // withFlaws returns the oracle to serve: sound, unless --flaw is given.
-func (f *serveFlags) withFlaws(sound oracle.Oracle, records []oracle.Record) (oracle.Oracle, error) {
+func (f *serveFlags) withFlaws(ctx context.Context, sound oracle.Oracle, places *points.Packed) (oracle.Oracle, error) {
 	if len(f.flaws) == 0 {
 		return sound, nil
 	}
@@ -114,6 +114,10 @@ func (f *serveFlags) withFlaws(sound oracle.Oracle, records []oracle.Record) (or
 		if err := flaws.Set(setting); err != nil {
 			return nil, fault.Input(err)
 		}
+	}
+	var records []oracle.Record
+	if err := places.Each(ctx, func(r oracle.Record) { records = append(records, r) }); err != nil {
+		return nil, err
 	}
 	flawed, err := standin.NewFlawed(records, sound.Limits(), flaws)
 	return flawed, fault.Input(err)
@@ -135,14 +139,17 @@ func (f *serveFlags) run(cmd *cobra.Command, path string) error {
 	if err != nil {
 		return err
 	}
+	defer places.Close()
 
-	markNumbers(places)
-	if o, err = f.withFlaws(o, places.Records); err != nil {
+	if err := markNumbers(cmd.Context(), places); err != nil {
+		return err
+	}
+	if o, err = f.withFlaws(cmd.Context(), o, places); err != nil {
 		return err
 	}
 	server, address, stderr := standin.New(o, f.options), listener.Addr().String(), cmd.ErrOrStderr()
 	printWarnings(stderr, places.Warnings)
-	fmt.Fprintf(stderr, "Serving %s from %s at http://%s until Ctrl-C.\n", figure.Plural(len(places.Records), "place"), path, address)
+	fmt.Fprintf(stderr, "Serving %s from %s at http://%s until Ctrl-C.\n", figure.Plural(places.Len(), "place"), path, address)
 	writeSource := func(w io.Writer) error {
 		_, err := w.Write(server.SourceFile(address, places.Columns))
 		return err
@@ -167,18 +174,19 @@ func (f *serveFlags) run(cmd *cobra.Command, path string) error {
 var plainNumber = regexp.MustCompile(`^-?(0|[1-9]\d{0,14})(\.\d+)?$`)
 
 // markNumbers has a column that holds only numbers served as numbers, as a real service would, and not as text.
-func markNumbers(places *points.Set) {
-	for _, name := range places.Columns {
-		if slices.ContainsFunc(places.Records, func(r oracle.Record) bool {
-			text, _ := r.Fields[name].(string)
-			return text != "" && !plainNumber.MatchString(text)
-		}) {
-			continue
-		}
-		for _, r := range places.Records {
-			if text, _ := r.Fields[name].(string); text != "" {
-				r.Fields[name] = json.Number(text)
+func markNumbers(ctx context.Context, places *points.Packed) error {
+	hasText := map[string]bool{}
+	err := places.Each(ctx, func(r oracle.Record) {
+		for name, value := range r.Fields {
+			if text, _ := value.(string); text != "" && !hasText[name] && !plainNumber.MatchString(text) {
+				hasText[name] = true
 			}
 		}
+	})
+	for i, name := range places.Columns {
+		if !hasText[name] {
+			places.MarkNumeric(i)
+		}
 	}
+	return err
 }

@@ -22,6 +22,7 @@ import (
 	"github.com/nearcount/nearcount/adapters"
 	"github.com/nearcount/nearcount/cache"
 	"github.com/nearcount/nearcount/internal/fault"
+	"github.com/nearcount/nearcount/internal/files/points"
 	"github.com/nearcount/nearcount/internal/geo/atlas"
 	"github.com/nearcount/nearcount/internal/service/remote"
 	"github.com/nearcount/nearcount/internal/service/sourcefile"
@@ -71,6 +72,9 @@ type source struct {
 	isService bool
 	terms     string
 	maxAge    time.Duration
+
+	// places is nil for a service.
+	places *points.Packed
 
 	// store is nil if there is no cache.
 	store     *cache.Store
@@ -122,17 +126,18 @@ func (f *sourceFlags) loadData(cmd *cobra.Command, s *source) error {
 	if err != nil {
 		return err
 	}
+	s.places = places
 	s.oracle, s.fields, s.warnings = o, places.Columns, places.Warnings
 	if f.cache == "" || f.cache == noCache {
 		return nil
 	}
 	// The records, not the file's name or bytes, decide the answers.
 	hash := sha256.New()
-	for _, record := range places.Records {
+	err = places.Each(cmd.Context(), func(record oracle.Record) {
 		fmt.Fprintf(hash, "%q %v %#v\n", record.ID, record.Point, record.Fields)
-	}
+	})
 	s.identity, s.cachePath = fmt.Sprintf("data %x", hash.Sum(nil))+f.data.identity(), f.cache
-	return nil
+	return err
 }
 
 // attachCache opens the cache, if there is one, and puts it in front of the oracle.
@@ -167,6 +172,9 @@ func (s *source) noteReplay(stored time.Time) {
 
 // close can lose nothing by failing: each answer was committed as it came.
 func (s *source) close() {
+	if s.places != nil {
+		s.places.Close()
+	}
 	if s.store != nil {
 		_ = s.store.Close()
 	}

@@ -3,6 +3,7 @@ package cli
 import (
 	"cmp"
 	"io"
+	"runtime/debug"
 	"slices"
 	"strings"
 
@@ -74,26 +75,42 @@ func (f *dataFlags) identity() string {
 }
 
 // read returns a file's places in their hidden order, and an oracle that hides them.
-func (f *dataFlags) read(cmd *cobra.Command, path string) (*points.Set, oracle.Oracle, error) {
+func (f *dataFlags) read(cmd *cobra.Command, path string) (*points.Packed, oracle.Oracle, error) {
 	totals, err := standin.ParseTotals(f.totals)
 	if err := cmp.Or(f.check(cmd), err); err != nil {
 		return nil, nil, fault.Input(err)
 	}
-	places, err := points.Read(path, f.columns)
+	// Nearly all that a load keeps stays live, and by default the collector would let the heap double.
+	defer debug.SetGCPercent(debug.SetGCPercent(40))
+	places, err := points.Load(cmd.Context(), path, f.columns)
 	if err != nil {
 		return nil, nil, err
 	}
 	printNotes(cmd.ErrOrStderr(), places.Notes...)
 	if !f.isNearest() {
-		if places.Records, err = standin.Order(f.order).Sorted(places.Records); err != nil {
-			return nil, nil, fault.Inputf("--order: %w (%s)", err, field.List(places.Columns))
+		if err := f.arrange(places); err != nil {
+			return nil, nil, err
 		}
 	}
-	o, err := oracle.NewMemory(places.Records, standin.Limits(oracle.Search(f.search), f.k, float64(f.radius), totals))
+	o, err := places.Oracle(standin.Limits(oracle.Search(f.search), f.k, float64(f.radius), totals))
 	if err != nil {
 		return nil, nil, fault.Input(err)
 	}
 	return places, totals.Distort(o), nil
+}
+
+// arrange puts places in the order of --order.
+func (f *dataFlags) arrange(places *points.Packed) (readErr error) {
+	order, err := standin.Order(f.order).Arrange(places.Len(), func(i int) oracle.Record {
+		record, err := places.Record(i)
+		readErr = cmp.Or(readErr, err)
+		return record
+	})
+	if err != nil && readErr == nil {
+		return fault.Inputf("--order: %w (%s)", err, field.List(places.Columns))
+	}
+	places.Reorder(order)
+	return readErr
 }
 
 // printNotes writes remarks that are no reason to doubt a result. Pass it standard error.

@@ -8,6 +8,7 @@ import (
 	"github.com/nearcount/nearcount/estimator"
 	"github.com/nearcount/nearcount/internal/fault"
 	"github.com/nearcount/nearcount/internal/files/priorfile"
+	"github.com/nearcount/nearcount/internal/files/table"
 	"github.com/nearcount/nearcount/internal/text/field"
 	"github.com/nearcount/nearcount/region"
 )
@@ -43,7 +44,7 @@ func (f *priorFlags) set(cmd *cobra.Command, o *estimator.Options) error {
 	if _, err := os.Stat(f.choice); err != nil {
 		return fault.Inputf("--prior %s is not auto, none or a file that can be read", field.Quote(f.choice))
 	}
-	prior, warnings, err := priorfile.Read(f.choice, f.weight)
+	prior, warnings, err := priorfile.Read(cmd.Context(), f.choice, f.weight, table.Options{})
 	if err != nil {
 		return fault.Inputf("--prior %s: %w", f.choice, err)
 	}

@@ -72,8 +72,6 @@ type layout struct {
 	// shape is the column of a GeoJSON geometry's type.
 	shape  int
 	fields []int
-	// listed is set once the fields are in the Set's Columns.
-	listed bool
 	err    error
 }
 

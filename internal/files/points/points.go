@@ -2,11 +2,14 @@
 package points
 
 import (
+	"cmp"
+	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
-	"strconv"
+	"strings"
 
 	"github.com/nearcount/nearcount/internal/fault"
 	"github.com/nearcount/nearcount/internal/files/table"
@@ -16,8 +19,11 @@ import (
 	"github.com/nearcount/nearcount/warning"
 )
 
-// Options name columns that do not have one of the usual names.
-type Options struct{ Lat, Lon, ID string }
+// Options name columns that do not have one of the usual names, and settle what the file leaves ambiguous.
+type Options struct {
+	Lat, Lon, ID string
+	table.Options
+}
 
 // A Set is the places in a file.
 type Set struct {
@@ -30,50 +36,58 @@ type Set struct {
 	Notes []string
 }
 
-// Read reads a file of places. Rows without usable coordinates are skipped and
-// reported, unless that suggests that the coordinates are swapped or projected.
+// Read is Load with every record made.
 func Read(path string, options Options) (*Set, error) {
-	r, err := table.Open(path, table.Options{})
+	ctx := context.Background()
+	packed, err := Load(ctx, path, options)
+	if err != nil {
+		return nil, err
+	}
+	defer packed.Close()
+	set := &Set{Records: make([]oracle.Record, 0, packed.Len()), Columns: packed.Columns, Warnings: packed.Warnings, Notes: packed.Notes}
+	return set, packed.Each(ctx, func(r oracle.Record) { set.Records = append(set.Records, r) })
+}
+
+// Load reads a file of places. Rows without usable coordinates are skipped and
+// reported, unless that suggests that the coordinates are swapped or projected.
+func Load(ctx context.Context, path string, options Options) (*Packed, error) {
+	return load(ctx, path, options, statedLimits)
+}
+
+func load(ctx context.Context, path string, options Options, most limits) (*Packed, error) {
+	if err := most.checkSize(path); err != nil {
+		return nil, err
+	}
+	r, err := open(ctx, path, options)
 	if err != nil {
 		return nil, err
 	}
 	defer func() { _ = r.Close() }()
 
-	b := builder{reader: r, options: options, listed: map[string]bool{}}
-	if header := r.Columns(); header != nil {
-		if b.layout = findLayout(header, options); b.layout.err != nil {
-			return nil, fault.Inputf("%s: %w", path, b.layout.err)
-		}
+	b := builder{path: path, reader: r, options: options, set: &Packed{numeric: map[int]bool{}}, columns: map[string]int{}, ids: idSet{}}
+	if err = b.addAll(ctx, most); err == nil {
+		err = b.finish()
 	}
-	for r.Next() {
-		b.add(r.Row().Flat())
-	}
-	if err := r.Err(); err != nil {
+	if err != nil {
+		b.set.Close()
 		return nil, err
 	}
-	if err := b.check(); err != nil {
-		return nil, fault.Inputf("%s: %w", path, err)
-	}
-	b.set.Warnings, b.set.Notes = r.Warnings(), r.Notes()
-	if doubt := b.survey.doubt(b.set.Records); doubt != "" {
-		b.set.Warnings = append(b.set.Warnings, sampling.Warning{Code: warning.DoubtfulCoordinates, Message: path + ": " + doubt})
-	}
-	if b.ambiguity != "" {
-		b.set.Warnings = append(b.set.Warnings, sampling.Warning{Code: warning.AmbiguousNumbers, Message: path + ", " + b.ambiguity})
-	}
-	if repeats := separateIDs(b.set.Records); repeats > 0 {
-		b.set.Notes = append(b.set.Notes, fmt.Sprintf("%s: %d rows repeat an earlier id; each counts as a record of its own", path, repeats))
-	}
-	return &b.set, nil
+	return b.set, nil
 }
 
 type builder struct {
+	path    string
 	reader  *table.Reader
 	options Options
 	layout  layout
 	survey  survey
-	set     Set
-	listed  map[string]bool
+	set     *Packed
+	// columns holds each field's index in the set's Columns.
+	columns map[string]int
+	packed  []byte
+	// ids holds those met so far, and repeats counts the rows that have one of them again.
+	ids     idSet
+	repeats int
 	// layoutErr is why the first JSON row without coordinates had none.
 	layoutErr error
 	sawID     bool
@@ -81,7 +95,51 @@ type builder struct {
 	ambiguity string
 }
 
-func (b *builder) add(row table.Row) {
+func (b *builder) addAll(ctx context.Context, most limits) error {
+	if header := b.reader.Columns(); header != nil {
+		if b.layout = findLayout(header, b.options); b.layout.err != nil {
+			return fault.Inputf("%s: %w", b.path, b.layout.err)
+		}
+	}
+	for rows := 1; b.reader.Next(); rows++ {
+		err := cmp.Or(ctx.Err(), b.add(b.reader.Row().Flat()))
+		switch {
+		case err != nil:
+		case rows > most.rows:
+			err = most.tooManyRows(b.path)
+		case b.set.rows.size() > most.bytes:
+			err = most.tooLarge(b.path)
+		case len(b.columns) > maxFields:
+			err = fault.Inputf("%s has more fields than the limit of %d", b.path, maxFields)
+		case rows == most.countAt:
+			err = most.checkRows(ctx, b.path, b.options)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return b.reader.Err()
+}
+
+func (b *builder) finish() error {
+	if err := b.check(); err != nil {
+		return fault.Inputf("%s: %w", b.path, err)
+	}
+	set := b.set
+	set.Warnings, set.Notes = b.reader.Warnings(), b.reader.Notes()
+	if doubt := b.survey.doubt(set.points); doubt != "" {
+		set.Warnings = append(set.Warnings, sampling.Warning{Code: warning.DoubtfulCoordinates, Message: b.path + ": " + doubt})
+	}
+	if b.ambiguity != "" {
+		set.Warnings = append(set.Warnings, sampling.Warning{Code: warning.AmbiguousNumbers, Message: b.path + ", " + b.ambiguity})
+	}
+	if b.repeats > 0 {
+		set.Notes = append(set.Notes, fmt.Sprintf("%s: %d rows repeat an earlier id; each counts as a record of its own", b.path, b.repeats))
+	}
+	return set.separateIDs(b.ids)
+}
+
+func (b *builder) add(row table.Row) error {
 	if b.layout.columns == nil || !slices.Equal(row.Columns, b.layout.columns) {
 		b.layout = findLayout(row.Columns, b.options)
 	}
@@ -92,42 +150,60 @@ func (b *builder) add(row table.Row) {
 			b.layoutErr = fmt.Errorf("line %d: %w", row.Line, l.err)
 		}
 		b.reader.Skip(row.Line, noCoordinates)
-		return
+		return nil
 	}
 	point, problem := l.point(row)
 	if problem = b.survey.add(row, l, point, problem); problem != "" {
 		b.reader.Skip(row.Line, problem)
-		return
+		return nil
 	}
-	record := oracle.Record{Point: point, Fields: make(map[string]any, len(l.fields))}
+	id := ""
 	if l.id >= 0 {
-		record.ID = field.Trim(field.Text(row.Cells[l.id]))
+		id = field.Trim(field.Text(row.Cells[l.id]))
 	}
+	b.packed = packText(b.packed[:0], id)
 	for _, i := range l.fields {
-		name := row.Columns[i]
-		value := row.Value(i)
+		name, value := row.Columns[i], row.Value(i)
 		if text, ok := value.(table.Ambiguous); ok && b.ambiguity == "" {
 			b.ambiguity = fmt.Sprintf("line %d: nothing shows whether %s in the column %s has a decimal mark or a thousands mark; "+
-				"before measuring that column, save the file without thousands marks, with commas between cells and decimal points",
-				row.Line, field.Quote(string(text)), field.Quote(name))
+				"before measuring that column, pass --decimal point or --decimal comma", row.Line, field.Quote(string(text)), field.Quote(name))
 		}
-		record.Fields[name] = attribute(value)
-		if !l.listed && !b.listed[name] {
-			b.listed[name], b.set.Columns = true, append(b.set.Columns, name)
-		}
+		b.packed = packField(b.packed, b.column(name), attribute(value))
 	}
-	l.listed = true
-	b.set.Records = append(b.set.Records, record)
+	b.set.points, b.set.marks = append(b.set.points, point), append(b.set.marks, b.marksFor(id))
+	return b.set.rows.add(b.packed)
+}
+
+func (b *builder) column(name string) int {
+	index, ok := b.columns[name]
+	if !ok {
+		index = len(b.columns)
+		b.columns[name], b.set.Columns = index, append(b.set.Columns, strings.Clone(name))
+	}
+	return index
+}
+
+// marksFor notes the next row's id, and returns 1 if the row needs another.
+func (b *builder) marksFor(id string) uint32 {
+	switch {
+	case id == "":
+		return 1
+	case b.ids.has(id):
+		b.repeats++
+		return 1
+	}
+	b.ids.add(id)
+	return 0
 }
 
 func (b *builder) check() error {
-	if err := b.survey.check(len(b.set.Records)); err != nil {
+	if err := b.survey.check(b.set.Len()); err != nil {
 		return err
 	}
 	switch {
-	case len(b.set.Records) == 0 && b.layoutErr != nil:
+	case b.set.Len() == 0 && b.layoutErr != nil:
 		return b.layoutErr
-	case len(b.set.Records) == 0:
+	case b.set.Len() == 0:
 		return errors.New("there are no rows of data")
 	case b.options.ID != "" && !b.sawID:
 		return fmt.Errorf("--id: there is no column %s; the columns are %s", field.Quote(b.options.ID), field.List(b.layout.columns))
@@ -137,39 +213,13 @@ func (b *builder) check() error {
 
 // attribute narrows a cell to the types that a record may hold. A whole number too long for a float64 stays text.
 func attribute(cell any) any {
-	switch v := cell.(type) {
-	case json.Number:
-		if x, ok := field.Parse(string(v)); ok && (x > -1<<53 && x < 1<<53) {
+	switch cell.(type) {
+	case nil, bool, float64, string:
+		return cell
+	case json.Number, int64, int:
+		if x, ok := field.Number(cell); ok && math.Abs(x) < 1<<53 {
 			return x
 		}
-		return string(v)
-	case table.Ambiguous:
-		return string(v)
-	case json.RawMessage:
-		return string(v)
 	}
-	return cell
-}
-
-// separateIDs numbers the records whose id is blank or already used, and counts the latter.
-func separateIDs(records []oracle.Record) (repeats int) {
-	first := make(map[string]int, len(records))
-	for i, record := range slices.Backward(records) {
-		first[record.ID] = i
-	}
-	for i := range records {
-		id := records[i].ID
-		if id != "" && first[id] == i {
-			continue
-		}
-		if id != "" {
-			repeats, id = repeats+1, id+"#"
-		}
-		id += "row-" + strconv.Itoa(i+1)
-		for _, taken := first[id]; taken; _, taken = first[id] {
-			id += "+"
-		}
-		records[i].ID, first[id] = id, i
-	}
-	return repeats
+	return field.Text(cell)
 }

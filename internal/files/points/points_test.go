@@ -19,11 +19,7 @@ import (
 
 func readText(t *testing.T, text string, options Options) (*Set, error) {
 	t.Helper()
-	path := filepath.Join(t.TempDir(), "places")
-	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
-		t.Fatal(err)
-	}
-	return Read(path, options)
+	return Read(writeFile(t, text), options)
 }
 
 func TestOnePlaceInManyForms(t *testing.T) {

@@ -8,7 +8,6 @@ import (
 
 	"github.com/nearcount/nearcount/internal/files/table"
 	"github.com/nearcount/nearcount/internal/text/field"
-	"github.com/nearcount/nearcount/oracle"
 )
 
 // A survey tallies bad coordinates, to tell a few stray rows from a whole file that means something else.
@@ -75,12 +74,12 @@ func (s *survey) check(good int) error {
 }
 
 // doubt describes coordinates that are on earth but unlikely to be meant.
-func (s *survey) doubt(records []oracle.Record) string {
+func (s *survey) doubt(points []orb.Point) string {
 	if s.origin.count > 1 {
 		return fmt.Sprintf("%d rows lie at exactly 0, 0, which often stands for an unknown place (%s)", s.origin.count, s.origin.example)
 	}
-	for _, record := range records {
-		if record.Point.Lat() > -60 || record.Point.Lon() < 0 {
+	for _, p := range points {
+		if p.Lat() > -60 || p.Lon() < 0 {
 			return ""
 		}
 	}

@@ -3,33 +3,40 @@ package priorfile
 
 import (
 	"cmp"
+	"context"
 
 	"github.com/nearcount/nearcount/estimator"
 	"github.com/nearcount/nearcount/internal/fault"
 	"github.com/nearcount/nearcount/internal/files/points"
+	"github.com/nearcount/nearcount/internal/files/table"
 	"github.com/nearcount/nearcount/internal/text/field"
 	"github.com/nearcount/nearcount/sampling"
 )
 
 // Read weighs a file's places by the named column. With no name it uses the
 // column "weight" if there is one, and otherwise weighs them equally.
-func Read(path, weight string) ([]estimator.PriorPoint, []sampling.Warning, error) {
-	places, err := points.Read(path, points.Options{})
+func Read(ctx context.Context, path, weight string, options table.Options) ([]estimator.PriorPoint, []sampling.Warning, error) {
+	places, err := points.Load(ctx, path, points.Options{Options: options})
 	if err != nil {
 		return nil, nil, err
 	}
+	defer places.Close()
 	prior, err := weighPlaces(places, weight)
 	return prior, places.Warnings, err
 }
 
 // weighPlaces leaves out a place whose weight is blank or 0.
-func weighPlaces(places *points.Set, name string) ([]estimator.PriorPoint, error) {
+func weighPlaces(places *points.Packed, name string) ([]estimator.PriorPoint, error) {
 	column := field.Index(places.Columns, cmp.Or(name, "weight"))
 	if column < 0 && name != "" {
 		return nil, fault.Inputf("there is no column %s beside the coordinates, among %s", field.Quote(name), field.List(places.Columns))
 	}
 	var prior []estimator.PriorPoint
-	for _, place := range places.Records {
+	for i := range places.Len() {
+		place, err := places.Record(i)
+		if err != nil {
+			return nil, err
+		}
 		weight := 1.0
 		if column >= 0 {
 			value := place.Fields[places.Columns[column]]

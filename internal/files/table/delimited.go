@@ -2,6 +2,7 @@ package table
 
 import (
 	"bytes"
+	"context"
 	"errors"
 	"io"
 	"regexp"
@@ -103,7 +104,7 @@ func (s *delimitedSource) skipTo(line int) error {
 
 func (s *delimitedSource) splitRow() error {
 	err := s.splitter.next()
-	if err == nil || errors.Is(err, io.EOF) || fault.IsInput(err) {
+	if err == nil || errors.Is(err, io.EOF) || errors.Is(err, context.Canceled) || fault.IsInput(err) {
 		return err
 	}
 	return s.reader.errorf(s.line, "%w", err)

@@ -6,6 +6,7 @@ package table
 import (
 	"bufio"
 	"bytes"
+	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -111,13 +112,18 @@ type Reader struct {
 	log
 }
 
-// Open opens a text file, gzipped or not. Its content settles its format, whatever its name.
+// Open is OpenContext for a read that is never interrupted.
 func Open(path string, options Options) (*Reader, error) {
+	return OpenContext(context.Background(), path, options)
+}
+
+// OpenContext opens a text file, gzipped or not. Its content settles its format, whatever its name.
+func OpenContext(ctx context.Context, path string, options Options) (*Reader, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, fault.Input(err)
 	}
-	r, err := NewReader(file, path, options)
+	r, err := NewReader(textfile.Interruptible(ctx, file), path, options)
 	if err != nil {
 		return nil, errors.Join(err, file.Close())
 	}
@@ -156,6 +162,23 @@ func NewReader(stream io.Reader, name string, options Options) (*Reader, error) 
 	}
 	return r, nil
 }
+
+// FromRows makes a table of the rows that next returns, until it returns io.EOF. Each row has its own columns.
+func FromRows(name string, next func() (Row, error), closeRows func() error) *Reader {
+	return &Reader{name: name, source: &funcSource{read: next}, close: closeRows, dialect: Dialect{Format: JSONLines}}
+}
+
+type funcSource struct {
+	read    func() (Row, error)
+	current Row
+}
+
+func (s *funcSource) next() (err error) {
+	s.current, err = s.read()
+	return err
+}
+
+func (s *funcSource) row() Row { return s.current }
 
 // Columns returns the header. JSON has none.
 func (r *Reader) Columns() []string { return r.columns }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/nearcount/nearcount/internal/fault"
 	"github.com/nearcount/nearcount/internal/files/table"
+	"github.com/nearcount/nearcount/internal/files/textfile"
 	"github.com/nearcount/nearcount/internal/text/field"
 )
 
@@ -74,14 +75,10 @@ func (s *source) spoolStream() (err error) {
 	}
 	if s.spool, err = os.CreateTemp("", "nearcount-*"); err == nil {
 		_ = os.Remove(s.spool.Name()) // Where an open file can be removed, even a crash then leaves nothing.
-		for err == nil {
-			if _, err = io.CopyN(s.spool, stream, 1<<20); s.ctx.Err() != nil {
-				return s.ctx.Err()
-			}
-		}
+		_, err = io.Copy(s.spool, textfile.Interruptible(s.ctx, stream))
 	}
-	if errors.Is(err, io.EOF) {
-		return nil
+	if err == nil || s.ctx.Err() != nil {
+		return s.ctx.Err()
 	}
 	return fmt.Errorf("this design reads the table more than once, and copying %s to a temporary file failed: %w", s.name(), err)
 }
@@ -98,11 +95,11 @@ func (s *source) open() {
 	case s.spool != nil:
 		next, s.err = table.NewReader(io.NewSectionReader(s.spool, 0, math.MaxInt64), s.name(), s.Options)
 	case s.Path == "-":
-		next, s.err = table.NewReader(s.Stdin, s.name(), s.Options)
+		next, s.err = table.NewReader(textfile.Interruptible(s.ctx, s.Stdin), s.name(), s.Options)
 	case table.IsSQLite(s.Path):
 		next, s.err = table.OpenSQLite(s.ctx, s.Path, s.Table, s.Query)
 	default:
-		next, s.err = table.Open(s.Path, s.Options)
+		next, s.err = table.OpenContext(s.ctx, s.Path, s.Options)
 	}
 	if s.fresh = s.err == nil; s.fresh {
 		s.reader = next

@@ -7,6 +7,7 @@ import (
 	"bufio"
 	"bytes"
 	"compress/gzip"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -132,6 +133,9 @@ func (r *Reader) Guessed() (western, doubtful bool) {
 }
 
 func (r *Reader) explain(err error) error {
+	if errors.Is(err, context.Canceled) {
+		return err
+	}
 	if errors.Is(err, io.ErrUnexpectedEOF) {
 		return fault.Inputf("%s: the gzip data is cut short", r.name)
 	}
