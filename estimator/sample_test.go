@@ -1,6 +1,10 @@
 package estimator_test
 
 import (
+	"errors"
+	"math"
+	"slices"
+	"strconv"
 	"testing"
 
 	"gonum.org/v1/gonum/stat"
@@ -53,5 +57,57 @@ func TestSampleSaysWhenItCannotBeUniformOrFull(t *testing.T) {
 	}
 	if r, drawn := sample(100, 99); len(drawn) != 99 || len(r.Warnings) > 0 {
 		t.Errorf("from a census: %d records, %v", len(drawn), r.Warnings)
+	}
+}
+
+func TestWeightedSampleKeepsEveryWeightOnAverage(t *testing.T) {
+	const runs = 4000
+	var records []estimator.WeightedRecord
+	for i, weight := range []float64{1, 1, 1, 2, 3, 5, 40} {
+		records = append(records, estimator.WeightedRecord{Record: oracle.Record{ID: strconv.Itoa(i)}, Weight: weight})
+	}
+	means := map[string]float64{}
+	for seed := range uint64(runs) {
+		kept, _, err := (&estimator.Result{Records: records, Seed: seed}).WeightedSample(3)
+		if err != nil || len(kept) != 3 {
+			t.Fatalf("seed %d: kept %d (%v)", seed, len(kept), err)
+		}
+		for _, r := range kept {
+			means[r.ID] += r.Weight / runs
+		}
+	}
+	// The heaviest is certain, and the other two rows share a weight of 13.
+	for _, r := range records {
+		stderr := math.Sqrt(r.Weight * max(6.5-r.Weight, 0) / runs)
+		if math.Abs(means[r.ID]-r.Weight) > 4*stderr+1e-9 {
+			t.Errorf("a weight of %v came to %v on average", r.Weight, means[r.ID])
+		}
+	}
+}
+
+func TestSampleNumbersItsClustersAfresh(t *testing.T) {
+	result := &estimator.Result{}
+	for i, r := range []estimator.WeightedRecord{{Weight: 1}, {Weight: 9, Cluster: 70}, {Weight: 9, Cluster: 70}, {Weight: 9}, {Weight: 9}, {Cluster: 5}} {
+		r.ID = strconv.Itoa(i)
+		result.Records = append(result.Records, r)
+	}
+	rows, warnings, err := result.WeightedSample(6)
+	if err != nil || len(rows) != 5 || len(warnings) != 1 || result.Records[1].Cluster != 70 {
+		t.Fatalf("drew %+v from %+v, with %v and %v", rows, result.Records, warnings, err)
+	}
+	cluster := map[string]int{}
+	for _, r := range rows {
+		cluster[r.ID] = r.Cluster
+	}
+	numbers := slices.Sorted(slices.Values([]int{cluster["2"], cluster["3"], cluster["4"]}))
+	if cluster["0"] != 0 || cluster["1"] != cluster["2"] || !slices.Equal(numbers, []int{1, 2, 3}) {
+		t.Errorf("the clusters are %v", cluster)
+	}
+}
+
+func TestSampleNeedsTheRecordsKept(t *testing.T) {
+	result := must(estimator.Estimate(t.Context(), memory(towns(ocean, 30, 2)), ocean, estimator.Options{}))
+	if _, _, err := result.WeightedSample(5); !errors.Is(err, oracle.ErrInput) {
+		t.Errorf("got %v", err)
 	}
 }

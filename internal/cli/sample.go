@@ -3,7 +3,6 @@ package cli
 import (
 	"context"
 	"fmt"
-	"math/rand/v2"
 	"slices"
 	"strconv"
 
@@ -12,8 +11,6 @@ import (
 	"github.com/nearcount/nearcount/estimator"
 	"github.com/nearcount/nearcount/internal/fault"
 	"github.com/nearcount/nearcount/internal/text/figure"
-	"github.com/nearcount/nearcount/sampling"
-	"github.com/nearcount/nearcount/warning"
 )
 
 type sample struct {
@@ -21,7 +18,6 @@ type sample struct {
 	out          recordFile
 	n            int
 	uniform, all bool
-	rows         []estimator.WeightedRecord
 }
 
 func newSampleCommand() *cobra.Command {
@@ -61,68 +57,44 @@ With --uniform every record has the same chance, or else the result warns. With
 }
 
 func (s *sample) ask(ctx context.Context, src *source, options estimator.Options) (*estimator.Result, error) {
-	result, uniform, err := estimator.Sample(ctx, src.oracle, src.region, max(s.n, 1), options)
-	if err != nil {
-		return nil, err
+	if src.oracle.Limits().RankOnly || options.Method == estimator.VoronoiRank || options.Method == estimator.Naive {
+		return nil, fault.Inputf("a sample needs records with coordinates and weights: voronoi-rank and naive give aggregates only")
 	}
-	if s.uniform {
-		clusters := make(map[string]int, len(result.Records))
-		for _, r := range result.Records {
-			clusters[r.ID] = r.Cluster
-		}
-		for _, r := range uniform {
-			s.rows = append(s.rows, estimator.WeightedRecord{Record: r, Weight: result.Estimates[0].Value / float64(len(uniform)), Cluster: clusters[r.ID]})
-		}
-		return result, nil
-	}
-	// Weighted rows need no bound on their weights, and --all asks for no number.
-	result.Warnings = slices.DeleteFunc(result.Warnings, func(w sampling.Warning) bool {
-		return w.Code == warning.WeightExceedsBound || s.all && w.Code == warning.SampleShort
-	})
-	s.rows = slices.DeleteFunc(slices.Clone(result.Records), func(r estimator.WeightedRecord) bool { return r.Weight == 0 })
-	if !s.all {
-		s.rows, err = thin(s.rows, s.n, options.Seed)
-	}
-	return result, err
+	options.KeepRecords = true
+	return estimator.Estimate(ctx, src.oracle, src.region, options)
 }
 
-// thin keeps n records, each with a chance in proportion to its weight, and
-// divides the weight by that chance. The weights' sum is unchanged.
-func thin(records []estimator.WeightedRecord, n int, seed uint64) ([]estimator.WeightedRecord, error) {
-	const stream = 0x7468696e // "thin"
-	random := rand.New(rand.NewPCG(seed, stream))
-	if len(records) > n {
-		drawn, err := sampling.Draw(slices.Values(records), sampling.Plan[estimator.WeightedRecord]{
-			Design: sampling.Weighted, N: n, Value: func(r estimator.WeightedRecord) float64 { return r.Weight },
-		}, random)
-		if err != nil {
-			return nil, err
-		}
-		records = nil
-		for _, row := range drawn.Rows {
-			row.Data.Weight *= row.Weight
-			records = append(records, row.Data)
-		}
+// draw returns the rows to write, and records that have among them the number of every random draw.
+func (s *sample) draw(result *estimator.Result) (rows, numbered []estimator.WeightedRecord, err error) {
+	if s.all {
+		rows = slices.DeleteFunc(slices.Clone(result.Records), func(r estimator.WeightedRecord) bool { return r.Weight == 0 })
+		return rows, result.Records, nil
 	}
-	// Neighbours are found together, and the head of a sample should be a sample too.
-	random.Shuffle(len(records), func(i, j int) { records[i], records[j] = records[j], records[i] })
-	return records, nil
+	draw := result.WeightedSample
+	if s.uniform {
+		draw = result.UniformSample
+	}
+	rows, warnings, err := draw(s.n)
+	result.Warnings = append(result.Warnings, warnings...)
+	return rows, rows, err
 }
 
 // save adds the columns from which 'table estimate' works out a variance.
 func (s *sample) save(src *source, o *outcome) error {
+	rows, numbered, err := s.draw(o.Result)
+	if err != nil {
+		return err
+	}
 	draws := 0
+	for _, r := range numbered {
+		draws = max(draws, r.Cluster)
+	}
 	extra := []column{
-		{"weight", func(i int) any { return tidyWeight(s.rows[i].Weight) }},
-		{"sample_cluster", func(i int) any { return int64(s.rows[i].Cluster) }},
+		{"weight", func(i int) any { return tidyWeight(rows[i].Weight) }},
+		{"sample_cluster", func(i int) any { return int64(rows[i].Cluster) }},
 		{"sample_clusters", func(int) any { return int64(draws) }},
 	}
-	if s.all {
-		for _, r := range o.Records {
-			draws = max(draws, r.Cluster)
-		}
-	} else {
-		draws = renumberDraws(s.rows)
+	if !s.all {
 		// Thinned rows no longer show the count's error, so it goes with them.
 		var stderr any
 		if count := o.Estimates[0]; figure.Finite(count.StdErr) && figure.Finite(count.High) {
@@ -132,25 +104,8 @@ func (s *sample) save(src *source, o *outcome) error {
 			column{"sample_design", func(int) any { return "uniform" }},
 			column{"sample_count_stderr", func(int) any { return stderr }})
 	}
-	o.facts = append(o.facts, fact{"Weights", describeWeights(s.rows)})
-	return s.out.write(o, src.fields, s.rows, extra)
-}
-
-// renumberDraws numbers the clusters that are left after thinning, and returns how many there are.
-// A record that was found for certain, but kept by chance, becomes a cluster of its own.
-func renumberDraws(rows []estimator.WeightedRecord) (draws int) {
-	numbers := map[int]int{}
-	for i, r := range rows {
-		if r.Cluster == 0 && r.Weight == 1 {
-			continue
-		}
-		if r.Cluster == 0 || numbers[r.Cluster] == 0 {
-			draws++
-			numbers[r.Cluster] = draws
-		}
-		rows[i].Cluster = numbers[r.Cluster]
-	}
-	return draws
+	o.facts = append(o.facts, fact{"Weights", describeWeights(rows)})
+	return s.out.write(o, src.fields, rows, extra)
 }
 
 // tidyWeight drops the rounding error that would make equal weights look different.

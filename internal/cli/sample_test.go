@@ -3,13 +3,9 @@ package cli
 import (
 	"encoding/json"
 	"math"
-	"slices"
-	"strconv"
 	"testing"
 
-	"github.com/nearcount/nearcount/estimator"
 	"github.com/nearcount/nearcount/internal/text/field"
-	"github.com/nearcount/nearcount/oracle"
 	"github.com/nearcount/nearcount/sampling"
 )
 
@@ -46,40 +42,5 @@ func TestSampleLargerThanTheRegionWarns(t *testing.T) {
 	o := b.outcome("sample --source towns.csv --k 200 --seed 1 -n 5000 --out s.csv")
 	if *o.Written != len(b.towns) || len(o.Warnings) != 1 || o.Warnings[0].Code != "sample-short" {
 		t.Errorf("wrote %d, with the warnings %v", *o.Written, o.Warnings)
-	}
-}
-
-func TestThinningKeepsEveryWeightOnAverage(t *testing.T) {
-	const runs = 4000
-	var records []estimator.WeightedRecord
-	for i, weight := range []float64{1, 1, 1, 2, 3, 5, 40} {
-		records = append(records, estimator.WeightedRecord{Record: oracle.Record{ID: strconv.Itoa(i)}, Weight: weight})
-	}
-	means := map[string]float64{}
-	for seed := range uint64(runs) {
-		kept, err := thin(slices.Clone(records), 3, seed)
-		if err != nil || len(kept) != 3 {
-			t.Fatalf("seed %d: kept %d (%v)", seed, len(kept), err)
-		}
-		for _, r := range kept {
-			means[r.ID] += r.Weight / runs
-		}
-	}
-	// The heaviest is certain, and the other two rows share a weight of 13.
-	for _, r := range records {
-		stderr := math.Sqrt(r.Weight * max(6.5-r.Weight, 0) / runs)
-		if math.Abs(means[r.ID]-r.Weight) > 4*stderr+1e-9 {
-			t.Errorf("a weight of %v came to %v on average", r.Weight, means[r.ID])
-		}
-	}
-}
-
-func TestRenumberDraws(t *testing.T) {
-	rows := []estimator.WeightedRecord{{Weight: 1}, {Weight: 9, Cluster: 70}, {Weight: 9}, {Weight: 9, Cluster: 70}, {Weight: 9}}
-	draws := renumberDraws(rows)
-	for i, want := range []int{0, 1, 2, 1, 3} {
-		if rows[i].Cluster != want || draws != 3 {
-			t.Fatalf("got %d draws in %+v", draws, rows)
-		}
 	}
 }
