@@ -15,6 +15,7 @@ const (
 	IDAtTwoPlaces      = "id-at-two-places"
 	IDsChange          = "ids-change"
 	RepeatedRecord     = "repeated-record"
+	ListsOverlap       = "lists-overlap"
 	PartialReply       = "partial-reply"
 	MissingCoordinates = "missing-coordinates"
 	MissingID          = "missing-id"

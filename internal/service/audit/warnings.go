@@ -28,6 +28,7 @@ var remedies = map[string]string{
 		"Map id to a field that lasts, or leave id out of the source file.",
 	warning.RepeatedRecord: "It was counted once, but pages that overlap can also skip records. Lower k to one page; " +
 		"or, if these are different records, map id to fields that tell them apart.",
+	warning.ListsOverlap:       "It was counted once for each list. If it is one record, name in results only lists that do not overlap.",
 	warning.MissingCoordinates: "Such records cannot be counted. If there are many, check the paths of lat and lon.",
 	warning.MissingID:          "Such records cannot be counted. Map id to a field that every record has.",
 	warning.PartialReply:       "Such a reply proves no area complete, so it wastes a call. Try again later, or lower the rate or k.",

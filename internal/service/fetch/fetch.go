@@ -78,7 +78,7 @@ type Request struct {
 	Body   []byte
 	// Turn lets the later pages of an answer keep the place of its first. Zero queues last.
 	Turn Turn
-	// HTML has the reply parsed into Response.Page.
+	// HTML is true if a web page is expected, which must then be whole.
 	HTML bool
 	// Judge accepts a reply by returning nil. To ask for another attempt it wraps
 	// its error with Retry, Doubtful or Throttled. The default is CheckStatus.
@@ -97,8 +97,6 @@ type Response struct {
 	Body []byte
 	// Asked is the request's address, and URL the one that answered, after redirects.
 	Asked, URL *url.URL
-	// Page is the root element, if the request asked for HTML and the reply could be parsed.
-	Page *colly.HTMLElement
 	// Retries counts the attempts that failed before this one, and Redirects the hops of this one.
 	Retries, Redirects int
 

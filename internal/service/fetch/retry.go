@@ -67,8 +67,17 @@ func CheckStatus(r *Response) error {
 	if r.OK() {
 		return nil
 	}
-	err := &StatusError{Status: r.Status, host: r.URL.Host, excerpt: r.Excerpt()}
-	switch r.Status {
+	return MarkByStatus(r.Status, r.StatusError())
+}
+
+// StatusError returns an error that quotes the reply's status and its start.
+func (r *Response) StatusError() error {
+	return &StatusError{Status: r.Status, host: r.URL.Host, excerpt: r.Excerpt()}
+}
+
+// MarkByStatus marks the error for a reply as one to retry, if its status calls for that.
+func MarkByStatus(status int, err error) error {
+	switch status {
 	case http.StatusTooManyRequests:
 		return Throttled(err)
 	case http.StatusRequestTimeout, http.StatusTooEarly:
@@ -76,7 +85,7 @@ func CheckStatus(r *Response) error {
 	case http.StatusNotImplemented, http.StatusHTTPVersionNotSupported:
 		return err
 	}
-	if r.Status >= http.StatusInternalServerError {
+	if status >= http.StatusInternalServerError {
 		return Retry(err)
 	}
 	return err

@@ -145,13 +145,7 @@ func (c *Client) exchange(ctx context.Context, r Request, to *url.URL) (*Respons
 	collector.OnResponse(func(reply *colly.Response) {
 		res.Status, res.Header, res.Body = reply.StatusCode, got.header, reply.Body
 		reply.Body = nil
-		if r.HTML && len(res.Body) <= r.maxBytes {
-			reply.Body = wrapRows(res.Text())
-		}
 	})
-	if r.HTML {
-		collector.OnHTML(":root", func(root *colly.HTMLElement) { res.Page = root })
-	}
 	var body io.Reader
 	if r.Body != nil {
 		body = bytes.NewReader(r.Body)

@@ -21,8 +21,8 @@ const nullIslandReach = 500e3
 // An assembly turns the entries of an answer's pages into records.
 type assembly struct {
 	oracle.Answer
-	sent     oracle.Shape
-	rankOnly bool
+	sent                   oracle.Shape
+	rankOnly, mergeRepeats bool
 	// plausible is the distance up to which a record at 0°, 0° is believed.
 	plausible float64
 	pageOf    map[sighting]int
@@ -41,7 +41,11 @@ func (s *Service) answer(sent oracle.Shape, l listing) oracle.Answer {
 	limits, at := s.Limits(), sent.Centre
 	a := assembly{sent: sent, rankOnly: limits.RankOnly, pageOf: map[sighting]int{}, piles: map[orb.Point]int{}, sound: -1}
 	a.Calls, a.Retries, a.Total = len(l.pages), l.retries, l.pages[0].Total
+	a.mergeRepeats = s.spec.MergeRepeats
 	a.measure(l.pages, limits.Reach())
+	if len(s.spec.Layout.MoreResults) > 0 {
+		l.pages[0].Entries = a.mergeLists(l.pages[0].Entries, s.fewestWhenFull())
+	}
 	listed, partial := 0, ""
 	for number, page := range l.pages {
 		before := len(a.Records)
@@ -131,13 +135,19 @@ func (a *assembly) nearest(entry reply.Entry) (orb.Point, bool) {
 	}), true
 }
 
-// add takes in an entry, and reports whether an earlier page had it too.
-func (a *assembly) add(entry reply.Entry, page int) bool {
+// locate returns the entry's place, if it has one that can be believed.
+func (a *assembly) locate(entry reply.Entry) (orb.Point, bool) {
 	place, located := a.nearest(entry)
 	if located && place == (orb.Point{}) {
 		// Many services write 0 for a coordinate that they lack.
 		located = a.sent.Contains(place) || a.sent.Form == oracle.Point && sphere.Distance(a.sent.Centre, place) <= a.plausible
 	}
+	return place, located
+}
+
+// add takes in an entry, and reports whether an earlier page had it too.
+func (a *assembly) add(entry reply.Entry, page int) bool {
+	place, located := a.locate(entry)
 	if a.rankOnly && entry.ID == "" {
 		a.doubt(warning.MissingID, "a record has no id: "+entry.Excerpt())
 		return false
@@ -153,6 +163,9 @@ func (a *assembly) add(entry reply.Entry, page int) bool {
 	}
 	// Two entries without ids that read alike on one page are twins, not a repeat.
 	if first, seen := a.pageOf[key]; seen && (entry.ID != "" || first < page) {
+		if a.mergeRepeats && first == page {
+			return false
+		}
 		where := "a record comes twice in one reply"
 		if first < page {
 			where = fmt.Sprintf("a record on page %d comes again on page %d", first+1, page+1)

@@ -95,7 +95,10 @@ func (s *Service) fetchPage(ctx context.Context, request fetch.Request, c cursor
 		return err
 	}
 	res, err := s.client.Do(ctx, request)
-	return page, res, err
+	if err == nil && len(page.Entries) > 0 && c.page == 0 {
+		s.witness.note(request)
+	}
+	return page, res, s.clarify(ctx, request, err)
 }
 
 // nextLink returns the target with rel="next" in Link headers (RFC 8288), or "".

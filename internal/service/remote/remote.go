@@ -29,13 +29,14 @@ type Service struct {
 	reader  *reply.Reader
 	secrets *secret.Set
 	keys    map[string]string
+	witness *witness
 	// keyErr waits until a request is needed, so that a cache can be replayed without the keys.
 	keyErr error
 }
 
 // New returns the service that a source file describes. It reads the keys from the environment now.
 func New(spec *sourcefile.Spec) *Service {
-	s := &Service{spec: *spec, keys: map[string]string{}}
+	s := &Service{spec: *spec, keys: map[string]string{}, witness: &witness{}}
 	hidden := spec.TypedKeys()
 	for _, name := range spec.Variables() {
 		key := strings.TrimSpace(os.Getenv(name))

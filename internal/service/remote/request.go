@@ -42,7 +42,7 @@ func (s *Service) request(sent oracle.Shape, c cursor) (fetch.Request, error) {
 		return fill(t, sourcefile.EscapeURL)
 	}
 
-	r := fetch.Request{Method: s.spec.Method, URL: fillPairs(s.spec.URL), Header: http.Header{}, HTML: s.spec.Layout.HTML}
+	r := fetch.Request{Method: s.spec.Method, URL: fillPairs(s.spec.URL), Header: http.Header{}, HTML: s.spec.Layout.HTML && s.spec.Layout.Within == ""}
 	if s.spec.Paging.By == sourcefile.ByLink && c.next != "" {
 		r.URL = c.next
 	}
@@ -51,7 +51,9 @@ func (s *Service) request(sent oracle.Shape, c cursor) (fetch.Request, error) {
 	} else if s.spec.Body != "" {
 		r.Body = []byte(fillPairs(s.spec.Body))
 	}
-	if !r.HTML {
+	if s.spec.Layout.XML && s.spec.Layout.Within == "" {
+		r.Header.Set("Accept", "application/xml, text/xml, */*;q=0.1")
+	} else if !r.HTML {
 		r.Header.Set("Accept", "application/json, */*;q=0.1")
 	}
 	for name, t := range s.spec.Headers {

@@ -1,91 +1,120 @@
 package reply
 
 import (
-	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
-	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/gocolly/colly/v2"
 	"github.com/tidwall/gjson"
 
-	"github.com/nearcount/nearcount/internal/fault"
 	"github.com/nearcount/nearcount/internal/service/fetch"
 )
-
-const emptyHint = "if this is how it says that nothing is near, add a rule under `replies` with `means: empty`"
-
-var failedStatus = regexp.MustCompile(`(?i)err|fail|denied|invalid|limit|quota|unauthori|forbid|unavail|timeout|^[45]\d\d$`)
 
 // A document is a reply, parsed as far as it can be.
 type document struct {
 	layout *Layout
 	res    *fetch.Response
 	text   string
-	root   node
-	items  []node
-	// listed is true if the list of records was found, even an empty one.
-	listed bool
+	// data is the reply's JSON or XML, if it has any, and page its HTML.
+	data jsonNode
+	page htmlNode
+	// root is the one of those that a total, a next page and a rule's path are looked for in.
+	root node
+	// remarks are what the reply says beside its records.
+	remarks []remark
+
+	items []item
+	// absent has the paths at which no list of records was found, not even an empty one.
+	absent []string
 	// unreadable is why the reply could not be parsed. A rule may still give it a meaning.
 	unreadable error
 }
 
+// An item is a record, with the path of its list.
+type item struct {
+	node
+	list string
+}
+
 func open(layout *Layout, res *fetch.Response) *document {
 	d := &document{layout: layout, res: res, text: string(res.Text()), root: jsonNode{}}
-	switch {
-	case layout.HTML && res.Page == nil:
-		d.unreadable = fmt.Errorf("%w: its HTML nests too deeply to parse", errPastLimit)
-	case layout.UsesSelectors():
-		d.root = htmlNode{res.Page}
-		res.Page.ForEachWithBreak(layout.Results, func(_ int, e *colly.HTMLElement) bool {
-			return d.add(htmlNode{e})
-		})
-		d.listed = len(d.items) > 0 // A block page or a new design matches nothing either.
-	default:
-		d.openJSON()
+	if d.unreadable = d.parse(); d.unreadable != nil {
+		return d
+	}
+	for _, path := range layout.Lists() {
+		if layout.UsesSelectors() {
+			d.page.element.ForEachWithBreak(path, func(_ int, e *colly.HTMLElement) bool { return d.add(htmlNode{e}, path) })
+		} else if !d.addList(path) && !layout.mayOmit(path) {
+			d.absent = append(d.absent, path)
+		}
+	}
+	if len(d.items) == 0 && !layout.UsesSelectors() && !slices.ContainsFunc(layout.Lists(), func(path string) bool { return d.at(path).Exists() }) && !layout.XML {
+		d.absent = layout.Lists() // Where every list may be left out, only a rule can tell that from an error.
+	}
+	// A block page or a new design matches nothing either. Only a blank within JSON is an empty list.
+	if layout.UsesSelectors() && len(d.items) == 0 && (layout.Within == "" || strings.TrimSpace(d.within().Str) != "") {
+		d.absent = layout.Lists()
 	}
 	return d
 }
 
-func (d *document) openJSON() {
-	text := d.text
-	if d.layout.Embedded != nil {
-		if text, d.unreadable = d.extract(); d.unreadable != nil {
-			return
+// parse unwraps the reply, layer by layer.
+func (d *document) parse() (err error) {
+	l, text := d.layout, d.text
+	if l.Within != "" {
+		if err := d.readData(text, false); err != nil {
+			return err
+		}
+		if text = d.within().Str; d.within().Type != gjson.String {
+			return fmt.Errorf("it has no text at %q", l.Within)
 		}
 	}
-	if d.unreadable = checkJSON(text); d.unreadable != nil {
-		return
+	if l.HTML {
+		if d.page, err = parseHTML(text); err != nil {
+			return err
+		}
 	}
-	list := gjson.Parse(text)
-	d.root = jsonNode{list}
-	if d.layout.Results != "" {
-		list = list.Get(d.layout.Results)
+	if l.UsesSelectors() {
+		if l.Within == "" {
+			d.root = d.page
+		}
+		return nil
 	}
-	// Some encoders write an empty list as null.
-	d.listed = list.IsArray() || list.Exists() && list.Type == gjson.Null
-	if list.IsArray() {
-		list.ForEach(func(_, item gjson.Result) bool { return d.add(jsonNode{item}) })
+	if l.Embedded != nil {
+		if text, err = d.extract(text); err != nil {
+			return err
+		}
 	}
+	return d.readData(text, l.XML)
 }
 
-func (d *document) add(item node) bool {
-	if len(d.items) == MaxRecords {
-		d.unreadable = fmt.Errorf("%w: it lists more than %d records", errPastLimit, MaxRecords)
-		return false
+func (d *document) within() gjson.Result { return find(d.data.value, d.layout.Within) }
+
+func (d *document) readData(text string, isXML bool) error {
+	read := readJSON
+	if isXML {
+		read = readXML
 	}
-	d.items = append(d.items, item)
-	return true
+	data, noise, err := read(text)
+	if err != nil {
+		return err
+	}
+	d.data = jsonNode{gjson.Parse(data), isXML}
+	d.root = d.data
+	d.remarks = append(d.remarks, noiseRemarks(noise)...)
+	d.gatherRemarks(d.data.value, "", "")
+	return nil
 }
 
 // extract returns the embedded JSON.
-func (d *document) extract() (string, error) {
+func (d *document) extract(text string) (string, error) {
 	e := d.layout.Embedded
-	holders := []string{d.text}
+	holders := []string{text}
 	if e.Select != "" {
-		holders = htmlNode{d.res.Page}.all(e.Select)
+		holders = d.page.all(e.Select)
 	}
 	var values []string
 	for _, holder := range holders {
@@ -108,106 +137,99 @@ func (d *document) extract() (string, error) {
 	return "[" + strings.Join(values, ",") + "]", nil
 }
 
-// checkJSON measures the nesting before it validates, because validation recurses.
-func checkJSON(text string) error {
-	if start := strings.TrimSpace(text); strings.HasPrefix(start, "<") {
-		return errors.New("it is a web page, not JSON")
+// at returns the value at the path of a list.
+func (d *document) at(path string) gjson.Result {
+	value := d.data.value
+	if path != "" {
+		value = find(value, path)
 	}
-	depth, quoted := 0, false
-	for i := 0; i < len(text); i++ {
-		switch c := text[i]; {
-		case c == '"':
-			quoted = !quoted
-		case quoted && c == '\\':
-			i++
-		case !quoted && (c == '{' || c == '['):
-			if depth++; depth > MaxDepth {
-				return fmt.Errorf("%w: it nests more than %d levels deep", errPastLimit, MaxDepth)
-			}
-		case !quoted && (c == '}' || c == ']'):
-			depth--
-		}
-	}
-	if !gjson.Valid(text) {
-		return errors.New("it is not complete JSON")
-	}
-	return nil
+	value, _ = Inner(value)
+	return value
 }
 
-// checkListing decides about a successful reply that no rule has matched.
-func (d *document) checkListing() error {
-	host := d.res.URL.Host
-	var err error
-	switch {
-	case len(d.items) > 0:
-		return nil
-	case strings.TrimSpace(d.text) == "":
-		err = fmt.Errorf("%s sent a reply with no body; %s", host, emptyHint)
-	case d.unreadable != nil:
-		err = fmt.Errorf("cannot read the reply from %s, because %w: %s", host, d.unreadable, d.res.Excerpt())
-	case d.layout.UsesSelectors():
-		shown := d.res.Quote(d.res.Page.ChildText("body"))
-		err = fmt.Errorf("nothing matches %q in the page from %s, which reads %q; %s", d.layout.Results, host, shown, emptyHint)
-	case d.signalsFailure():
-		err = fmt.Errorf("%s sent an error with HTTP %d: %s; %s", host, d.res.Status, d.res.Excerpt(), emptyHint)
-	case d.listed:
-		return nil
-	default:
-		err = d.missingList()
+// addList takes in the records at a path, and reports whether there is a list, even an empty one.
+func (d *document) addList(path string) bool {
+	switch list := d.at(path); {
+	case list.IsArray():
+		list.ForEach(func(_, value gjson.Result) bool { return d.add(jsonNode{value, d.data.xml}, path) })
+		return true
+	case list.IsObject():
+		return d.isLoneRecord(list, path) && d.add(jsonNode{list, d.data.xml}, path)
+	case list.Exists():
+		return list.Type == gjson.Null // Some encoders write an empty list so.
 	}
-	return fetch.Doubtful(err)
+	return d.data.xml && inEmptyElement(d.data.value, path)
 }
 
-func (d *document) missingList() error {
-	where := "is not a list"
-	if d.layout.Results != "" {
-		where = fmt.Sprintf("has no list at %q", d.layout.Results)
-	}
-	root := d.root.get(Field{Path: "@this"})
-	if path, found := d.findList(root, 4); found {
-		return fault.Inputf("the reply from %s %s: try `results: %q`", d.res.URL.Host, where, cmp.Or(d.res.Quote(path), "."))
-	}
-	return fmt.Errorf("the reply from %s %s: %s; %s", d.res.URL.Host, where, d.res.Excerpt(), emptyHint)
-}
-
-// findList returns the path of the first list of objects, to suggest.
-func (d *document) findList(value gjson.Result, depth int) (path string, found bool) {
-	if value.IsArray() {
-		return "", value.Get("0").IsObject()
-	}
-	if depth > 0 && value.IsObject() {
-		value.ForEach(func(key, child gjson.Result) bool {
-			if path, found = d.findList(child, depth-1); found {
-				path = strings.TrimSuffix(gjson.Escape(d.res.Quote(key.Str))+"."+path, ".")
-			}
-			return !found
-		})
-	}
-	return path, found
-}
-
-// signalsFailure knows the usual error envelopes, so that even a source file
-// with no rules does not take one for an empty answer.
-func (d *document) signalsFailure() bool {
-	if d.layout.UsesSelectors() {
+// isLoneRecord tells a list of one, sent without its brackets, from the wrapper of
+// a list or of an error. Those too may have an id, or repeat the query point.
+func (d *document) isLoneRecord(object gjson.Result, path string) bool {
+	l, n := d.layout, jsonNode{object, d.data.xml}
+	lists := d.listsIn(object)
+	wraps := slices.ContainsFunc(lists, func(list foundList) bool { return list.fits })
+	if wraps || len(l.ID) > 0 && !l.hasID(n) || isSet(member(object, "error", "errors")) {
 		return false
 	}
-	get := func(path string) gjson.Result { return d.root.get(Field{Path: path}) }
-	for _, path := range []string{"error", "errors", "error_message", "errorMessage"} {
-		if isSet(get(path)) {
-			return true
-		}
+	places, _ := l.locate(n)
+	if path != "" {
+		return len(places) > 0 || len(l.ID) > 0 && (l.RankOnly() || len(lists) == 0) && !hasMessage(object)
 	}
-	status := get("status")
-	return get("success").Type == gjson.False || get("ok").Type == gjson.False || status.Type == gjson.False ||
-		status.Type != gjson.JSON && failedStatus.MatchString(status.String())
+	// The whole reply needs more to show for it.
+	return (len(places) > 0 || l.RankOnly()) && (len(l.ID) > 0 || l.hasField(n)) && !hasMessage(object)
 }
 
-func (d *document) partialFlag() string {
-	for _, path := range []string{"partial", "timed_out", "incomplete_results"} {
-		if !d.layout.UsesSelectors() && d.root.get(Field{Path: path}).Type == gjson.True {
-			return path
-		}
+func (d *document) add(record node, list string) bool {
+	if len(d.items) == MaxRecords {
+		d.unreadable = fmt.Errorf("%w: it lists more than %d records", errPastLimit, MaxRecords)
+		return false
 	}
-	return ""
+	d.items = append(d.items, item{record, list})
+	return true
+}
+
+// A foundList is a list of objects somewhere in a reply.
+type foundList struct {
+	path string
+	// fits is true if the layout's fields find a record in its first object.
+	fits bool
+}
+
+// Bounds on the search for lists, which is only for advice and for doubt.
+const (
+	maxListDepth  = 5
+	maxFoundLists = 20
+)
+
+// listsIn returns the lists of objects within a value, and the objects that hold records by their ids.
+func (d *document) listsIn(value gjson.Result) (lists []foundList) {
+	fits := func(first gjson.Result) bool { return d.layout.fits(jsonNode{first, d.data.xml}) }
+	var search func(value gjson.Result, path string, depth int)
+	search = func(value gjson.Result, path string, depth int) {
+		value, _ = Inner(value)
+		if first := value.Get("0"); value.IsArray() && first.IsObject() {
+			lists = append(lists, foundList{path, fits(first)})
+		}
+		if !value.IsObject() || depth == maxListDepth {
+			return
+		}
+		if keyedByNumber(value) {
+			lists = append(lists, foundList{strings.TrimPrefix(path+".@values", "."), fits(value.Get("*"))})
+			return
+		}
+		value.ForEach(func(key, child gjson.Result) bool {
+			search(child, d.joinPath(path, key.Str), depth+1)
+			return len(lists) < maxFoundLists
+		})
+	}
+	search(value, "", 0)
+	return lists
+}
+
+// keyedByNumber reports whether an object is a list in disguise, as PHP writes one that has gaps.
+func keyedByNumber(object gjson.Result) (keyed bool) {
+	object.ForEach(func(key, child gjson.Result) bool {
+		keyed = strings.Trim(key.Str, "0123456789") == "" && child.IsObject()
+		return keyed
+	})
+	return keyed
 }

@@ -1,6 +1,7 @@
 package reply
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/paulmach/orb"
@@ -12,6 +13,9 @@ import (
 // enoughToBlame is how many records must lack a path before the source file is blamed for it.
 const enoughToBlame = 3
 
+// ListField names the field that holds a record's list, where a reply has several. It has no path in Layout.Fields.
+const ListField = "list"
+
 var escapeIDPart = strings.NewReplacer(`\`, `\\`, "/", `\/`)
 
 // An Entry is one record as listed, which may lack its id or its place.
@@ -20,6 +24,8 @@ type Entry struct {
 	// Places has more than one point only for a record that is in several places.
 	Places []orb.Point
 	Fields map[string]any
+	// List is the path of its list, in a reply that has several.
+	List string
 
 	item node
 	res  *fetch.Response
@@ -38,6 +44,9 @@ func (r *Reader) entries(doc *document, asked int) ([]Entry, error) {
 		if e.ID != "" {
 			r.sawID.Store(true)
 		}
+		if len(r.layout.MoreResults) > 0 {
+			e.placeIn(item.list, r.layout)
+		}
 		if !r.layout.RankOnly() {
 			var present bool
 			if e.Places, present = r.layout.locate(item); len(e.Places) > 0 || present && r.layout.blank(item) {
@@ -45,6 +54,7 @@ func (r *Reader) entries(doc *document, asked int) ([]Entry, error) {
 			}
 		}
 		entries[i] = e
+		r.sawRecord.Store(true)
 	}
 	if len(entries) < max(min(enoughToBlame, asked), 1) {
 		return entries, nil
@@ -58,6 +68,42 @@ func (r *Reader) entries(doc *document, asked int) ([]Entry, error) {
 			doc.res.URL.Host, entries[0].Excerpt())
 	}
 	return entries, nil
+}
+
+// placeIn notes the entry's list. Each list may number its records from 1, so the list is part of the id.
+func (e *Entry) placeIn(list string, l *Layout) {
+	e.List = list
+	if e.ID != "" {
+		e.ID = list + "/" + e.ID
+	}
+	if l.Fields[ListField].Path == "" {
+		e.Fields[ListField] = list
+	}
+}
+
+// OwnID returns the id as the service gave it, without the entry's list.
+func (e Entry) OwnID() string { return strings.TrimPrefix(e.ID, e.List+"/") }
+
+// fits reports whether `fields` finds a record in a value: its place, or if it has none, its id.
+func (l *Layout) fits(value node) bool {
+	if l.RankOnly() {
+		return len(l.ID) > 0 && l.hasID(value)
+	}
+	places, _ := l.locate(value)
+	return len(places) > 0
+}
+
+func (l *Layout) hasID(value node) bool {
+	return !slices.ContainsFunc(l.ID, func(f Field) bool { return text(value.get(f)) == "" })
+}
+
+func (l *Layout) hasField(value node) bool {
+	for _, f := range l.Fields {
+		if value.get(f).Exists() {
+			return true
+		}
+	}
+	return false
 }
 
 // blank reports whether a record leaves its place empty, as against holding something else there.

@@ -2,15 +2,11 @@ package reply
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"regexp"
 	"strconv"
 	"strings"
 
-	"github.com/PuerkitoBio/goquery"
-	"github.com/andybalholm/cascadia"
-	"github.com/gocolly/colly/v2"
 	"github.com/tidwall/gjson"
 )
 
@@ -24,18 +20,19 @@ const (
 )
 
 var (
-	attributeSuffix = regexp.MustCompile(`^(.*)@([A-Za-z_:][-A-Za-z0-9_:.]*)$`)
-	groupedInteger  = regexp.MustCompile(`\d+(?:[,. '\x{a0}\x{202f}]\d{3}\b)*`)
-	numberInText    = regexp.MustCompile(`[-\x{2212}]?[.,]?\d+(?:[.,]\d+|[ '\x{a0}\x{202f}]\d{3}\b)*`)
-	pointNumber     = regexp.MustCompile(`^-?(\d*|\d{1,3}(,\d{3})+)(\.\d+)?$`)
-	ungroup         = strings.NewReplacer(" ", "", "'", "", "\u00a0", "", "\u202f", "", "\u2212", "-")
-	swapMarks       = strings.NewReplacer(",", ".", ".", ",")
+	groupedInteger = regexp.MustCompile(`\d+(?:[,. '\x{a0}\x{202f}]\d{3}\b)*`)
+	numberInText   = regexp.MustCompile(`[-\x{2212}]?[.,]?\d+(?:[.,]\d+|[ '\x{a0}\x{202f}]\d{3}\b)*`)
+	pointNumber    = regexp.MustCompile(`^-?(\d*|\d{1,3}(,\d{3})+)(\.\d+)?$`)
+	ungroup        = strings.NewReplacer(" ", "", "'", "", "\u00a0", "", "\u202f", "", "\u2212", "-")
+	swapMarks      = strings.NewReplacer(",", ".", ".", ",")
 )
 
 // A Field says how to get one value.
 type Field struct {
 	// Path is a gjson path, or a CSS selector with an optional @attribute.
 	Path string `json:"path"`
+	// Select, if set, reads the value as HTML, and picks an element's text or attribute in it.
+	Select string `json:"select,omitzero"`
 	// Match, if set, keeps only its first group, or else all that it matches.
 	Match *regexp.Regexp `json:"match,omitzero"`
 	// As, if set, reads the first number in the text.
@@ -48,82 +45,16 @@ type node interface {
 	source() string
 }
 
-type jsonNode struct{ value gjson.Result }
-
-func (n jsonNode) source() string { return n.value.Raw }
-
-func (n jsonNode) get(f Field) gjson.Result {
-	if f.Path == "" {
-		return gjson.Result{}
-	}
-	return f.refine(n.value.Get(f.Path))
-}
-
-type htmlNode struct{ element *colly.HTMLElement }
-
-func (n htmlNode) source() string {
-	html, _ := goquery.OuterHtml(n.element.DOM) // Rendering a parsed tree to memory does not fail.
-	return html
-}
-
-func (n htmlNode) get(f Field) gjson.Result {
-	if f.Path == "" {
-		return gjson.Result{}
-	}
-	values := n.all(f.Path)
-	if len(values) == 0 {
-		return gjson.Result{}
-	}
-	return f.refine(stringValue(strings.Join(strings.Fields(values[0]), " ")))
-}
-
-// all returns the text, or the attribute, of each element that a path picks.
-func (n htmlNode) all(path string) []string {
-	selector, attribute := splitSelector(path)
-	switch {
-	case selector != "" && attribute != "":
-		return n.element.ChildAttrs(selector, attribute)
-	case selector != "":
-		return n.element.ChildTexts(selector)
-	case attribute == "":
-		return []string{n.element.Text}
-	}
-	if value, found := n.element.DOM.Attr(attribute); found {
-		return []string{value}
-	}
-	return nil
-}
-
-// splitSelector parts "a.map@href" at the @. The selector "." is the element itself, as is none.
-func splitSelector(path string) (selector, attribute string) {
-	selector = path
-	if m := attributeSuffix.FindStringSubmatch(path); m != nil {
-		selector, attribute = m[1], strings.ToLower(m[2])
-	}
-	if selector = strings.TrimSpace(selector); selector == "." {
-		selector = ""
-	}
-	return selector, attribute
-}
-
-// CheckSelector refuses a CSS selector that would silently match nothing.
-// If value is true, it is for a value, and may end in @attribute.
-func CheckSelector(path string, value bool) error {
-	selector := path
-	if value {
-		if selector, _ = splitSelector(path); selector == "" {
-			return nil
-		}
-	}
-	if _, err := cascadia.Compile(selector); err != nil {
-		return fmt.Errorf("%q is not a CSS selector: %w", path, err)
-	}
-	return nil
-}
-
 func stringValue(s string) gjson.Result { return gjson.Result{Type: gjson.String, Str: s} }
 
 func (f Field) refine(value gjson.Result) gjson.Result {
+	if f.Select != "" && value.Type == gjson.String {
+		page, err := parseHTML(value.Str)
+		if err != nil {
+			return gjson.Result{}
+		}
+		value = page.get(Field{Path: f.Select})
+	}
 	if f.Match != nil && value.Type != gjson.Null {
 		groups := f.Match.FindStringSubmatch(text(value))
 		if groups == nil {

@@ -60,6 +60,9 @@ func fillZero(lat, lon gjson.Result) (gjson.Result, gjson.Result) {
 }
 
 func (l *Layout) points(value gjson.Result) []orb.Point {
+	if inner, _ := Inner(value); inner.IsObject() {
+		value = inner
+	}
 	switch {
 	case value.Type == gjson.String:
 		return l.pointInText(strings.TrimSpace(value.Str))

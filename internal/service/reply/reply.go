@@ -1,4 +1,4 @@
-// Package reply reads a service's reply, in JSON or HTML, into a page of records.
+// Package reply reads a service's reply, in JSON, XML or HTML, into a page of records.
 //
 // Its one rule is that a failure never becomes an empty page: a reply that
 // lists nothing must be recognised as a way of saying "nothing here".
@@ -31,8 +31,13 @@ type Layout struct {
 	// HTML is true for a web page. Paths are then CSS selectors, unless the data is Embedded.
 	HTML     bool      `json:"html,omitzero"`
 	Embedded *Embedded `json:"embedded,omitzero"`
+	XML      bool      `json:"xml,omitzero"`
+	// Within, if set, is the path of the string in a JSON reply that holds the HTML or XML.
+	Within string `json:"within,omitzero"`
 	// Results is the list of records. If it is empty, the reply itself is the list.
 	Results string `json:"results,omitzero"`
+	// MoreResults are further lists of records in the same reply.
+	MoreResults []string `json:"more_results,omitzero"`
 	// Total is the stated number of matches, and Next the token or address of the next page.
 	Total Field `json:"total,omitzero"`
 	Next  Field `json:"next,omitzero"`
@@ -68,6 +73,14 @@ func (l *Layout) RankOnly() bool { return l.Lat.Path == "" && l.Point.Path == ""
 // UsesSelectors reports whether paths are CSS selectors and not gjson paths.
 func (l *Layout) UsesSelectors() bool { return l.HTML && l.Embedded == nil }
 
+// Lists returns the path of each list of records.
+func (l *Layout) Lists() []string { return append([]string{l.Results}, l.MoreResults...) }
+
+// mayOmit reports whether a rule says that one of several lists is left out when it is empty.
+func (l *Layout) mayOmit(list string) bool {
+	return len(l.MoreResults) > 0 && slices.ContainsFunc(l.Rules, func(r Rule) bool { return r.Means == Empty && r.Missing == list })
+}
+
 // A Page is what one reply says.
 type Page struct {
 	Entries []Entry
@@ -86,7 +99,7 @@ type Reader struct {
 	layout  *Layout
 	secrets *secret.Set
 	// Once a path has led somewhere, its absence is a fault of a record and not of the source file.
-	sawID, sawPoint atomic.Bool
+	sawRecord, sawID, sawPoint atomic.Bool
 }
 
 // NewReader returns a reader that hides the given keys in all that it returns, but for Page.Next.
@@ -109,15 +122,13 @@ func (r *Reader) Read(res *fetch.Response, asked int, laterPage bool) (Page, err
 	case rule.Means == Partial:
 		page.Partial = fmt.Sprintf("%s marked its reply as partial: %s", res.URL.Host, doc.evidence(rule))
 	case rule.Means != "":
-		return page, doc.refusal(rule)
-	case !res.OK():
-		return page, fetch.CheckStatus(res)
+		return page, doc.reword(doc.refusal(rule), laterPage)
 	default:
-		if err := doc.checkListing(); err != nil {
-			return page, err
+		if err := doc.checkListing(r.sawRecord.Load()); err != nil {
+			return page, doc.reword(err, laterPage)
 		}
-		if flag := doc.partialFlag(); flag != "" {
-			page.Partial = fmt.Sprintf("%s marked its reply as partial: %s is true", res.URL.Host, flag)
+		if sign := doc.partialSign(); sign != "" {
+			page.Partial = fmt.Sprintf("%s marked its reply as partial: %s", res.URL.Host, sign)
 		}
 	}
 	page.Next = text(doc.root.get(r.layout.Next))

@@ -56,14 +56,16 @@ func (d *decoder) keys() map[string]yamlnode.Setter {
 		"drop_outside":       yamlnode.Parsed(&d.DropBeyondRadius, yamlnode.Truth),
 		"paging":             d.paging,
 
-		"format":     yamlnode.Ignored, // It is read first, because it decides what a path is.
-		"embedded":   d.embedded,
-		"results":    yamlnode.Parsed(&d.Layout.Results, d.listPath),
-		"total":      d.field(&d.Layout.Total),
-		"more":       d.field(&d.Layout.More),
-		"fields":     d.fields,
-		"omits_zero": yamlnode.Parsed(&d.Layout.OmitsZero, yamlnode.Truth),
-		"replies":    yamlnode.OneOrMore(d.rule),
+		"format":        yamlnode.Ignored, // It is read first, because it decides what a path is.
+		"within":        yamlnode.Parsed(&d.Layout.Within, jsonPath),
+		"embedded":      d.embedded,
+		"results":       d.results,
+		"total":         d.replyField(&d.Layout.Total),
+		"more":          d.replyField(&d.Layout.More),
+		"fields":        d.fields,
+		"omits_zero":    yamlnode.Parsed(&d.Layout.OmitsZero, yamlnode.Truth),
+		"merge_repeats": yamlnode.Parsed(&d.MergeRepeats, yamlnode.Truth),
+		"replies":       yamlnode.OneOrMore(d.rule),
 
 		"rate":          yamlnode.Parsed(&d.Fetch.Rate, fetch.ParseRate),
 		"concurrency":   yamlnode.Parsed(&d.Fetch.Concurrency, yamlnode.Integer(1, 256)),
@@ -83,6 +85,7 @@ func decode(root *yaml.Node) (*Spec, error) {
 	d := &decoder{retries: fetch.DefaultAttempts - 1}
 	d.Decimals, d.FullAt, d.Headers, d.Fetch.Rate = Unset, 1, map[string]Template{}, fetch.DefaultRate
 	steps := []yamlnode.Setter{
+		shieldSelections,
 		d.startLayout,
 		func(n *yaml.Node) error { return yamlnode.Section(n, d.keys()) },
 		d.finishRequest, d.checkK, d.finishFullAt, d.checkPaging, d.checkLayout, d.finishSearch, d.checkRadius,

@@ -1,6 +1,7 @@
 package sourcefile
 
 import (
+	"cmp"
 	"errors"
 	"regexp"
 	"slices"
@@ -17,16 +18,36 @@ func (d *decoder) startLayout(root *yaml.Node) error {
 	if yamlnode.Lookup(root, "embedded") != nil {
 		d.Layout.Embedded = &reply.Embedded{}
 	}
+	if within := yamlnode.Lookup(root, "within"); within != nil {
+		d.Layout.Within = within.Value
+	}
 	d.Layout.HTML = yamlnode.Lookup(yamlnode.Lookup(root, "embedded"), "select") != nil
 	return yamlnode.EachPair(root, func(key, value *yaml.Node) error {
 		if key.Value != "format" {
 			return nil
 		}
 		var format string
-		err := yamlnode.Parsed(&format, yamlnode.OneOf("json", "html"))(value)
+		err := yamlnode.Parsed(&format, yamlnode.OneOf("json", "html", "xml"))(value)
+		d.Layout.XML = format == "xml"
 		d.Layout.HTML = d.Layout.HTML || format == "html"
 		return err
 	})
+}
+
+// results reads the path of the list of records, or those of several lists.
+func (d *decoder) results(n *yaml.Node) error {
+	var lists []string
+	if err := yamlnode.Appended(&lists, d.listPath)(n); err != nil {
+		return err
+	}
+	if len(lists) == 0 || len(slices.Compact(slices.Sorted(slices.Values(lists)))) < len(lists) {
+		return errors.New("give a path, or a list of different paths")
+	}
+	d.Layout.Results, d.Layout.MoreResults = lists[0], lists[1:]
+	if len(lists) == 1 {
+		d.Layout.MoreResults = nil
+	}
+	return nil
 }
 
 func (d *decoder) listPath(path string) (string, error) {
@@ -36,7 +57,7 @@ func (d *decoder) listPath(path string) (string, error) {
 	if path == "." || path == "$" {
 		return "", nil
 	}
-	return jsonPath(path)
+	return d.dataPath(path)
 }
 
 func (d *decoder) valuePath(path string) (string, error) {
@@ -45,6 +66,26 @@ func (d *decoder) valuePath(path string) (string, error) {
 		return "", errors.New("the path is empty")
 	case d.Layout.UsesSelectors():
 		return valueSelector(path)
+	}
+	return d.dataPath(path)
+}
+
+// replyPath reads the path of a value that stands beside the records, and so outside any HTML within JSON.
+func (d *decoder) replyPath(path string) (string, error) {
+	if path != "" && d.Layout.Within != "" && d.Layout.UsesSelectors() {
+		return jsonPath(path)
+	}
+	return d.valuePath(path)
+}
+
+var xmlForeignPath = regexp.MustCompile(`[/> ]|\w:\w|@`)
+
+func (d *decoder) dataPath(path string) (string, error) {
+	switch {
+	case d.Layout.XML && (path == "." || path == "@this"):
+		return "@this", nil
+	case d.Layout.XML && xmlForeignPath.MatchString(path) && !strings.Contains(path, "#("):
+		return "", errors.New("write an XML path as names between dots, for children and attributes alike and with no prefix, such as markers.marker or position.lat")
 	}
 	return jsonPath(path)
 }
@@ -62,16 +103,21 @@ func jsonPath(path string) (string, error) {
 func elementSelector(path string) (string, error) { return path, reply.CheckSelector(path, false) }
 func valueSelector(path string) (string, error)   { return path, reply.CheckSelector(path, true) }
 
-// field reads a path, or the long form {path, match, as}.
-func (d *decoder) field(f *reply.Field) yamlnode.Setter {
+// field reads where a record has a value, and replyField where the reply has one.
+func (d *decoder) field(f *reply.Field) yamlnode.Setter      { return readField(f, d.valuePath) }
+func (d *decoder) replyField(f *reply.Field) yamlnode.Setter { return readField(f, d.replyPath) }
+
+// readField reads a path, or the long form {path, select, match, as}.
+func readField(f *reply.Field, path func(string) (string, error)) yamlnode.Setter {
 	return func(n *yaml.Node) error {
 		if n.Kind != yaml.MappingNode {
-			return yamlnode.Parsed(&f.Path, d.valuePath)(n)
+			return yamlnode.Parsed(&f.Path, path)(n)
 		}
 		err := yamlnode.Section(n, map[string]yamlnode.Setter{
-			"path":  yamlnode.Parsed(&f.Path, d.valuePath),
-			"match": yamlnode.Parsed(&f.Match, regexp.Compile),
-			"as":    yamlnode.Parsed(&f.As, yamlnode.OneOf(reply.DecimalPoint, reply.DecimalComma)),
+			"path":   yamlnode.Parsed(&f.Path, path),
+			"select": yamlnode.Parsed(&f.Select, valueSelector),
+			"match":  yamlnode.Parsed(&f.Match, regexp.Compile),
+			"as":     yamlnode.Parsed(&f.As, yamlnode.OneOf(reply.DecimalPoint, reply.DecimalComma)),
 		})
 		if err == nil && f.Path == "" {
 			err = errors.New("needs a `path`")
@@ -130,23 +176,27 @@ func (d *decoder) rule(n *yaml.Node) error {
 	var r reply.Rule
 	err := yamlnode.Section(n, map[string]yamlnode.Setter{
 		"status":     yamlnode.Appended(&r.Status, yamlnode.Integer(200, 599)),
-		"path":       yamlnode.Parsed(&r.Path, d.valuePath),
+		"path":       yamlnode.Parsed(&r.Path, d.replyPath),
 		"equals":     yamlnode.Appended(&r.Equals, yamlnode.Text),
-		"missing":    yamlnode.Parsed(&r.Missing, d.valuePath),
+		"missing":    yamlnode.Parsed(&r.Missing, d.replyPath),
 		"select":     yamlnode.Parsed(&r.Select, elementSelector),
 		"contains":   yamlnode.Parsed(&r.Contains, yamlnode.Text),
 		"body":       yamlnode.Appended(&r.Body, yamlnode.Text),
+		"error":      yamlnode.Parsed(&r.Error, yamlnode.Text),
+		"advice":     yamlnode.Parsed(&r.Advice, prose),
 		"later_page": yamlnode.Parsed(&r.LaterPage, yamlnode.Truth),
-		"means":      yamlnode.Parsed(&r.Means, yamlnode.OneOf(reply.Empty, reply.Partial, reply.Failure, reply.Retry, reply.Throttled, reply.Quota)),
+		"means":      yamlnode.Parsed(&r.Means, yamlnode.OneOf(reply.Empty, reply.Partial, reply.Failure, reply.Retry, reply.Throttled, reply.Quota, reply.Expired)),
 	})
 	d.Layout.Rules = append(d.Layout.Rules, r)
 	switch {
 	case err != nil:
 		return err
 	case r.Means == "":
-		return errors.New("a rule needs `means`: empty, partial, error, retry, throttled or quota")
-	case len(r.Status)+len(r.Body) == 0 && r.Path+r.Missing+r.Select+r.Contains == "":
-		return errors.New("a rule needs a condition: status, path, missing, select, contains or body")
+		return errors.New("a rule needs `means`: empty, partial, error, retry, throttled, quota or expired")
+	case len(r.Status)+len(r.Body) == 0 && r.Path+r.Missing+r.Select+r.Contains+r.Error == "":
+		return errors.New("a rule needs a condition: status, path, missing, select, contains, body or error")
+	case r.Error != "" && (r.Means == reply.Empty || r.Means == reply.Partial):
+		return errors.New("`error` tells one failure from another: for a reply that is an answer, use `contains`")
 	case len(r.Equals) > 0 && r.Path == "":
 		return errors.New("`equals` needs a `path`")
 	case r.Select != "" && !d.Layout.HTML:
@@ -178,8 +228,34 @@ func (d *decoder) checkLayout(root *yaml.Node) error {
 		return yamlnode.Errorf(fields, "`fields` needs `lat` and `lon`, or at least an `id`")
 	case l.RankOnly() && d.DropBeyondRadius:
 		return yamlnode.Errorf(fields, "`drop_beyond_radius` needs coordinates")
+	}
+	return cmp.Or(d.checkFormat(root), d.finishLists(root))
+}
+
+func (d *decoder) checkFormat(root *yaml.Node) error {
+	switch l := &d.Layout; {
 	case l.UsesSelectors() && l.Results == "":
 		return errors.New("`results` is missing: give the CSS selector of one record")
+	case l.XML && (l.Results == "" || l.Results == "@this"):
+		return errors.New("`results` is missing: give the path of one record from the root element, such as markers.marker")
+	case l.XML && l.Embedded != nil:
+		return yamlnode.Errorf(yamlnode.Lookup(root, "embedded"), "`embedded` is for JSON in a page: in XML, a path goes on into an element that holds JSON")
+	case l.Within != "" && !l.HTML && !l.XML && l.Embedded == nil:
+		return yamlnode.Errorf(yamlnode.Lookup(root, "within"), "`within` needs `format: html` or `format: xml`: a path goes on into a string that holds JSON by itself")
+	}
+	return nil
+}
+
+// finishLists checks that several lists can be merged into one answer.
+func (d *decoder) finishLists(root *yaml.Node) error {
+	switch l := &d.Layout; {
+	case len(l.MoreResults) == 0:
+	case l.RankOnly():
+		return yamlnode.Errorf(yamlnode.Lookup(root, "results"), "several lists need coordinates, by which to merge them: count each with a source file of its own")
+	case d.Paging.By != "":
+		return yamlnode.Errorf(yamlnode.Lookup(root, "results"), "several lists cannot be paged: count each with a source file of its own")
+	case !isPlainField(l, reply.ListField):
+		l.Fields[reply.ListField] = reply.Field{}
 	}
 	return nil
 }

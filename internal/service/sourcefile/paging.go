@@ -48,7 +48,7 @@ func (d *decoder) paging(n *yaml.Node) error {
 		"by":    yamlnode.Parsed(&p.By, yamlnode.OneOf(ByOffset, ByPage, ByToken, ByLink)),
 		"size":  yamlnode.Parsed(&p.Size, yamlnode.Integer(1, reply.MaxRecords)),
 		"first": yamlnode.Parsed(&p.First, yamlnode.Integer(0, 1)),
-		"next":  d.field(&d.Layout.Next),
+		"next":  d.replyField(&d.Layout.Next),
 		"wait":  yamlnode.Parsed(&p.Wait, duration),
 	})
 	followsNext := p.By == ByToken || p.By == ByLink

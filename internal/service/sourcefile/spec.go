@@ -39,6 +39,8 @@ type Spec struct {
 	PublishedAPI bool
 	// KeepReplies lets a cache store whole replies, so that a mended file can read them again.
 	KeepReplies bool
+	// MergeRepeats is true if the service may list one record several times in a reply. It only spares a warning.
+	MergeRepeats bool
 	// Price is the cost of one call, in Currency.
 	Price    float64
 	Currency string

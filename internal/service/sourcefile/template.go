@@ -24,7 +24,7 @@ var (
 
 // Fill replaces each slot by the value of its name. A variable's name is given with its $.
 func (t Template) Fill(value func(name string) string) string {
-	return slot.ReplaceAllStringFunc(string(t), func(s string) string { return value(slotName(s)) })
+	return unshield(slot.ReplaceAllStringFunc(string(t), func(s string) string { return value(slotName(s)) }))
 }
 
 func slotName(s string) string { return strings.Replace(s[:len(s)-1], "{", "", 1) }
@@ -95,7 +95,7 @@ func (t Template) escapeLiterals() string {
 	var out strings.Builder
 	slots := append(slot.FindAllString(string(t), -1), "")
 	for i, literal := range slot.Split(string(t), -1) {
-		out.WriteString(EscapeURL(literal) + slots[i])
+		out.WriteString(EscapeURL(unshield(literal)) + slots[i])
 	}
 	return out.String()
 }
