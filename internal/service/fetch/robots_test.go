@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -40,11 +41,18 @@ func TestRobotsRules(t *testing.T) {
 		{404, "User-agent: *\nDisallow: /", "/near", true},
 		{403, "", "/near", true},
 		{503, "", "/near", false},
+		{501, "", "/near", false},
+		{429, "", "/near", false},
+		{200, "User-agent: *\nDisallow: /private", "/open/../private", false},
+		{200, "User-agent: *\nDisallow: /private", "/open/%2e%2E/private", false},
+		{200, "User-agent: *\nDisallow: /l\xe4den/", "/läden/x", false},
+		{200, "User-agent: *\nDisallow: /private\n#" + strings.Repeat(" ", maxRobotsBytes), "/near", true},
+		{200, "User-agent: *\nDisallow: /private\n#" + strings.Repeat(" ", maxRobotsBytes), "/private", false},
 	} {
 		s := serveRobots(t, c.status, c.rules)
 		_, err := get(t, quick(Options{Robots: true, Attempts: 2}), s.URL+c.path)
 		if c.allowed && err != nil || !c.allowed && !errors.Is(err, ErrRobots) {
-			t.Errorf("%+v: got %v", c, err)
+			t.Errorf("%d %.80q, %s: got %v", c.status, c.rules, c.path, err)
 		}
 	}
 }
@@ -66,11 +74,17 @@ func TestRobotsIsReadOnceAndItsDelayObeyed(t *testing.T) {
 	}
 }
 
-func FuzzParseRobots(f *testing.F) {
-	f.Add("User-agent: *\nDisallow: /a*b$\nCrawl-delay: 2")
-	f.Fuzz(func(t *testing.T, text string) {
-		if group, err := parseRobots(text); err == nil && group.CrawlDelay < 0 {
-			t.Errorf("the delay is %v", group.CrawlDelay)
+func TestRobotsIsReadAgainAfterADay(t *testing.T) {
+	s := serveRobots(t, 200, "")
+	c := quick(Options{Robots: true})
+	for range 2 {
+		if _, err := get(t, c, s.URL); err != nil {
+			t.Fatal(err)
 		}
-	})
+		site, _ := c.robots.Load(s.URL)
+		site.(*siteRules).tried = time.Now().Add(-robotsLife - time.Second)
+	}
+	if s.requests.Load() != 4 {
+		t.Errorf("%d requests", s.requests.Load())
+	}
 }

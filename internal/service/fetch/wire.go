@@ -156,7 +156,7 @@ func (c *Client) exchange(ctx context.Context, r Request, to *url.URL) (*Respons
 	if !res.OK() {
 		return res, nil
 	}
-	if len(res.Body) > r.maxBytes {
+	if len(res.Body) > r.maxBytes && !r.isRobots {
 		return nil, fmt.Errorf("%w: %s sent more than %d bytes", ErrTooLarge, to.Host, r.maxBytes)
 	}
 	if coding := res.Header.Get("Content-Encoding"); packed(coding) {
