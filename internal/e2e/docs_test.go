@@ -10,6 +10,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"strconv"
 	"strings"
 	"syscall"
 	"testing"
@@ -19,8 +20,10 @@ import (
 var usualAddress = regexp.MustCompile(`(127\.0\.0\.1|localhost):8080`)
 
 // prelude gives a page's service a free port, and points the examples at it once it is known.
+// It keeps what each block prints in a file of its own.
 const prelude = `set -euo pipefail
 port=0
+next_block() { exec >"$PRINTED/$1"; }
 start_service() {
 	local log ready
 	log=$(mktemp)
@@ -46,8 +49,8 @@ var (
 // script returns the commands of a page, or "" if it has none.
 func script(page string) string {
 	var commands string
-	for _, block := range shellBlock.FindAllStringSubmatch(page, -1) {
-		commands += block[1]
+	for i, block := range shellBlock.FindAllStringSubmatch(page, -1) {
+		commands += fmt.Sprintf("next_block %d\n%s", i, block[1])
 	}
 	commands = strings.ReplaceAll(commands, "go run ./cmd/nearcount", "nearcount")
 	commands = setUp.ReplaceAllString(commands, "")
@@ -68,7 +71,12 @@ func TestDocumentedCommandsRun(t *testing.T) {
 	for name, page := range pages(t) {
 		if commands := script(page); commands != "" {
 			ran++
-			t.Run(strings.TrimSuffix(filepath.Base(name), ".md"), func(t *testing.T) { runScript(t, bin, commands) })
+			t.Run(strings.TrimSuffix(filepath.Base(name), ".md"), func(t *testing.T) {
+				printed := runScript(t, bin, commands)
+				if !t.Failed() {
+					compareOutput(t, name, page, printed)
+				}
+			})
 		}
 	}
 	if ran == 0 {
@@ -79,7 +87,8 @@ func TestDocumentedCommandsRun(t *testing.T) {
 	})
 }
 
-func runScript(t *testing.T, bin, commands string) {
+// runScript returns the standard output of each block.
+func runScript(t *testing.T, bin, commands string) (printed []string) {
 	// Requests for any host but this one come here, and go no further.
 	proxy := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		t.Errorf("a command asked %s: mark its block as console", r.Host)
@@ -91,10 +100,11 @@ func runScript(t *testing.T, bin, commands string) {
 	check(t, err)
 	defer func() { check(t, log.Close()) }()
 
+	outputs := t.TempDir()
 	cmd := exec.CommandContext(t.Context(), "bash", "-c", prelude+commands)
 	cmd.Dir, cmd.Stdout, cmd.Stderr = readersFolder(t), log, log
 	cmd.Env = []string{
-		asCommand + "=1", "GORACE=atexit_sleep_ms=0", "HOME=" + cmd.Dir, "TMPDIR=" + t.TempDir(),
+		asCommand + "=1", "GORACE=atexit_sleep_ms=0", "HOME=" + cmd.Dir, "TMPDIR=" + t.TempDir(), "PRINTED=" + outputs,
 		fmt.Sprintf("PATH=%s:%s", bin, os.Getenv("PATH")), "HTTP_PROXY=" + proxy.URL, "HTTPS_PROXY=" + proxy.URL,
 	}
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
@@ -105,6 +115,14 @@ func runScript(t *testing.T, bin, commands string) {
 		text, _ := os.ReadFile(log.Name())
 		t.Errorf("%v:\n%s", err, text)
 	}
+	files, err := os.ReadDir(outputs)
+	check(t, err)
+	for i := range files {
+		text, err := os.ReadFile(filepath.Join(outputs, strconv.Itoa(i)))
+		check(t, err)
+		printed = append(printed, string(text))
+	}
+	return printed
 }
 
 // readersFolder returns a new folder with the files of a clone that the docs use.
@@ -124,7 +142,7 @@ func readersFolder(t *testing.T) string {
 func TestScriptOfAPage(t *testing.T) {
 	const page = "```sh\ngit clone x\ngo run ./cmd/nearcount serve a.csv &  # a stand-in\ngo test ./...\n```\n" +
 		"```console\nnearcount estimate\n```\n```sh\ncurl localhost:8080/stats\n```\n"
-	if got, want := script(page), "start_service a.csv \n\ncurl 127.0.0.1:${port}/stats"; got != want {
+	if got, want := script(page), "next_block 0\n\nstart_service a.csv \n\nnext_block 1\ncurl 127.0.0.1:${port}/stats"; got != want {
 		t.Errorf("got %q, want %q", got, want)
 	}
 }

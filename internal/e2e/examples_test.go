@@ -19,7 +19,7 @@ const (
 	exampleRegion = "2.5,49.4,7.3,53.6"
 )
 
-var update = flag.Bool("update", false, "rewrite the example files, and add to the promises in testdata")
+var update = flag.Bool("update", false, "rewrite the example files and the output shown in the docs, and add to the promises in testdata")
 
 func TestExamplesAreMadeFromTheAtlas(t *testing.T) {
 	data, rows := []byte("id,lat,lon,country,population\n"), 0
