@@ -53,6 +53,22 @@ var shapes = map[string]struct {
 	"in a script":   {shape{`<html><script>var a = {"b":1}; window.stores = [%s];</script>`, `{"id":%d,"lat":%v,"lng":%v}`, ","}, `embedded: {after: "window.stores ="}`},
 	"attributes": {shape{`<div id="top"><ul class="list">%s</ul></div>`,
 		`<li class="store open" data-id="%d" data-lat="%v" data-lng="%v"><b class="name">Shop</b></li>`, ""}, "  name: b.name"},
+	"JSON in a string": {shape{`{"d":"{\"stores\":[%s]}"}`, `{\"id\":%d,\"lat\":%v,\"lng\":%v}`, ","}, "results: d.stores"},
+	"JSON in a field":  {shape{`[%s]`, `{"id":%d,"geo":"{\"lat\":%v,\"lng\":%v}"}`, ","}, "  lat: geo.lat"},
+	"HTML in JSON": {shape{`{"count":2,"data":{"html":"<ul>%s</ul>"}}`, `<li class='shop' data-id='%d' data-lat='%v' data-lng='%v'>Shop</li>`, ""},
+		"within: data.html"},
+	"HTML in a field": {shape{`[%s]`, `{"id":%d,"popup":"<p class='pin' data-lat='%v' data-lng='%v'>Shop</p>"}`, ","},
+		`  lat: {path: popup, select: "p.pin@data-lat"}`},
+	"table rows": {shape{`%s`, `<tr class="shop" data-id="%d" data-lat="%v" data-lng="%v"><td>Shop</td></tr>`, ""}, "results: tr.shop"},
+	"XML with CDATA": {shape{`<?xml version="1.0"?><shops>%s</shops>`,
+		`<shop id="%d"><name lang="de"><![CDATA[A & <b>B]]></name><lat><![CDATA[%v]]></lat><lng>%v</lng></shop>`, ""}, "  name: name"},
+	"XML attributes": {shape{`<markers>%s</markers>`, `<marker id="%d" lat="%v" lng="%v"/>`, ""}, "results: markers.marker"},
+	"a PHP notice": {shape{"<br />\n<b>Notice</b>:  Undefined index: q in <b>/var/www/find.php</b> on line <b>7</b><br />\n[%s]",
+		`{"id":%d,"lat":%v,"lng":%v}`, ","}, "  id: id"},
+	"GraphQL": {shape{`{"data":{"shops":{"totalCount":9,"edges":[%s]}}}`, `{"node":{"id":"%d","geo":{"lat":%v,"lng":%v},"owner":{"name":"A"}}}`, ","},
+		"  name: node.owner.name"},
+	"more ads than results": {shape{`{"sponsored":[{"id":1,"lat":48.5,"lng":16.1},{"id":7,"lat":48.6,"lng":16.1},{"id":3,"lat":48.7,"lng":16.1}],"shops":[%s]}`,
+		`{"id":%d,"lat":%v,"lng":%v}`, ","}, "results: shops"},
 	"map links": {shape{`<main>%s</main>`, `<div class="card" id="s%d"><a class="map" href="/map?q=%v,%v">Map</a></div>`, ""}, "results: div.card"},
 }
 
@@ -79,6 +95,18 @@ func TestAGuessReadsItsReply(t *testing.T) {
 	}
 }
 
+func TestALoneObjectIsAListOfOne(t *testing.T) {
+	for body, want := range map[string]string{
+		`{"requestId":"r1","shops":{"shop":{"id":7,"geo":{"lat":48.21,"lng":16.38}}}}`: "shops.shop",
+		`<markers><marker id="7" lat="48.21" lng="16.38"/></markers>`:                  "markers.marker",
+		`{"id":7,"lat":48.21,"lng":16.38}`:                                             "",
+	} {
+		if layout, _ := From([]byte(body), vienna); !layout.Located || layout.List.Path != want || layout.List.Rows != 1 {
+			t.Errorf("%s: %+v", body, layout)
+		}
+	}
+}
+
 func TestPoorIDsAreLeftOut(t *testing.T) {
 	for _, ids := range [][4]int{{1, 2, 3, 4}, {7, 7, 8, 9}} {
 		var rows []string
@@ -98,7 +126,7 @@ func TestIDsAloneAreNotLocated(t *testing.T) {
 }
 
 func TestRepliesWithoutRecords(t *testing.T) {
-	for _, body := range []string{"", `""`, "{}", `{"stores":[]}`, `[1,2]`, `<p id="a">Nothing near</p>`,
+	for _, body := range []string{"", `""`, "{}", `{"stores":[]}`, `[1,2]`, `{"id":"r1","lat":48.2,"lng":16.37,"stores":[]}`, `<p id="a">Nothing near</p>`,
 		strings.Repeat("[", 100_000), strings.Repeat("[", 5000) + strings.Repeat("]", 5000), strings.Repeat("<div>", 5000)} {
 		if layout, found := From([]byte(body), vienna); found {
 			t.Errorf("%.40q gave %q", body, layout.Lines)

@@ -1,15 +1,12 @@
 package guess
 
 import (
-	"bytes"
 	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/PuerkitoBio/goquery"
 	"golang.org/x/net/html"
-
-	"github.com/nearcount/nearcount/internal/text/field"
 )
 
 // maxElements bounds the elements that are read within one row.
@@ -17,9 +14,20 @@ const maxElements = 100
 
 var cssName = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9_-]*$`)
 
+var bareRows = regexp.MustCompile(`(?i)^\s*<(tr|tbody|thead)[\s>]`)
+
+func parseHTML(text string) (*goquery.Document, error) {
+	if bareRows.MatchString(text) {
+		text = "<table>" + text // Outside a table, the parser would drop their tags.
+	}
+	return goquery.NewDocumentFromReader(strings.NewReader(text))
+}
+
+func isMarkup(text string) bool { return strings.Contains(text, "</") || strings.Contains(text, "/>") }
+
 // htmlTables returns a table for each kind of element that may be one record, outermost first.
-func htmlTables(body []byte) (tables []*table) {
-	page, err := goquery.NewDocumentFromReader(bytes.NewReader(body))
+func htmlTables(text string, where []string) (tables []*table) {
+	page, err := parseHTML(text)
 	if err != nil {
 		return nil
 	}
@@ -27,17 +35,16 @@ func htmlTables(body []byte) (tables []*table) {
 	for _, element := range page.Find("body *").EachIter() {
 		selector := selectorOf(element.Nodes[0])
 		if bySelector[selector] == nil && len(tables) < maxTables {
-			bySelector[selector] = &table{lines: []string{"format: html", "results: " + field.YAML(selector)}}
+			bySelector[selector] = &table{where: append(slices.Clone(where), "format: html"), path: selector}
 			tables = append(tables, bySelector[selector])
 		}
-		if t := bySelector[selector]; t != nil && t.rows < maxRows {
-			t.addElement(element)
-			t.rows++
+		if t := bySelector[selector]; t != nil {
+			t.addRow(func() { addElement(element.Nodes[0], t.set) })
 		}
 	}
 	// Any page has elements with ids, so only coordinates can mark records here.
 	return slices.DeleteFunc(tables, func(t *table) bool {
-		t.columns = slices.DeleteFunc(t.columns, func(c *column) bool { return !slices.ContainsFunc(c.values, func(v string) bool { return v != "" }) })
+		t.columns = slices.DeleteFunc(t.columns, (*column).isBlank)
 		return !slices.ContainsFunc(t.columns, func(c *column) bool { return latName.MatchString(c.name) || pairInText.MatchString(c.values[0]) })
 	})
 }
@@ -64,10 +71,11 @@ func firstClass(n *html.Node) string {
 	return ""
 }
 
-func (t *table) addElement(row *goquery.Selection) {
-	t.addAttributes(row.Nodes[0], "")
+// addElement calls set for each attribute within an element, and each text that has a class.
+func addElement(row *html.Node, set func(column, string)) {
+	addAttributes(row, "", set)
 	elements := 0
-	for n := range row.Nodes[0].Descendants() {
+	for n := range row.Descendants() {
 		if n.Type != html.ElementNode || !cssName.MatchString(n.Data) {
 			continue
 		}
@@ -75,17 +83,17 @@ func (t *table) addElement(row *goquery.Selection) {
 			return
 		}
 		selector := selectorOf(n)
-		t.addAttributes(n, selector)
+		addAttributes(n, selector, set)
 		if text := n.FirstChild; text != nil && text == n.LastChild && text.Type == html.TextNode && firstClass(n) != "" {
-			t.set(selector, "", firstClass(n), text.Data)
+			set(column{path: selector, name: firstClass(n)}, text.Data)
 		}
 	}
 }
 
-func (t *table) addAttributes(n *html.Node, selector string) {
+func addAttributes(n *html.Node, selector string, set func(column, string)) {
 	for _, a := range n.Attr {
 		if cssName.MatchString(a.Key) && a.Key != "class" && a.Key != "style" {
-			t.set(selector+"@"+a.Key, selector, strings.TrimPrefix(a.Key, "data-"), a.Val)
+			set(column{path: selector + "@" + a.Key, parent: selector, name: strings.TrimPrefix(a.Key, "data-")}, a.Val)
 		}
 	}
 }

@@ -2,7 +2,6 @@ package guess
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"regexp"
 	"slices"
@@ -41,6 +40,7 @@ type place struct {
 	// median is the middle distance from the query, and disorder counts the rows nearer than the row before.
 	median   float64
 	disorder int
+	points   []orb.Point
 }
 
 // findPlace returns the likeliest coordinates, or nil. Of a record's several
@@ -93,14 +93,14 @@ func (t *table) named(name *regexp.Regexp) (columns []*column) {
 }
 
 func inTwoColumns(t *table, at orb.Point, lat, lon *column, clue int) *place {
-	p := &place{clue: clue, columns: []*column{lat, lon}, lines: []string{"  lat: " + field.YAML(lat.path), "  lon: " + field.YAML(lon.path)}}
+	p := &place{clue: clue, columns: []*column{lat, lon}, lines: []string{"  lat: " + lat.yaml(""), "  lon: " + lon.yaml("")}}
 	return p.measured(t.rows, at, func(row int) (string, string) { return lat.values[row], lon.values[row] })
 }
 
 func inOneColumn(t *table, at orb.Point, c *column, order string) *place {
-	path := field.YAML(c.path)
+	path := c.yaml("")
 	if pair := pairInText.FindString(c.values[0]); pair != c.values[0] && pair != "" {
-		path = fmt.Sprintf("{path: %s, match: '%s'}", path, pairPattern)
+		path = c.yaml(pairPattern)
 	}
 	p := &place{clue: byShape, columns: []*column{c}, lines: []string{"  " + order + ": " + path}}
 	return p.measured(t.rows, at, func(row int) (lat, lon string) {
@@ -130,7 +130,7 @@ func (p *place) measured(rows int, at orb.Point, read func(row int) (lat, lon st
 		if len(distances) > 0 && d < distances[len(distances)-1]-1 {
 			p.disorder++
 		}
-		distances = append(distances, d)
+		distances, p.points = append(distances, d), append(p.points, orb.Point{lon, lat})
 	}
 	if 2*len(distances) <= rows || p.clue != byName && !fractional {
 		return nil
