@@ -3,6 +3,7 @@ package oracle
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"math"
 
 	"github.com/paulmach/orb"
@@ -55,7 +56,14 @@ type function struct {
 func (f *function) Limits() Limits { return f.limits }
 
 func (f *function) Nearest(ctx context.Context, at orb.Point) (Answer, error) {
-	return Ask(ctx, f, PointAt(at))
+	if f.limits.Search.Form() != Point {
+		return Answer{}, fmt.Errorf("a %s search cannot answer for %s", f.limits.Search, PointAt(at))
+	}
+	answer, err := f.search(ctx, PointAt(at))
+	if err != nil {
+		return Answer{}, err
+	}
+	return f.limits.Settle(PointAt(at), answer), nil
 }
 
 func (f *function) Search(ctx context.Context, query Shape) (Answer, error) {
@@ -69,10 +77,11 @@ func Ask(ctx context.Context, o Oracle, query Shape) (answer Answer, err error) 
 	switch {
 	case query.Form != limits.Search.Form() && (query.Form != Disc || !limits.TakesDiscs):
 		err = fault.Inputf("a %s search cannot answer for %s", cmp.Or(limits.Search, NearestSearch), query)
+	case query.Form == Point:
+		// A type that embeds a Searcher to replace its Nearest must not be bypassed.
+		answer, err = o.Nearest(ctx, query.Centre)
 	case takesShapes:
 		answer, err = searcher.Search(ctx, query)
-	case query.Form == Point:
-		answer, err = o.Nearest(ctx, query.Centre)
 	default:
 		err = fault.Inputf("the oracle has no Search method, so it cannot answer for %s", query)
 	}

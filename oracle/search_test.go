@@ -80,3 +80,16 @@ func TestAQueryOfTheWrongFormOrSizeIsRefused(t *testing.T) {
 		}
 	}
 }
+
+type filtered struct{ oracle.Searcher }
+
+func (filtered) Nearest(context.Context, orb.Point) (oracle.Answer, error) {
+	return oracle.Answer{Total: 7}, nil
+}
+
+func TestAWrapperThatReplacesOnlyNearestIsAsked(t *testing.T) {
+	inner := oracle.Func(oracle.Limits{K: 1}, func(context.Context, oracle.Shape) (oracle.Answer, error) { return oracle.Answer{}, nil })
+	if answer, err := oracle.Ask(t.Context(), filtered{inner}, oracle.PointAt(orb.Point{})); err != nil || answer.Total != 7 {
+		t.Errorf("got %+v, %v", answer, err)
+	}
+}

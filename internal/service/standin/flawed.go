@@ -58,7 +58,7 @@ func (f *Flawed) Limits() oracle.Limits { return f.stated }
 
 // Nearest implements oracle.Oracle.
 func (f *Flawed) Nearest(ctx context.Context, at orb.Point) (oracle.Answer, error) {
-	return oracle.Ask(ctx, f, oracle.PointAt(at))
+	return oracle.Func(f.stated, f.Search).Nearest(ctx, at)
 }
 
 // Requests returns the number of queries so far.
