@@ -26,7 +26,8 @@ func (o *Options) prior() *forecast.Prior {
 // byTiles runs the adaptive method.
 func (r *run) byTiles(ctx context.Context, crawl bool) (*Result, error) {
 	book := newLedger(r)
-	config := design.Config{Region: r.region, Limits: r.limits, Random: r.random, Prior: r.options.prior(), Found: book.add, Crawl: crawl}
+	config := r.surveyConfig(book)
+	config.Crawl = crawl
 	if r.options.Precision > 0 {
 		config.Excess = func(tally *design.Tally) float64 { return r.excess(r.summary(book, tally)) }
 	}
@@ -40,8 +41,15 @@ func (r *run) byTiles(ctx context.Context, crawl bool) (*Result, error) {
 	if err := r.challenge(ctx); err != nil {
 		return nil, err
 	}
+	return r.tileResult(survey, survey.Tally(), book, crawl), nil
+}
 
-	tally := survey.Tally()
+func (r *run) surveyConfig(book *ledger) design.Config {
+	return design.Config{Region: r.region, Limits: r.limits, Random: r.random, Prior: r.options.prior(), Found: book.add}
+}
+
+// tileResult turns a finished survey into a result.
+func (r *run) tileResult(survey *design.Survey, tally *design.Tally, book *ledger, crawl bool) *Result {
 	sum := r.summary(book, tally)
 	unproved := survey.Blind.Unproved > 0 || r.auditor.Incomplete()
 	sum.lowerBound = unproved || survey.Blind.Piles > 0
@@ -52,7 +60,8 @@ func (r *run) byTiles(ctx context.Context, crawl bool) (*Result, error) {
 	for i, members := range book.members {
 		result.Groups = append(result.Groups, sampling.Group{Name: book.grouping.names[i], Estimates: sum.estimates(members)})
 	}
-	if result.CallsToCrawl = r.budget.Usage().Calls; !tally.Exact {
+	result.CallsToCrawl = r.usage().Calls
+	if !tally.Exact {
 		result.CallsToCrawl = r.callsFor(survey.QueriesToCover())
 		result.CallsToHalve = min(r.callsFor(tally.QueriesToShrink(2)), result.CallsToCrawl)
 	}
@@ -71,7 +80,7 @@ func (r *run) byTiles(ctx context.Context, crawl bool) (*Result, error) {
 			result.Map.Tiles = append(result.Map.Tiles, Tile{bound, weight})
 		}
 	}
-	return result, nil
+	return result
 }
 
 // excess returns how many times wider than Options.Precision the widest interval is.

@@ -1,6 +1,7 @@
 package estimator
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -26,6 +27,8 @@ type run struct {
 	budget   *oracle.Budget
 	auditor  *audit.Auditor
 	answers  int
+	// recalled is the cost of the answers that came from an archive, in a run that asks nothing.
+	recalled oracle.Usage
 	// discs is kept for Options.KeepMap.
 	discs []Disc
 }
@@ -77,11 +80,19 @@ func (r *run) Receive() (oracle.Answer, error) {
 		r.limits = limits
 		return answer, errRevised
 	}
-	if r.options.KeepMap && !r.limits.RankOnly {
-		r.discs = append(r.discs, Disc{at, answer.Proved})
-	}
+	r.chart(answer)
 	return answer, nil
 }
+
+// chart keeps what an answer proves, for the map.
+func (r *run) chart(answer oracle.Answer) {
+	if r.options.KeepMap && !r.limits.RankOnly {
+		r.discs = append(r.discs, Disc{answer.Searched.Centre, answer.Proved})
+	}
+}
+
+// usage is what the run's answers cost.
+func (r *run) usage() oracle.Usage { return cmp.Or(r.recalled, r.budget.Usage()) }
 
 // drain waits for the queries under way, so that none outlives the run and all are counted and checked.
 func (r *run) drain() {
@@ -115,7 +126,7 @@ func (r *run) callsPerQuery() float64 {
 	if r.answers == 0 {
 		return float64(max(r.limits.Pages, 1))
 	}
-	return max(float64(r.budget.Usage().Calls)/float64(r.answers), 1)
+	return max(float64(r.usage().Calls)/float64(r.answers), 1)
 }
 
 // QueriesLeft is about how many more queries the budget allows.
@@ -138,7 +149,7 @@ func (r *run) complete(result *Result) error {
 	}
 	settleGroups(result)
 	result.Method, result.Seed, result.Confidence = r.options.Method, r.options.Seed, r.options.Confidence
-	result.Usage, result.Blanks = r.budget.Usage(), r.measures.Blanks()
+	result.Usage, result.Blanks = r.usage(), r.measures.Blanks()
 	if price := r.limits.Price; price > 0 {
 		result.Cost = &Cost{price * float64(result.Calls), price * float64(result.Calls-result.CacheHits), r.limits.Currency}
 	}

@@ -2,6 +2,7 @@ package warning
 
 // These codes concern an estimate, a crawl or a sample of a service.
 const (
+	FromStoredAnswers   = "from-stored-answers"
 	PileExceedsK        = "pile-exceeds-k"
 	UnprovedArea        = "unproved-area"
 	RadiusHidesClusters = "radius-hides-clusters"

@@ -53,6 +53,12 @@ func (t *Tally) Clusters() []int {
 	if t.shares == nil {
 		return clusters
 	}
+	if t.projection != nil {
+		for record, answer := range t.projection.answerOf {
+			clusters[record] = int(answer) + 1
+		}
+		return clusters
+	}
 	numbers, last := make([]int, len(s.draws)), 0
 	for i, d := range s.draws {
 		if d.parent != nil {

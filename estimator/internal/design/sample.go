@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/golang/geo/r3"
 	"github.com/golang/geo/s2"
 	"github.com/paulmach/orb"
 
@@ -167,7 +168,7 @@ func (s *sample) drawFrom(plots []plot) {
 	}
 	curve := make([]stop, len(plots))
 	for i := range plots {
-		curve[i] = stop{s2.CellFromPoint(s2.Point{Vector: plots[i].centre}).ID(), &plots[i]}
+		curve[i] = stop{alongCurve(plots[i].centre), &plots[i]}
 	}
 	slices.SortFunc(curve, func(a, b stop) int { return cmp.Compare(a.order, b.order) })
 	s.rounds++
@@ -188,6 +189,9 @@ func (s *sample) drawFrom(plots []plot) {
 	queued := s.queue[first:]
 	s.random.Shuffle(len(queued), func(i, j int) { queued[i], queued[j] = queued[j], queued[i] })
 }
+
+// alongCurve returns a point's place on a Hilbert curve, which keeps neighbours together.
+func alongCurve(v r3.Vector) s2.CellID { return s2.CellFromPoint(s2.Point{Vector: v}).ID() }
 
 func (s *sample) keep(p *plot) {
 	d := &draw{

@@ -18,6 +18,8 @@ type Tally struct {
 
 	sample  *sample
 	queries int
+	// projection is set if the answers were not a sample.
+	projection *projection
 	// observed is the count's variance by the draws alone, and tempered the one to use.
 	observed, tempered float64
 	// shares are α, the passes' weights.

@@ -23,7 +23,7 @@ type Spread struct {
 func (t *Tally) temper() {
 	foreseen := t.sample.foreseenVariance(t.shares)
 	t.addUpAll()
-	hits := t.effectiveDraws()
+	hits := effectiveNumber(t.totals)
 	t.Grain = t.scale * t.credited / max(hits, 1)
 	if t.Grain == 0 {
 		last := t.sample.passes[len(t.sample.passes)-1]
@@ -59,8 +59,11 @@ func (d *draw) varianceFactor() float64 { return (1 - d.chance) / (d.weight * d.
 
 // Spread returns the sampling error of the weighted total of value over some records, given in rising order.
 func (t *Tally) Spread(records []int32, value func(record int32) float64) (spread Spread) {
+	if t.projection != nil {
+		return t.projectedSpread(records, value)
+	}
 	t.addUp(records, func(int32) float64 { return 1 })
-	spread.Hits = t.effectiveDraws()
+	spread.Hits = effectiveNumber(t.totals)
 	mean := t.addUp(records, value) / max(t.credited, 1e-300)
 	spread.Variance, spread.Freedom = t.residualVariance(mean)
 
@@ -104,10 +107,10 @@ func (t *Tally) addUpAll() {
 	}
 }
 
-// effectiveDraws is Kish's effective number of the draws' own totals.
-func (t *Tally) effectiveDraws() float64 {
+// effectiveNumber is Kish's: how many equal totals would be as telling as these.
+func effectiveNumber(totals []float64) float64 {
 	var sum, squares float64
-	for _, total := range t.totals {
+	for _, total := range totals {
 		sum, squares = sum+total, squares+total*total
 	}
 	return sum * sum / max(squares, 1e-300)

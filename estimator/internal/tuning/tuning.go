@@ -212,6 +212,19 @@ const (
 	StoppedWidening = 1.1
 )
 
+// Estimating from stored answers alone.
+const (
+	// ProjectionFits is the number of fits that bring the mixture from its first guess to rest.
+	ProjectionFits = 5
+	// ProjectionRecords is the number of nearest records that stand for a plot's unseen ones: about an answer's worth.
+	ProjectionRecords = 20
+	// ProjectionDistricts is the number of parts of a region that may each be off as a whole. It lets a mean allow for a trend across the map.
+	ProjectionDistricts = 4
+	// After n answers, the forecast of all unseen records is off by about ProjectionError + ProjectionEarlyError/√n
+	// of itself. That was measured on generated worlds.
+	ProjectionError, ProjectionEarlyError = 0.12, 2.5
+)
+
 // When a result warns.
 const (
 	// No interval is given with under FewestRecords seen, or with under FewestDraws unless the run has made

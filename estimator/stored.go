@@ -1,0 +1,94 @@
+package estimator
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/nearcount/nearcount/estimator/internal/design"
+	"github.com/nearcount/nearcount/internal/fault"
+	"github.com/nearcount/nearcount/internal/service/audit"
+	"github.com/nearcount/nearcount/oracle"
+	"github.com/nearcount/nearcount/region"
+	"github.com/nearcount/nearcount/sampling"
+	"github.com/nearcount/nearcount/warning"
+)
+
+// FromStored estimates from the answers that o holds, and makes no call. o must be an oracle.Archive.
+//
+// The result is exact if the answers cover the area. Otherwise the rest is forecast and not sampled, so the
+// interval is wider than Estimate's, and the result warns. Method, Budget and Precision play no part.
+func FromStored(ctx context.Context, o oracle.Oracle, area *region.Region, options Options) (*Result, error) {
+	archive, ok := o.(oracle.Archive)
+	switch {
+	case !ok:
+		return nil, fault.Inputf("the oracle keeps no answers")
+	case area == nil:
+		return nil, fault.Inputf("no region is given")
+	case o.Limits().RankOnly:
+		return nil, fault.Inputf("stored answers without coordinates cannot be estimated from on their own")
+	}
+	options.Method, options.Budget, options.Precision = Adaptive, 0, 0
+	options, err := options.settle(o.Limits())
+	if err != nil {
+		return nil, err
+	}
+	var answers []oracle.Answer
+	var usage oracle.Usage
+	err = archive.Stored(func(_ oracle.Shape, answer oracle.Answer) error {
+		if design.Concerns(answer, area) {
+			answers = append(answers, answer)
+			usage.Calls += max(answer.Calls, 1)
+		}
+		return ctx.Err()
+	})
+	if err != nil {
+		return nil, err
+	}
+	if len(answers) == 0 {
+		return nil, fault.Inputf("no stored answer concerns this region")
+	}
+	usage.CacheHits = usage.Calls
+	return newRun(o, area, options).fromAnswers(answers, usage)
+}
+
+func (r *run) fromAnswers(answers []oracle.Answer, usage oracle.Usage) (*Result, error) {
+	if err := r.begin(); err != nil {
+		return nil, err
+	}
+	answers, r.limits = checked(r.auditor, answers)
+	r.answers, r.recalled = len(answers), usage
+	book := newLedger(r)
+	survey, err := design.New(r.surveyConfig(book))
+	if err != nil {
+		return nil, err
+	}
+	tally, err := survey.Project(answers)
+	if err != nil {
+		return nil, err
+	}
+	for _, answer := range answers {
+		r.chart(answer)
+	}
+	result := r.tileResult(survey, tally, book, false)
+	if !tally.Exact {
+		result.CallsToHalve = min(usage.Calls, result.CallsToCrawl) // A sample of the same size does about that.
+		result.Warnings = append(result.Warnings, sampling.Warning{Code: warning.FromStoredAnswers, Message: fmt.Sprintf(
+			"this is estimated from %d stored answers alone. The ground between them is forecast and not sampled, "+
+				"so the interval is wider than a run's own, and less sure. A run with new calls gives a narrower one", len(answers))})
+	}
+	return result, r.complete(result)
+}
+
+// checked returns the answers as the checks correct them, with the limits that they show the service to have.
+func checked(auditor *audit.Auditor, answers []oracle.Answer) ([]oracle.Answer, oracle.Limits) {
+	var corrected []oracle.Answer
+	for len(corrected) < len(answers) {
+		next := answers[len(corrected)]
+		corrected = append(corrected, auditor.Observe(next.Searched.Centre, next))
+		if _, revised := auditor.Revised(); revised {
+			auditor.Restart()
+			corrected = nil
+		}
+	}
+	return corrected, auditor.Limits()
+}
