@@ -92,7 +92,7 @@ func (s *Service) fetchPage(ctx context.Context, request fetch.Request, c cursor
 		if patience--; err == nil && page.Partial != "" && patience > 0 {
 			return fetch.Retry(errors.New(page.Partial))
 		}
-		return err
+		return s.trial.watch(res, err)
 	}
 	res, err := s.client.Do(ctx, request)
 	if err == nil && len(page.Entries) > 0 && c.page == 0 {

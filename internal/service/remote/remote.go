@@ -8,7 +8,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
 	"strings"
 	"unicode"
 
@@ -30,24 +29,30 @@ type Service struct {
 	secrets *secret.Set
 	keys    map[string]string
 	witness *witness
+	trial   *Trial
 	// keyErr waits until a request is needed, so that a cache can be replayed without the keys.
 	keyErr error
 }
 
 // New returns the service that a source file describes. It reads the keys from the environment now.
-func New(spec *sourcefile.Spec) *Service {
-	s := &Service{spec: *spec, keys: map[string]string{}, witness: &witness{}}
+func New(spec *sourcefile.Spec) *Service { return newService(spec, &Trial{}) }
+
+func newService(spec *sourcefile.Spec, trial *Trial) *Service {
+	s := &Service{spec: *spec, trial: trial, keys: map[string]string{}, witness: &witness{}}
 	hidden := spec.TypedKeys()
 	for _, name := range spec.Variables() {
-		key := strings.TrimSpace(os.Getenv(name))
+		key := strings.TrimSpace(trial.key(name))
 		s.keys[name], hidden = key, append(hidden, key)
 		s.keyErr = cmp.Or(s.keyErr, checkKey(name, key))
 	}
-	s.secrets = secret.New(hidden...)
+	s.secrets = secret.New(append(trial.hidden(), hidden...)...)
 	options := spec.Fetch
 	options.Secrets = s.secrets
-	options.Robots = !spec.PublishedAPI && len(hidden) == 0
+	options.Robots = !spec.PublishedAPI && (len(hidden) == 0 || trial.Keyless)
 	s.client = fetch.New(options)
+	if trial.first != nil {
+		s.client, s.secrets = trial.first.client, trial.first.secrets
+	}
 	s.reader = reply.NewReader(&s.spec.Layout, s.secrets)
 	return s
 }
