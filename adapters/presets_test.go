@@ -14,6 +14,7 @@ import (
 
 	"github.com/nearcount/nearcount/adapters"
 	"github.com/nearcount/nearcount/internal/service/sourcefile"
+	"github.com/nearcount/nearcount/oracle"
 )
 
 // A canned reply is a failure in a service's own words.
@@ -42,6 +43,36 @@ var presetCases = map[string]presetCase{
 			{200, `{"warnings":{"geosearch":{"warnings":"The search timed out, only partial results are available."}},"query":{"geosearch":[]}}`},
 		},
 		fatal: canned{200, `{"error":{"code":"invalid-coord","info":"REFUSED"}}`},
+	},
+	"inaturalist": {
+		path: "/v1/observations", serve: iNaturalist, shops: 1200,
+		passing: []canned{{429, `{"error":"Too Many Requests","status":429}`}},
+		fatal:   canned{422, `{"error":"REFUSED","status":422}`},
+	},
+	"ogc-features": {
+		path: "/collections/shops/items", serve: ogcFeatures, shops: 2500,
+		passing: []canned{{500, `{"code":"NoApplicableCode","description":"Connection error"}`}},
+		fatal:   canned{400, `{"code":"InvalidParameterValue","description":"REFUSED"}`},
+	},
+	"arcgis": {
+		path: "/arcgis/rest/services/Shops/FeatureServer/0/query", serve: arcGIS, shops: 4000,
+		passing: []canned{{200, `{"error":{"code":500,"message":"Error performing query operation","details":[]}}`}},
+		fatal:   canned{200, `{"error":{"code":499,"message":"REFUSED","details":[]}}`},
+	},
+	"open-charge-map": {
+		path: "/v3/poi", serve: openChargeMap, shops: 1500,
+		passing: []canned{{503, `The service is unavailable.`}},
+		fatal:   canned{403, `REFUSED`},
+	},
+	"salesforce-commerce": {
+		path: "/s/Shop/dw/shop/v23_2/stores", serve: salesforceCommerce, shops: 800, paged: "k: 400",
+		passing: []canned{{500, `{"fault":{"type":"InternalServerError"}}`}},
+		fatal:   canned{401, `{"fault":{"type":"UnknownClientIdException","message":"REFUSED ` + apiKey + `"}}`},
+	},
+	"salesforce-storefront": {
+		path: "/on/demandware.store/Sites-Shop-Site/default/Stores-FindStores", serve: salesforceStorefront, shops: 300,
+		passing: []canned{{500, `{"error":{},"message":"For technical reasons, your request could not be handled."}`}},
+		fatal:   canned{400, `{"message":"REFUSED"}`},
 	},
 	"photon": {
 		path: "/reverse", serve: photon, shops: 400,
@@ -97,12 +128,16 @@ var presetCases = map[string]presetCase{
 // open starts a stand-in, and returns the preset pointed at it and a count of its queries.
 // fail may give a canned reply for the nth query.
 func (c presetCase) open(t *testing.T, name, settings string, shops []shop, fail func(n int) *canned) (*adapters.Source, *atomic.Int64) {
-	for _, variable := range []string{"ALGOLIA_APP_ID", "ALGOLIA_API_KEY", "YEXT_API_KEY", "HERE_API_KEY", "FOURSQUARE_API_KEY", "YELP_API_KEY", "GOOGLE_MAPS_API_KEY"} {
+	preset, err := sourcefile.Preset(name)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, variable := range preset.Variables() {
 		t.Setenv(variable, apiKey)
 	}
 	var queries atomic.Int64
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if r.URL.Path == "/robots.txt" && name == "wp-store-locator" {
+		if r.URL.Path == "/robots.txt" && !preset.PublishedAPI && len(preset.Variables()) == 0 {
 			fmt.Fprint(w, "User-agent: *\nDisallow: /wp-admin/\nAllow: /wp-admin/admin-ajax.php\n")
 		} else if reply := fail(int(queries.Add(1))); reply != nil {
 			w.WriteHeader(reply.status)
@@ -112,10 +147,18 @@ func (c presetCase) open(t *testing.T, name, settings string, shops []shop, fail
 		}
 	}))
 	t.Cleanup(server.Close)
-	return mustParse(t, "preset: %s\nurl: %s\nrate: 100000/s\n%s", name, server.URL+c.path, settings), &queries
+	return mustParse(t, "preset: %s\nurl: %s\nrate: 100000/s\ndaily_quota: null\n%s", name, server.URL+c.path, settings), &queries
 }
 
 func never(int) *canned { return nil }
+
+// askAbout puts a box to a source that takes one, and its centre to any other.
+func askAbout(t *testing.T, source *adapters.Source, box orb.Bound) (oracle.Answer, error) {
+	if source.Limits().Search == oracle.BoxSearch {
+		return oracle.Ask(t.Context(), source, oracle.BoxOf(box))
+	}
+	return source.Nearest(t.Context(), box.Center())
+}
 
 func eachPreset(t *testing.T, test func(t *testing.T, name string, c presetCase)) {
 	for _, name := range sourcefile.Presets() {
@@ -133,6 +176,9 @@ func TestPresetsGiveTheRightCountThroughFaults(t *testing.T) {
 				}
 				return nil
 			})
+			if source.Limits().Search == oracle.BoxSearch {
+				return
+			}
 			result := mustCount(t, source, shops)
 			if result.Retries != len(c.passing) || int(queries.Load()) != result.Calls+result.Retries {
 				t.Errorf("%d calls and %d retries, but the stand-in failed %d of %d", result.Calls, result.Retries, len(c.passing), queries.Load())
@@ -142,7 +188,7 @@ func TestPresetsGiveTheRightCountThroughFaults(t *testing.T) {
 }
 
 func TestPresetsFollowPages(t *testing.T) {
-	for name, pages := range map[string]int{"yext": 3, "foursquare": 3, "yelp": 5} {
+	for name, pages := range map[string]int{"salesforce-commerce": 2, "yext": 3, "foursquare": 3, "yelp": 5} {
 		c := presetCases[name]
 		source, _ := c.open(t, name, c.paged, newShops(c.shops), never)
 		answer, err := source.Nearest(t.Context(), study.Center())
@@ -152,15 +198,28 @@ func TestPresetsFollowPages(t *testing.T) {
 	}
 }
 
+func TestBoxPresetsTellAReplyThatWasCutOff(t *testing.T) {
+	for _, name := range []string{"arcgis", "ogc-features", "inaturalist"} {
+		c := presetCases[name]
+		source, _ := c.open(t, name, "", newShops(c.shops), never)
+		for pad, wantProof := range map[float64]bool{0.005: true, 0.2: false, 0.3: false, 0.4: false, 0.5: false, 0.6: false} {
+			answer, err := askAbout(t, source, orb.Point{0, 51.48}.Bound().Pad(pad))
+			if err != nil || len(answer.Records) == 0 || (answer.Proved > 0) != wantProof || (answer.Total > 0) != source.Limits().Totals {
+				t.Errorf("%s: %d records of %d prove %s, with error %v", name, len(answer.Records), answer.Total, answer.Proof(), err)
+			}
+		}
+	}
+}
+
 func TestPresetsReadEmptyReplies(t *testing.T) {
 	eachPreset(t, func(t *testing.T, name string, c presetCase) {
 		source, _ := c.open(t, name, "", nil, never)
-		answer, err := source.Nearest(t.Context(), orb.Point{-1e-9, 1e-7})
+		answer, err := askAbout(t, source, orb.Point{-1e-9, 1e-7}.Bound().Pad(1e-7))
 		limits := source.Limits()
 		if err != nil || len(answer.Records) > 0 || len(answer.Doubts) > 0 || answer.Proved != limits.Reach()-limits.Tolerance {
 			t.Errorf("got %+v, %v", answer, err)
 		}
-		if source.Terms() == "" || math.IsInf(limits.Reach(), 1) != (name == "algolia" || name == "elasticsearch") {
+		if source.Terms() == "" || math.IsInf(limits.Reach(), 1) != (name == "algolia" || name == "elasticsearch" || limits.Search == oracle.BoxSearch) {
 			t.Errorf("the preset does not state its terms and limits: %+v", limits)
 		}
 	})
@@ -169,7 +228,7 @@ func TestPresetsReadEmptyReplies(t *testing.T) {
 func TestPresetsReportErrors(t *testing.T) {
 	eachPreset(t, func(t *testing.T, name string, c presetCase) {
 		source, _ := c.open(t, name, "retries: 1", nil, func(int) *canned { return &c.fatal })
-		_, err := source.Nearest(t.Context(), study.Center())
+		_, err := askAbout(t, source, study)
 		if err == nil || !strings.Contains(err.Error(), "REFUSED") || strings.Contains(err.Error(), "k3y") {
 			t.Errorf("got %v", err)
 		}

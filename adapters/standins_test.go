@@ -192,3 +192,39 @@ func googlePlaces(x exchange, shops []shop) {
 		return object{"id": fmt.Sprint("ChIJ", s.id), "location": location}
 	})})
 }
+
+func openChargeMap(x exchange, shops []shop) {
+	q := x.query("/v3/poi", "distanceunit=km&compact=true&verbose=false", "latitude", "longitude", "distance", "maxresults")
+	x.header("X-API-Key", apiKey)
+	lat, lon := x.point(q.Get("latitude")+","+q.Get("longitude"), ",")
+	const smallerEarth = 6371.0 / 6378.1
+	found := nearest(shops, lat, lon, 1000*smallerEarth*x.number(q.Get("distance"), 250/smallerEarth, 1000))
+	x.send(window(found, 0, x.whole(q.Get("maxresults"), 1, 500), func(s shop) any {
+		return object{"ID": s.id, "NumberOfPoints": 2, "AddressInfo": object{"ID": s.id + 7, "Title": "Car park", "Latitude": s.lat, "Longitude": s.lon}}
+	}))
+}
+
+func salesforceCommerce(x exchange, shops []shop) {
+	q := x.query("/s/Shop/dw/shop/v23_2/stores", "distance_unit=km", "latitude", "longitude", "max_distance", "count", "start")
+	x.header("x-dw-client-id", apiKey)
+	lat, lon := x.point(q.Get("latitude")+","+q.Get("longitude"), ",")
+	found := nearest(shops, lat, lon, 1000*x.number(q.Get("max_distance"), 0, 20_012))
+	stores := window(found, x.whole(q.Get("start"), 0, math.MaxInt32), x.whole(q.Get("count"), 1, 200), func(s shop) any {
+		return object{"_type": "store", "id": fmt.Sprint("store", s.id), "latitude": s.lat, "longitude": s.lon, "distance_unit": "km"}
+	})
+	reply := object{"_v": "23.2", "_type": "store_result", "count": len(stores), "total": len(found)}
+	if len(stores) > 0 {
+		reply["data"] = stores
+	}
+	x.send(reply)
+}
+
+func salesforceStorefront(x exchange, shops []shop) {
+	q := x.query("/on/demandware.store/Sites-Shop-Site/default/Stores-FindStores", "showMap=false", "lat", "long", "radius")
+	lat, lon := x.point(q.Get("lat")+","+q.Get("long"), ",")
+	const metresPerMile = 1609.344
+	found := nearest(shops, lat, lon, metresPerMile*x.whole(q.Get("radius"), 1, 300))
+	x.send(object{"action": "Stores-FindStores", "locations": "[]", "stores": window(found, 0, float64(len(found)), func(s shop) any {
+		return object{"ID": fmt.Sprint("store", s.id), "name": "Shop", "latitude": s.lat, "longitude": s.lon}
+	})})
+}

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 
@@ -8,6 +9,7 @@ import (
 
 	"github.com/nearcount/nearcount/internal/service/sourcefile"
 	"github.com/nearcount/nearcount/internal/text/figure"
+	"github.com/nearcount/nearcount/oracle"
 )
 
 func newSourcesCommand() *cobra.Command {
@@ -40,7 +42,7 @@ Edit the printed file, or write a short one that starts from the preset:
 }
 
 func listPresets(w io.Writer) error {
-	rows := [][]string{{"preset", "k", "radius", "key", "what it counts"}}
+	rows := [][]string{{"preset", "search", "k", "radius", "key", "what it counts"}}
 	for _, name := range sourcefile.Presets() {
 		spec, err := sourcefile.Preset(name)
 		if err != nil {
@@ -53,9 +55,9 @@ func listPresets(w io.Writer) error {
 		if len(spec.Variables()) > 0 {
 			key = "yes"
 		}
-		rows = append(rows, []string{name, figure.Count(spec.K), radius, key, spec.About})
+		rows = append(rows, []string{name, string(cmp.Or(spec.Search, oracle.NearestSearch)), figure.Count(spec.K), radius, key, spec.About})
 	}
-	printTable(w, "lrrll", rows)
+	printTable(w, "llrrll", rows)
 	fmt.Fprintln(w)
 	printWrapped(w, "", `The presets were tested against stand-ins built from the published specifications, not
 		against the live services. Some terms restrict this use: read them with 'nearcount sources NAME'.`)

@@ -13,7 +13,7 @@ func TestSourcesListsEveryPresetOpenOnesFirst(t *testing.T) {
 		t.Fatalf("exit %d: %s", code, stderr)
 	}
 	lines := strings.Split(stdout, "\n")
-	if got := strings.Join(strings.Fields(lines[1])[:5], " "); got != "mediawiki 500 10 km no" {
+	if got := strings.Join(strings.Fields(lines[1])[:6], " "); got != "mediawiki nearest 500 10 km no" {
 		t.Errorf("the first row starts %q", got)
 	}
 	for i, name := range sourcefile.Presets() {

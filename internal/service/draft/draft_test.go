@@ -181,9 +181,13 @@ func TestALaterPageIsRefused(t *testing.T) {
 
 func TestPresetsAreKnownByTheirAddresses(t *testing.T) {
 	known := map[string]string{
-		"wp-store-locator": "https://shop.example/blog/wp-admin/admin-ajax.php?lat=1&action=store_search",
-		"algolia":          "https://ab12-dsn.algolia.net/1/indexes/*/queries",
-		"elasticsearch":    "https://search.example/shops/_search",
+		"arcgis":                "https://gis.example/arcgis/rest/services/Trees/FeatureServer/0/query",
+		"ogc-features":          "https://geo.example/collections/trees/items",
+		"salesforce-commerce":   "https://shop.example/s/Shop/dw/shop/v23_2/stores",
+		"salesforce-storefront": "https://shop.example/on/demandware.store/Sites-Shop-Site/default/Stores-FindStores",
+		"wp-store-locator":      "https://shop.example/blog/wp-admin/admin-ajax.php?lat=1&action=store_search",
+		"algolia":               "https://ab12-dsn.algolia.net/1/indexes/*/queries",
+		"elasticsearch":         "https://search.example/shops/_search",
 	}
 	for _, p := range presets {
 		// A preset that has an address of its own is known by it.

@@ -37,6 +37,12 @@ var presets = []Preset{
 	{Name: "here", address: regexp.MustCompile(`^browse\.search\.hereapi\.com/v1/browse$`)},
 	{Name: "foursquare", address: regexp.MustCompile(`^(places-)?api\.foursquare\.com/(v3/)?places/search$`)},
 	{Name: "yelp", address: regexp.MustCompile(`^api\.yelp\.com/v3/businesses/search$`)},
+	{Name: "arcgis", address: regexp.MustCompile(`(?i)/(Feature|Map)Server/\d+/query$`)},
+	{Name: "ogc-features", address: regexp.MustCompile(`/collections/[^/]+/items$`)},
+	{Name: "inaturalist", address: regexp.MustCompile(`^api\.inaturalist\.org/v1/observations$`)},
+	{Name: "open-charge-map", address: regexp.MustCompile(`^api\.openchargemap\.io/v3/poi/?$`)},
+	{Name: "salesforce-commerce", address: regexp.MustCompile(`/dw/shop/v\d+_\d+/stores$`)},
+	{Name: "salesforce-storefront", address: regexp.MustCompile(`/Stores-FindStores$`)},
 	{Name: "google-places", address: regexp.MustCompile(`^places\.googleapis\.com/v1/places:searchNearby$`)},
 }
 

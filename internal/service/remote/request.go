@@ -13,8 +13,6 @@ import (
 	"github.com/nearcount/nearcount/oracle"
 )
 
-const metresPerMile = 1609.344
-
 // tokenPair is a parameter whose whole value is the token, with the separators around it.
 var tokenPair = regexp.MustCompile(`(^|[?&])[^?&=]+=\{token\}(&|$)`)
 
@@ -90,10 +88,8 @@ func (s *Service) value(name string, sent oracle.Shape, c cursor) string {
 	case "radius", "radius_m":
 		// Most services want whole metres. Rounding up keeps the stated radius proved.
 		return plain(math.Ceil(radius-1e-6), 0)
-	case "radius_km":
-		return plain(radius/1000, 9)
-	case "radius_mi":
-		return plain(radius/metresPerMile, 9)
+	case "radius_km", "radius_mi":
+		return plain(radius/sourcefile.RadiusUnits[name], 9)
 	case "offset":
 		return strconv.Itoa(s.spec.Paging.First + c.offset)
 	case "page":

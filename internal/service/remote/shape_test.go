@@ -42,7 +42,7 @@ func TestAShapeIsSentRoundedOutwards(t *testing.T) {
 		{inMetres + "radius: 9km", oracle.DiscAt(origin, 0), "p=50,10&m=1"},
 		{inMetres + "radius: 9km\ndecimals: 3", oracle.DiscAt(orb.Point{10, 50.0004}, 100), "p=50,10&m=145"},
 		{inMiles + "radii: [25mi, 5mi, 10mi]", oracle.DiscAt(origin, 8047), "p=50,10&mi=10"},
-		{inMiles + "radius: 70mi\nradius_step: 1mi", oracle.DiscAt(origin, 7*metresPerMile), "p=50,10&mi=7"},
+		{inMiles + "radius: 70mi\nradius_step: whole", oracle.DiscAt(origin, 7*1609.344), "p=50,10&mi=7"},
 		{"url: HOST/?p={lat},{lon}&km={radius_km}\nradius: 9km", oracle.DiscAt(origin, 500), "p=50,10&km=0.5"},
 	} {
 		raw, err := open(t, "k: 3\n"+places+c.file, echo).RawSearch(t.Context(), c.query)

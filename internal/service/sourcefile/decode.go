@@ -40,7 +40,7 @@ func (d *decoder) keys() map[string]yamlnode.Setter {
 
 		"search":      yamlnode.Parsed(&d.Search, parseSearch),
 		"min_radius":  yamlnode.Parsed(&d.MinRadius, positiveLength),
-		"radius_step": yamlnode.Parsed(&d.RadiusStep, positiveLength),
+		"radius_step": yamlnode.Parsed(&d.RadiusStep, parseStep),
 		"radii":       yamlnode.Appended(&d.Radii, positiveLength),
 		"min_span":    yamlnode.Parsed(&d.MinSpan, parseSpan),
 		"max_span":    yamlnode.Parsed(&d.MaxSpan, parseSpan),

@@ -19,8 +19,8 @@ var presetFiles embed.FS
 // Presets returns the names of the presets, the open services first.
 func Presets() []string {
 	return []string{
-		"mediawiki", "photon", "wp-store-locator", "elasticsearch", "algolia",
-		"yext", "here", "foursquare", "yelp", "google-places",
+		"mediawiki", "photon", "inaturalist", "ogc-features", "arcgis", "wp-store-locator", "salesforce-storefront", "elasticsearch",
+		"open-charge-map", "algolia", "salesforce-commerce", "yext", "here", "foursquare", "yelp", "google-places",
 	}
 }
 

@@ -33,12 +33,23 @@ type Sizes struct {
 // IsNearest reports whether the source promises the nearest records first.
 func (d *Definition) IsNearest() bool { return d.Search.Form() == oracle.Point }
 
-// UsesMetres reports whether the request gives its radius in metres, which are sent whole.
-func (d *Definition) UsesMetres() bool {
-	return slices.ContainsFunc(d.templates(), func(t Template) bool {
-		return slices.Contains(t.placeholders(), "radius") || slices.Contains(t.placeholders(), "radius_m")
-	})
+// RadiusUnits gives the metres in the unit of each radius placeholder.
+var RadiusUnits = map[string]float64{"radius": 1, "radius_m": 1, "radius_km": 1000, "radius_mi": 1609.344}
+
+// radiusUnits returns the units in which the request gives its radius.
+func (d *Definition) radiusUnits() (units []float64) {
+	for _, t := range d.templates() {
+		for _, name := range t.placeholders() {
+			if unit, isRadius := RadiusUnits[name]; isRadius {
+				units = append(units, unit)
+			}
+		}
+	}
+	return units
 }
+
+// UsesMetres reports whether the request gives its radius in metres, which are sent whole.
+func (d *Definition) UsesMetres() bool { return slices.Contains(d.radiusUnits(), 1) }
 
 // Step returns the degrees between two coordinates that can be sent, or 0 at full precision.
 func (d *Definition) Step() float64 {
@@ -58,6 +69,16 @@ func parseSearch(text string) (oracle.Search, error) {
 		search = ""
 	}
 	return search, err
+}
+
+// wholeUnits stands for `radius_step: whole` until the request's unit is known.
+const wholeUnits = -1
+
+func parseStep(text string) (float64, error) {
+	if strings.EqualFold(text, "whole") {
+		return wholeUnits, nil
+	}
+	return positiveLength(text)
 }
 
 func parseSpan(text string) (float64, error) {
@@ -124,7 +145,8 @@ func (d *decoder) checkCentre(root *yaml.Node) error {
 		}
 	}
 	for _, key := range []string{"min_radius", "radius_step", "radii"} {
-		if value := yamlnode.Lookup(root, key); value != nil && !d.Uses("radius") {
+		// A preset's nodes have no line. A file may take the placeholder out of its preset.
+		if value := yamlnode.Lookup(root, key); value != nil && value.Line > 0 && !d.Uses("radius") {
 			return yamlnode.Errorf(value, "`%s` needs a placeholder such as {radius_km} in the request", key)
 		}
 	}
@@ -133,6 +155,9 @@ func (d *decoder) checkCentre(root *yaml.Node) error {
 
 // finishRadii settles the largest radius, and the list of those below it.
 func (d *decoder) finishRadii(root *yaml.Node) error {
+	if d.RadiusStep == wholeUnits {
+		d.RadiusStep = slices.Max(append(d.radiusUnits(), 0))
+	}
 	if len(d.Radii) > 0 {
 		slices.Sort(d.Radii)
 		if d.Radius == 0 {
@@ -149,6 +174,8 @@ func (d *decoder) finishRadii(root *yaml.Node) error {
 		return errors.New("`radius` is missing: state the largest radius that the service takes")
 	case d.Radius == 0 && d.Uses("radius"):
 		return errors.New("the request holds a radius placeholder, so `radius` must be set")
+	case d.IsNearest():
+		// Its queries at the full radius are sent as the file has them.
 	case len(d.Radii) > 0 && d.MinRadius+d.RadiusStep > 0:
 		return yamlnode.Errorf(yamlnode.Lookup(root, "radii"), "`radii` lists every radius, so leave out `min_radius` and `radius_step`")
 	case d.MinRadius > d.Radius:

@@ -73,3 +73,16 @@ func TestAVarMayHaveTheNameOfAnEdge(t *testing.T) {
 		t.Errorf("got %s", s.URL)
 	}
 }
+
+func TestAPresetsSizesDoNotBindAFileThatChangesItsRadius(t *testing.T) {
+	const file = "preset: wp-store-locator\nurl: http://127.0.0.1/\n"
+	for rest, step := range map[string]float64{
+		"radius: 25mi":                           1000,
+		"params: {search_radius: 500}":           0,
+		"params: {search_radius: '{radius_mi}'}": 1609.344,
+	} {
+		if s := mustParse(t, file+rest); s.RadiusStep != step {
+			t.Errorf("%s: the step is %v m", rest, s.RadiusStep)
+		}
+	}
+}

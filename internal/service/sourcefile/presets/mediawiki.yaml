@@ -22,6 +22,7 @@ k: 500
 max_k: 500          # Unconfirmed. Privileged accounts may get 5000.
 radius: 10km
 max_radius: 10km    # A setting of each wiki
+min_radius: 10m
 full_at: 95%        # A deleted page can use up a place in the list.
 tolerance: 1m       # Distances less than 1 m apart sort as ties.
 drop_beyond_radius: true   # Some wikis search a box, whose corners have gaps.

@@ -8,7 +8,7 @@ params:
   lat: "{lat}"
   lng: "{lon}"
   max_results: "{k}"
-  search_radius: "{radius_km}"   # Whole numbers only
+  search_radius: "{radius_km}"
 rate: 1/s
 concurrency: 2
 
@@ -18,6 +18,7 @@ k: 100
 max_k: 100
 radius: 500km
 max_radius: 500km
+radius_step: whole
 tolerance: 1m
 drop_beyond_radius: true   # A site set to miles reaches farther.
 

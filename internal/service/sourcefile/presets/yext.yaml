@@ -19,6 +19,7 @@ max_k: 10000
 paging: {by: offset, size: 50}
 radius: 2500mi
 max_radius: 2500mi
+min_radius: 0.1mi
 tolerance: 1m
 
 results: response.entities
