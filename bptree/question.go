@@ -21,6 +21,9 @@ type Options struct {
 	Sum, Avg, Share []string
 	// Where is a condition that a row must meet to be counted at all.
 	Where string
+	// Dates is the order of a date such as 3/2/2004 in a condition or a field: "dmy", "mdy" or "ymd".
+	// If it is empty the data must show the order, or else a result that depends on it is an error.
+	Dates string
 }
 
 // A Result holds a run's estimates, its cost, and any reasons to doubt it.
@@ -58,7 +61,7 @@ func newQuestion(r *Reader, o Options) (*question, error) {
 		return nil, fault.Inputf("the confidence must lie between 0 and 1, not at %v", o.Confidence)
 	}
 	var err error
-	if q.set, err = measure.Compile(measure.Spec{Sum: o.Sum, Avg: o.Avg, Share: o.Share, Where: o.Where}); err != nil {
+	if q.set, err = measure.Compile(measure.Spec{Sum: o.Sum, Avg: o.Avg, Share: o.Share, Where: o.Where, Dates: o.Dates}); err != nil {
 		return nil, err
 	}
 	q.row, q.terms = map[string]any{}, make([]sampling.Term, len(q.set.Measures()))

@@ -72,7 +72,7 @@ func Sample(ctx context.Context, r *Reader, n int, options SampleOptions) (*Samp
 	if options.Walk == Bounded {
 		s.bounded = &bounded{walker: s.walker, replace: options.Replace}
 		if options.Where != "" {
-			if s.bounded.admits, s.filter, err = newFilter(r, options.Where); err != nil {
+			if s.bounded.admits, s.filter, err = newFilter(r, Options{Where: options.Where, Dates: options.Dates}); err != nil {
 				return nil, err
 			}
 		}
@@ -107,8 +107,8 @@ type sampler struct {
 	spare  int
 }
 
-func newFilter(r *Reader, where string) (func(context.Context, *Node, rowID) (bool, error), *question, error) {
-	q, err := newQuestion(r, Options{Where: where})
+func newFilter(r *Reader, o Options) (func(context.Context, *Node, rowID) (bool, error), *question, error) {
+	q, err := newQuestion(r, o)
 	return func(ctx context.Context, leaf *Node, row rowID) (bool, error) { return q.eval(ctx, leaf, row.index) }, q, err
 }
 

@@ -52,6 +52,9 @@ type Options struct {
 	Sum, Avg, Share []string
 	// Where is a condition that a record must meet to be counted at all.
 	Where string
+	// Dates is the order of a date such as 3/2/2004 in a condition or a field: "dmy", "mdy" or "ymd".
+	// If it is empty the data must show the order, or else a result that depends on it is an error.
+	Dates string
 	// GroupBy names a field, to get the estimates for each of its values too.
 	GroupBy string
 	// Zones, in place of GroupBy, gives the estimates for each of several areas.

@@ -47,7 +47,7 @@ func newRun(o oracle.Oracle, area *region.Region, options Options) *run {
 func (r *run) begin() (err error) {
 	o := r.options
 	r.discs = nil
-	if r.measures, err = measure.Compile(measure.Spec{Sum: o.Sum, Avg: o.Avg, Share: o.Share, Where: o.Where}); err != nil {
+	if r.measures, err = measure.Compile(measure.Spec{Sum: o.Sum, Avg: o.Avg, Share: o.Share, Where: o.Where, Dates: o.Dates}); err != nil {
 		return err
 	}
 	if o.GroupBy != "" {

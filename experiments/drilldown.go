@@ -45,7 +45,7 @@ func (c *scene) drillDown(ctx context.Context, seed uint64) (*outcome, error) {
 	if err != nil {
 		return nil, err
 	}
-	measures, err := measure.Compile(measure.Spec{Sum: o.Sum, Avg: o.Avg, Share: o.Share, Where: o.Where})
+	measures, err := measure.Compile(measure.Spec{Sum: o.Sum, Avg: o.Avg, Share: o.Share, Where: o.Where, Dates: o.Dates})
 	if err != nil {
 		return nil, err
 	}

@@ -8,6 +8,7 @@ const (
 	WrappedRows         = "wrapped-rows"
 	UnusableValues      = "unusable-values"
 	AmbiguousNumbers    = "ambiguous-numbers"
+	DoubtfulDates       = "doubtful-dates"
 	DoubtfulCoordinates = "doubtful-coordinates"
 	UnknownEncoding     = "unknown-encoding"
 )

@@ -9,6 +9,7 @@ import (
 
 	"github.com/nearcount/nearcount/bptree"
 	"github.com/nearcount/nearcount/internal/fault"
+	"github.com/nearcount/nearcount/internal/measure"
 	"github.com/nearcount/nearcount/internal/service/fetch"
 	"github.com/nearcount/nearcount/internal/text/figure"
 	"github.com/nearcount/nearcount/sampling"
@@ -112,7 +113,7 @@ func (f *btreeFlags) options() bptree.Options {
 	m := f.measures
 	return bptree.Options{
 		Walk: bptree.Walk(f.walk), Seed: f.seed.resolve(), Confidence: float64(f.confidence),
-		Sum: m.Sum, Avg: m.Avg, Share: m.Share, Where: m.Where,
+		Sum: m.Sum, Avg: m.Avg, Share: m.Share, Where: m.Where, Dates: m.Dates,
 	}
 }
 
@@ -135,7 +136,12 @@ func (f *btreeFlags) read(cmd *cobra.Command, location string, use func(*bptree.
 	}
 	file, err := bptree.Open(cmd.Context(), location, f.table, access)
 	if err == nil {
-		err = cmp.Or(use(file.Reader), file.Close())
+		err = use(file.Reader)
+		if order := measure.OrderAfter(err, nil); order != "" {
+			f.measures.Dates = order
+			err = use(file.Reader)
+		}
+		err = cmp.Or(err, file.Close())
 	}
 	if err != nil && cmd.Context().Err() != nil {
 		return nil, fmt.Errorf("interrupted before there was a result; --seed %d repeats the run, and fewer --pages shorten it", f.seed.resolve())

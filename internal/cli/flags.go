@@ -18,7 +18,7 @@ import (
 // measureFlags say what to estimate beside the count. It converts to a measure.Spec.
 type measureFlags struct {
 	Sum, Avg, Share []string
-	Where           string
+	Where, Dates    string
 }
 
 func (m *measureFlags) add(cmd *cobra.Command) {
@@ -28,6 +28,8 @@ func (m *measureFlags) add(cmd *cobra.Command) {
 	flags.StringArrayVar(&m.Avg, "avg", nil, "estimate the mean of `FIELD` (repeatable)")
 	flags.StringArrayVar(&m.Share, "share", nil, "estimate the share of records that meet `EXPR`, such as 'rating >= 4' (repeatable)")
 	flags.StringVar(&m.Where, "where", "", "count only the records that meet `EXPR`")
+	flags.StringVar(&m.Dates, "dates", "", "the `ORDER` of a date such as 3/2/2004: dmy, mdy or ymd (default: as the data shows)")
+	completeWith(cmd, "dates", "dmy", "mdy", "ymd")
 	for _, name := range []string{"sum", "avg", "share", "where"} {
 		completeWith(cmd, name)
 	}

@@ -3,10 +3,11 @@ package cli
 import (
 	"encoding/json"
 	"net/http/httptest"
+	"os"
+	"path/filepath"
 	"testing"
 
 	"github.com/nearcount/nearcount/internal/files/points"
-	"github.com/nearcount/nearcount/oracle"
 )
 
 func TestServeRefusesBadInput(t *testing.T) {
@@ -36,12 +37,19 @@ func TestServeRefusesBadInput(t *testing.T) {
 }
 
 func TestOnlyColumnsOfPlainNumbersAreServedAsNumbers(t *testing.T) {
-	places := &points.Set{Columns: []string{"rating", "zip", "long"}, Records: []oracle.Record{
-		{Fields: map[string]any{"rating": "-4.50", "zip": "10001", "long": "12345678901234567"}},
-		{Fields: map[string]any{"zip": "02134"}},
-	}}
-	markNumbers(places)
-	if got, _ := json.Marshal(places.Records[0].Fields); string(got) != `{"long":"12345678901234567","rating":-4.50,"zip":"10001"}` {
+	path := filepath.Join(t.TempDir(), "places.csv")
+	if err := os.WriteFile(path, []byte("lat,lon,rating,zip,long_id\n1,2,-4.50,10001,12345678901234567\n1,2,,02134,\n"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	places, err := points.Load(t.Context(), path, points.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if err := markNumbers(t.Context(), places); err != nil {
+		t.Fatal(err)
+	}
+	first, _ := places.Record(0)
+	if got, _ := json.Marshal(first.Fields); string(got) != `{"long_id":"12345678901234567","rating":-4.50,"zip":"10001"}` {
 		t.Errorf("got %s", got)
 	}
 }

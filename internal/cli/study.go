@@ -111,6 +111,10 @@ func (s *study) run(cmd *cobra.Command, j job) error {
 	update, erase := showProgress(cmd.ErrOrStderr(), cmd.Name(), "calls", s.budget)
 	options.Progress = func(usage oracle.Usage) { update(usage.Calls) }
 	result, err := j.ask(cmd.Context(), src, options)
+	if order := src.dateOrderAfter(cmd.Context(), err); order != "" {
+		options.Dates = order
+		result, err = j.ask(cmd.Context(), src, options)
+	}
 	erase()
 	if err != nil {
 		return src.explain(err)
@@ -149,7 +153,7 @@ func (s *study) title() string {
 func (s *study) options(cmd *cobra.Command, src *source) (estimator.Options, error) {
 	o := estimator.Options{
 		Method: estimator.Method(s.method), Budget: s.budget, Precision: float64(s.precision), Confidence: float64(s.confidence),
-		Sum: s.measures.Sum, Avg: s.measures.Avg, Share: s.measures.Share, Where: s.measures.Where,
+		Sum: s.measures.Sum, Avg: s.measures.Avg, Share: s.measures.Share, Where: s.measures.Where, Dates: s.measures.Dates,
 		KeepRecords: s.pages.wanted(), KeepMap: s.pages.wanted(),
 	}
 	if err := cmp.Or(setGroups(&o, s.groupBy), s.prior.set(cmd, &o)); err != nil {

@@ -18,8 +18,10 @@ type column struct {
 	current value
 
 	found, summed, usable bool
-	skipped, unusable     int
-	lastSkipped           int
+	// dated is set once the field has been compared as a date.
+	dated             bool
+	skipped, unusable int
+	lastSkipped       int
 	// example is the first value that was not what was wanted.
 	example, wanted string
 }

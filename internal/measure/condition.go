@@ -8,9 +8,9 @@ import (
 	"unicode/utf8"
 
 	"github.com/expr-lang/expr/ast"
-	"github.com/expr-lang/expr/file"
 	"github.com/expr-lang/expr/parser"
 
+	"github.com/nearcount/nearcount/internal/text/date"
 	"github.com/nearcount/nearcount/internal/text/field"
 )
 
@@ -24,30 +24,53 @@ const maxCondition = 16 << 10
 type evaluator func() value
 
 type compiler struct {
-	set    *Set
+	set *Set
+	// source is the text that expr parsed, in which backquotes mark a name.
 	source []rune
+	// names holds the double-quoted strings that SQL means as names.
+	names map[ast.Node]bool
+	// steps counts the nodes compiled, some of them many times.
+	steps int
 	// err is the first fault met. Evaluators built after it are never run.
 	err error
 }
 
+// maxSteps bounds the work of nested lists and ranges, each of which compiles its left side again.
+const maxSteps = 100_000
+
+// compileCondition goes by expr's syntax where that makes sense of the text, and otherwise by SQL's.
 func (s *Set) compileCondition(text string) (evaluator, error) {
 	if len(text) > maxCondition {
 		return nil, fmt.Errorf("the condition is longer than the limit of %d bytes", maxCondition)
 	}
-	tree, err := parser.Parse(text)
-	if err != nil {
-		if syntax := new(file.Error); errors.As(err, &syntax) {
-			err = fmt.Errorf("%s at character %d", syntax.Message, syntax.From+1)
-		}
-		return nil, fmt.Errorf("%w; write conditions as in: rating >= 4 and `Crime type` == \"Burglary\"", err)
+	tree, exprErr := parser.Parse(text)
+	sql, sqlErr := parseSQL(text, exprErr == nil)
+	if errors.Is(sqlErr, errBareDate) {
+		return nil, sqlErr
 	}
-	c := compiler{set: s, source: []rune(text)}
-	evaluate := c.truth(tree.Node)
-	if c.err == nil && c.isConstant(tree.Node) {
-		return nil, errors.New("it names no field; put a field name that has spaces in backquotes, as in `Crime type`")
+	if exprErr == nil && (sqlErr != nil || !sql.corrects) {
+		known := len(s.columns)
+		evaluate, err := (&compiler{set: s, source: []rune(text)}).condition(tree.Node)
+		if err == nil || sqlErr != nil {
+			return evaluate, err
+		}
+		s.columns = s.columns[:known]
+	}
+	if sqlErr != nil {
+		return nil, fmt.Errorf("%w; write conditions as in: rating >= 4 AND `Crime type` = 'Burglary'", sqlErr)
+	}
+	return (&compiler{set: s, names: sql.names}).condition(sql.root)
+}
+
+func (c *compiler) condition(node ast.Node) (evaluator, error) {
+	evaluate := c.truth(node)
+	if c.err == nil && c.isConstant(node) {
+		return nil, errNoField
 	}
 	return evaluate, c.err
 }
+
+var errNoField = errors.New("it names no field; put a field name that has spaces in backquotes, as in `Crime type`")
 
 func (c *compiler) failf(format string, args ...any) evaluator {
 	if c.err == nil {
@@ -63,7 +86,7 @@ func (c *compiler) fieldName(node ast.Node) (string, bool) {
 		return n.Value, n.Value != "null"
 	case *ast.StringNode:
 		at := n.Location().From
-		return n.Value, at < len(c.source) && c.source[at] == '`'
+		return n.Value, c.names[n] || at < len(c.source) && c.source[at] == '`'
 	case *ast.MemberNode:
 		parent, ok := c.fieldName(n.Node)
 		if child, isName := n.Property.(*ast.StringNode); ok && isName {
@@ -96,10 +119,17 @@ func (c *compiler) isBlank(node ast.Node) bool {
 func (c *compiler) compile(node ast.Node) evaluator {
 	constant := func(held any) evaluator {
 		v := valueOf(held)
+		if d, ok := date.Parse(v.text); ok {
+			v.date = &d
+		}
 		return func() value { return v }
 	}
+	c.steps++
+	if c.steps > maxSteps {
+		return c.failf("the condition nests too many lists and ranges")
+	}
 	if c.isBlank(node) {
-		return c.failf("a blank can only be compared with == or !=")
+		return c.failf("a blank can only be compared with == or !=, or tested with IS NULL")
 	}
 	if name, ok := c.fieldName(node); ok {
 		column := c.set.column(name)
@@ -188,6 +218,9 @@ var (
 )
 
 func (c *compiler) call(name string, arguments []ast.Node) evaluator {
+	if name == nullBeside && len(arguments) == 1 {
+		return known(c.compile(arguments[0]), func(v value) value { return value{from: v.from} })
+	}
 	onText, onNumber := textFunctions[name], numberFunctions[name]
 	switch {
 	case onText == nil && onNumber == nil && name != "len":

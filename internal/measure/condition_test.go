@@ -30,7 +30,7 @@ func TestConditions(t *testing.T) {
 		},
 		{}: {
 			`empty >= 4`, `not (none >= 4)`, `absent == "x"`, `empty != "x"`, `empty > 1 or late`, `empty > 1 and open`, `empty in [1]`,
-			`grade >= 4`, `country >= 4`, `country == 4`, `closed > "2020-01-01"`, `grade`, `1 / (rating - 4) > 0`, `lower(none) == "x"`,
+			`grade >= 4`, `country >= 4`, `country == 4`, `grade > "2020-01-01"`, `grade`, `1 / (rating - 4) > 0`, `lower(none) == "x"`,
 		},
 	} {
 		for _, condition := range conditions {
@@ -47,7 +47,13 @@ func TestConditions(t *testing.T) {
 
 func TestBadConditions(t *testing.T) {
 	for condition, want := range map[string]string{
-		`rating = 4`:              "at character 8",
+		`rating === 4`:         "at character 10",
+		`rating = NULL`:        "write IS NULL",
+		`opened >= 2020-01-31`: "needs quotes, as in '2020-01-31'",
+		`name = 'O'Hare'`:      "never closed",
+		`rating BETWEEN 1`:     "ends too soon",
+		`name LIKE zip`:        "pattern in quotes",
+		strings.Repeat("(", 40) + "a" + strings.Repeat(" BETWEEN 1 AND 2)", 40): "too many lists and ranges",
 		`Crime type == "x"`:       "`Crime type`",
 		`"Crime type" == "x"`:     "names no field",
 		`now() > opened`:          "no function",
@@ -69,7 +75,8 @@ func TestBadConditions(t *testing.T) {
 
 // Whatever compiles gives true, false, or a blank that is charged to a field.
 func FuzzCondition(f *testing.F) {
-	for _, seed := range []string{"`Crime type` in ['a', nil] or rating / 0 > 1", `not (geo.lat ?? 1 < 2 < len(zip))`, `name matches "^C" && !late`} {
+	for _, seed := range []string{"`Crime type` in ['a', nil] or rating / 0 > 1", `not (geo.lat ?? 1 < 2 < len(zip))`, `name matches "^C" && !late`,
+		`NOT zip NOT LIKE '0''%' ESCAPE 'x' OR "Crime type" IN ('a', NULL) AND closed BETWEEN '1/2/21' AND opened IS NULL`} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, condition string) {

@@ -19,6 +19,8 @@ import (
 type Spec struct {
 	Sum, Avg, Share []string
 	Where           string
+	// Dates is the order of a date such as 3/2/2004: "dmy", "mdy", "ymd", or "" to go by the data.
+	Dates string
 }
 
 // A Kind is a sort of figure.
@@ -48,11 +50,20 @@ type Set struct {
 	records int
 	// keys holds the field.Key of every name met while looking for a column.
 	keys map[string]string
+
+	calendar calendar
+	// unknowns and otherTerms are room for evalDated.
+	unknowns   []value
+	otherTerms []Term
 }
 
 // Compile checks a Spec and prepares it for Eval.
 func Compile(spec Spec) (*Set, error) {
 	s := &Set{measures: []Measure{{Name: "count", Kind: Count}}, keys: map[string]string{}}
+	var err error
+	if s.calendar, err = newCalendar(spec.Dates); err != nil {
+		return nil, err
+	}
 	for _, group := range []struct {
 		kind  Kind
 		label string
@@ -68,11 +79,11 @@ func Compile(spec Spec) (*Set, error) {
 		}
 	}
 	if strings.TrimSpace(spec.Where) != "" {
-		var err error
 		if s.where, err = s.compileCondition(spec.Where); err != nil {
 			return nil, fault.Inputf("--where %s: %w", field.Quote(spec.Where), err)
 		}
 	}
+	s.otherTerms = make([]Term, len(s.measures))
 	return s, nil
 }
 
@@ -111,27 +122,38 @@ func (s *Set) Eval(fields map[string]any, terms []Term) (matches bool, err error
 		return true, nil
 	}
 	s.records++
-	clear(terms[:len(s.measures)])
 	for _, c := range s.columns {
 		if err := c.load(fields, s.keys); err != nil {
 			return false, err
 		}
 	}
+	unknowns, err := s.evalDated(terms[:len(s.measures)])
+	for _, v := range unknowns {
+		v.tally(s.records)
+	}
+	return terms[0].Value == 1 && err == nil, err
+}
+
+// fill computes the current record's terms, and appends the results that were unknown.
+func (s *Set) fill(terms []Term, unknowns []value) []value {
+	clear(terms)
 	if s.where != nil {
-		if v := s.where(); v.kind == unknown || v.number == 0 {
-			v.tally(s.records)
-			return false, nil
+		switch v := s.where(); {
+		case v.kind == unknown:
+			return append(unknowns, v)
+		case v.number == 0:
+			return unknowns
 		}
 	}
 	terms[0] = Term{Value: 1, Base: 1}
 	for i, evaluate := range s.values {
 		if v := evaluate(); v.kind == unknown {
-			v.tally(s.records)
+			unknowns = append(unknowns, v)
 		} else {
 			terms[i+1] = Term{Value: v.number, Base: 1}
 		}
 	}
-	return true, nil
+	return unknowns
 }
 
 // Blanks counts, by field, the records skipped for having no usable value. It is nil if there were none.
@@ -150,7 +172,7 @@ func (s *Set) Blanks() map[string]int {
 
 // Warnings names the fields in which a value was skipped that was not blank, such as text among numbers.
 func (s *Set) Warnings() []sampling.Warning {
-	var warnings []sampling.Warning
+	warnings := s.calendar.warnings()
 	for _, c := range s.columns {
 		if c.unusable > 0 {
 			warnings = append(warnings, sampling.Warning{Code: warning.UnusableValues, Message: fmt.Sprintf(
@@ -162,6 +184,7 @@ func (s *Set) Warnings() []sampling.Warning {
 }
 
 // Check reports a field that no record so far has had, or that never held what was asked of it.
+// It returns an OrderError if the terms so far rest on a guess about dates.
 func (s *Set) Check() error {
 	if s.records == 0 {
 		return nil
@@ -178,6 +201,9 @@ func (s *Set) Check() error {
 		case c.summed && !c.usable && c.skipped > 0:
 			return fault.Inputf("field %s never holds a number: it is blank in every record read", name)
 		}
+	}
+	if s.calendar.unsettled() {
+		return s.orderError()
 	}
 	return nil
 }

@@ -31,7 +31,7 @@ var (
 func (c *compiler) binary(n *ast.BinaryNode) evaluator {
 	if holds := orderings[n.Operator]; holds != nil {
 		left, right := c.compile(n.Left), c.compile(n.Right)
-		return func() value { return ordered(left(), right(), holds) }
+		return func() value { return c.set.calendar.ordered(left(), right(), holds) }
 	}
 	if apply := arithmetic[n.Operator]; apply != nil {
 		return bothKnown(c.number(n.Left), c.number(n.Right), func(a, b value) value {
@@ -101,13 +101,16 @@ func (c *compiler) equality(leftNode, rightNode ast.Node) evaluator {
 		return func() value { return truth(left().kind == unknown) }
 	}
 	right := c.compile(rightNode)
-	return func() value { return equal(left(), right()) }
+	return func() value { return c.set.calendar.equal(left(), right()) }
 }
 
 func (c *compiler) membership(n *ast.BinaryNode) evaluator {
 	if list, ok := n.Right.(*ast.ArrayNode); ok {
 		tests := make([]evaluator, len(list.Nodes))
 		for i, item := range list.Nodes {
+			if c.err != nil {
+				break
+			}
 			tests[i] = c.equality(n.Left, item)
 		}
 		return settledBy(1, tests...)

@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/nearcount/nearcount/internal/text/date"
 	"github.com/nearcount/nearcount/internal/text/field"
 )
 
@@ -27,6 +28,8 @@ type value struct {
 	kind   valueKind
 	number float64 // 1 or 0 if logical.
 	text   string
+	// date is set on a literal that reads as one.
+	date *date.Date
 	// from is the field that the value came from, if any.
 	from *column
 	// wanted is set on an unknown that was not blank: it says what text failed to be.
@@ -166,18 +169,6 @@ func ordered(a, b value, holds func(order int) bool) value {
 	if a.kind != textual || b.kind != textual {
 		return compare(a.asNumber(), b.asNumber(), holds)
 	}
-	// Only dates written year first sort as text, so any other form must not be compared with one.
-	const date = "a date written as YYYY-MM-DD"
-	switch aDate, bDate := isDate(a.text), isDate(b.text); {
-	case aDate && bDate:
-		return truth(holds(cmp.Compare(a.accept(textual, 0).text, b.accept(textual, 0).text)))
-	case aDate && b.from != nil:
-		return b.reject(date)
-	case bDate && a.from != nil:
-		return a.reject(date)
-	case aDate || bDate:
-		return truth(holds(cmp.Compare(a.text, b.text)))
-	}
 	x, y := a.asNumber(), b.asNumber()
 	wordLiteral := x.kind == unknown && a.from == nil || y.kind == unknown && b.from == nil
 	if wordLiteral || x.wanted != "" && y.wanted != "" {
@@ -194,10 +185,4 @@ func compare(a, b value, holds func(order int) bool) value {
 		return b
 	}
 	return truth(holds(cmp.Compare(a.number, b.number)))
-}
-
-// isDate reports whether text begins as YYYY-MM does.
-func isDate(text string) bool {
-	digits := func(s string) bool { return strings.Trim(s, "0123456789") == "" }
-	return len(text) >= 7 && text[4] == '-' && digits(text[:4]) && digits(text[5:7])
 }

@@ -3,6 +3,7 @@ package tablesample
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"iter"
 	"math"
@@ -73,13 +74,16 @@ func Sample(ctx context.Context, in Input, request Request) (*Result, error) {
 	if !request.draws() {
 		return nil, cmp.Or(request.check(), fault.Inputf("say how much to draw, with -n, --fraction or --precision"))
 	}
-	filter, err := measure.Compile(measure.Spec{Where: request.Where})
-	if err != nil {
+	where := request.Where
+	if _, err := measure.Compile(measure.Spec{Where: where}); err != nil {
 		return nil, err
 	}
-	where := request.Where
 	request.Where = ""
 	return execute(ctx, in, request, func(r *run) error {
+		filter, err := measure.Compile(measure.Spec{Where: where, Dates: r.Dates})
+		if err != nil {
+			return err
+		}
 		rows := iter.Seq[*record](r.source.rows)
 		if where != "" {
 			rows = r.matching(filter)
@@ -87,7 +91,7 @@ func Sample(ctx context.Context, in Input, request Request) (*Result, error) {
 		if err := cmp.Or(r.draw(rows), filter.Check()); err != nil {
 			return err
 		}
-		err := r.estimate()
+		err = r.estimate()
 		if len(r.query.Measures) == 1 { // Doubts about an interval that nobody asked for would only be noise.
 			r.result.Warnings = append([]sampling.Warning{}, r.result.sample.Warnings...)
 		}
@@ -103,18 +107,34 @@ func execute(ctx context.Context, in Input, request Request, work func(*run) err
 	if err := request.check(); err != nil {
 		return nil, err
 	}
-	r := &run{Request: request}
-	r.Confidence = cmp.Or(r.Confidence, stats.DefaultConfidence)
-	var err error
+	request.Confidence = cmp.Or(request.Confidence, stats.DefaultConfidence)
+	if _, err := measure.Compile(request.Spec); err != nil {
+		return nil, err
+	}
+	source, err := openSource(ctx, in, !request.draws() || request.plan().OnePass())
+	if err != nil {
+		return nil, err
+	}
+	defer source.close()
+	result, err := attempt(source, request, work)
+	if !errors.As(err, new(*measure.OrderError)) || !source.repeatable {
+		return result, err
+	}
+	// The rows that were measured left the order of their dates in doubt, but the whole table may show it.
+	source.err = nil
+	if request.Dates = measure.OrderAfter(err, source.labels); request.Dates == "" {
+		return nil, cmp.Or(source.err, err)
+	}
+	return attempt(source, request, work)
+}
+
+func attempt(source *source, request Request, work func(*run) error) (_ *Result, err error) {
+	r := &run{Request: request, source: source}
 	if r.measures, err = measure.Compile(r.Spec); err != nil {
 		return nil, err
 	}
-	if r.source, err = openSource(ctx, in, !r.draws() || r.plan().OnePass()); err != nil {
-		return nil, err
-	}
-	defer r.source.close()
 	if r.source.spool != nil {
-		r.notef("the %s design reads the table more than once, so %s was copied to a temporary file", r.design(), in.name())
+		r.notef("the %s design reads the table more than once, so %s was copied to a temporary file", r.design(), source.name())
 	}
 	if r.GroupBy != "" {
 		r.measures.Need(r.GroupBy)

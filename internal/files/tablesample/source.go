@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"iter"
 	"math"
 	"os"
 	"slices"
@@ -41,6 +42,8 @@ type source struct {
 	fresh  bool
 	// spool is a copy of a stream that cannot be read twice.
 	spool *os.File
+	// repeatable is set if there can be more than one pass.
+	repeatable bool
 	// err is the first failure. An iterator cannot return it, so it ends this pass and all later ones.
 	err error
 }
@@ -56,6 +59,7 @@ func openSource(ctx context.Context, in Input, onePass bool) (*source, error) {
 	case !onePass && (in.Path == "-" || !info.Mode().IsRegular() && !info.IsDir()):
 		s.err = s.spoolStream()
 	}
+	s.repeatable = s.spool != nil || in.Path != "-" && info.Mode().IsRegular()
 	if s.open(); s.err != nil {
 		s.close()
 		return nil, s.err
@@ -142,6 +146,18 @@ func (s *source) rows(yield func(*record) bool) {
 		}
 	}
 	s.fail(s.reader.Err())
+}
+
+// labels makes a pass for the text of one column.
+func (s *source) labels(name string) iter.Seq[string] {
+	return func(yield func(string) bool) {
+		c := s.column("", name)
+		for row := range s.rows {
+			if !yield(c.label(row)) {
+				return
+			}
+		}
+	}
 }
 
 // A record is a row that is copied out of its reader only if need be.
