@@ -1,9 +1,12 @@
 package voronoi
 
 import (
+	"math"
+
 	"github.com/golang/geo/r3"
 	"github.com/paulmach/orb"
 
+	"github.com/nearcount/nearcount/internal/geo/index"
 	"github.com/nearcount/nearcount/internal/geo/sphere"
 	"github.com/nearcount/nearcount/oracle"
 	"github.com/nearcount/nearcount/region"
@@ -11,7 +14,7 @@ import (
 
 // samePlace is a tenth of a millimetre. Records closer than that share a cell,
 // because rounding would decide the direction of their bisector.
-const samePlace = 1e-4 / sphere.Radius
+const samePlace sphere.Arc = 1e-4 / sphere.Radius
 
 // A site is a place that has records.
 type site struct {
@@ -24,13 +27,29 @@ type site struct {
 // An atlas is all that the answers with coordinates have shown.
 type atlas struct {
 	proved
-	sites index[*site]
-	ids   map[string]bool
-	asked map[orb.Point]bool
+	// sites are in the order of places, which finds them.
+	sites  []*site
+	places index.Balls
+	ids    map[string]bool
+	asked  map[orb.Point]bool
+}
+
+// nearest returns the site nearest to v, or nil if there is none.
+func (a *atlas) nearest(v r3.Vector) *site {
+	var buffer [1]index.Neighbour
+	if found := a.nearestFew(v, buffer[:]); len(found) > 0 {
+		return a.sites[found[0].Index]
+	}
+	return nil
+}
+
+// nearestFew fills buffer with the sites nearest to v, in order, as far as there are any.
+func (a *atlas) nearestFew(v r3.Vector, buffer []index.Neighbour) []index.Neighbour {
+	return a.places.Nearest(v, sphere.Chord(math.Inf(1)), buffer)
 }
 
 func (a *atlas) siteAt(v r3.Vector) *site {
-	if s := a.sites.nearest(v); s != nil && distance(s.at, v) <= samePlace {
+	if s := a.nearest(v); s != nil && distance(s.at, v) <= samePlace {
 		return s
 	}
 	return nil
@@ -47,7 +66,7 @@ func (a *atlas) learn(at orb.Point, ask Ask) error {
 		return err
 	}
 	a.asked[at] = true
-	a.add(disc{sphere.Vector(at), answer.Proved / sphere.Radius})
+	a.add(disc{sphere.Vector(at), sphere.ArcOf(answer.Proved)})
 	for _, r := range answer.Records {
 		if a.ids[r.ID] {
 			continue
@@ -57,7 +76,8 @@ func (a *atlas) learn(at orb.Point, ask Ask) error {
 		s := a.siteAt(v)
 		if s == nil {
 			s = &site{at: v}
-			a.sites.add(v, 0, s)
+			a.sites = append(a.sites, s)
+			a.places.Add(v, 0)
 		}
 		s.records = append(s.records, r)
 	}
@@ -73,8 +93,8 @@ func (a *atlas) holds(d disc) bool {
 // nearestSite returns the site that the oracle puts first at a point, or nil if none is in reach.
 func (f *Finder) nearestSite(at orb.Point, ask Ask) (*site, error) {
 	v := sphere.Vector(at)
-	nearestSeen := func() (*site, float64) {
-		if s := f.atlas.sites.nearest(v); s != nil && distance(s.at, v) <= f.reach {
+	nearestSeen := func() (*site, sphere.Arc) {
+		if s := f.atlas.nearest(v); s != nil && distance(s.at, v) <= f.reach {
 			return s, distance(s.at, v)
 		}
 		return nil, f.reach

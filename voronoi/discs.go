@@ -6,6 +6,9 @@ import (
 	"slices"
 
 	"github.com/golang/geo/r3"
+
+	"github.com/nearcount/nearcount/internal/geo/index"
+	"github.com/nearcount/nearcount/internal/geo/sphere"
 )
 
 // maxDiscs is the most discs that one test of cover combines. Leaving some out can cost a call, but proves nothing false.
@@ -13,17 +16,23 @@ const maxDiscs = 48
 
 type disc struct {
 	centre r3.Vector
-	radius float64
+	radius sphere.Arc
 }
 
 // proved holds the discs inside which every record has been seen.
-type proved struct{ discs index[disc] }
+type proved struct {
+	// discs are in the order of balls, which finds them.
+	discs []disc
+	balls index.Balls
+}
 
 // add shrinks the disc by more than rounding can add. Unseen records may lie on its
 // very rim, so two discs that only touch must not seem to cover the place between them.
 func (p *proved) add(d disc) {
-	if d.radius -= 1e-13; d.radius > 0 {
-		p.discs.add(d.centre, d.radius, d)
+	d.radius -= 1e-13
+	if d.radius > 0 {
+		p.discs = append(p.discs, d)
+		p.balls.Add(d.centre, d.radius.Chord())
 	}
 }
 
@@ -32,13 +41,16 @@ func (p *proved) add(d disc) {
 // It starts from the target's centre. While the place in hand is covered, the disc that covers
 // it best joins the chosen ones, and a place that those leave bare is sought. So few discs are ever combined.
 func (p *proved) gap(target disc) (at r3.Vector, found bool) {
-	candidates := p.discs.touching(target.centre, target.radius)
+	var candidates []disc
+	p.balls.Search(&index.Search{Centre: target.centre, Radius: target.radius.Chord(), Visit: func(i int32) {
+		candidates = append(candidates, p.discs[i])
+	}})
 	var chosen []disc
 	for at = target.centre; len(chosen) < maxDiscs; {
 		var best disc
-		depth := 0.0
+		var depth sphere.Arc
 		for _, d := range candidates {
-			if at.Sub(d.centre).Norm2() > d.radius*d.radius {
+			if fartherThan(d.centre, at, d.radius) {
 				continue
 			}
 			if inside := d.radius - distance(d.centre, at); inside > depth && !slices.Contains(chosen, d) {
@@ -69,52 +81,52 @@ func (d disc) bareOf(discs []disc) (at r3.Vector, found bool) {
 	return at, found
 }
 
-// An arc is a range of bearings.
-type arc struct{ middle, half float64 }
+// A sector is a range of bearings.
+type sector struct{ middle, half float64 }
 
-// rimInside returns the arc of d's rim that lies in other, by the law of haversines.
-func (d disc) rimInside(around chart, other disc) arc {
+// rimInside returns the sector of d's rim that lies in other, by the law of haversines.
+func (d disc) rimInside(around chart, other disc) sector {
 	apart := distance(d.centre, other.centre)
-	spare := math.Sin((other.radius+apart-d.radius)/2) * math.Sin((other.radius-apart+d.radius)/2)
-	whole := math.Sin(apart) * math.Sin(d.radius)
+	spare := ((other.radius + apart - d.radius) / 2).Sin() * ((other.radius - apart + d.radius) / 2).Sin()
+	whole := apart.Sin() * d.radius.Sin()
 	switch {
 	case spare <= 0:
-		return arc{}
+		return sector{}
 	case spare >= whole:
-		return arc{half: math.Pi}
+		return sector{half: math.Pi}
 	}
-	return arc{bearingOf(around.local(other.centre)), 2 * math.Asin(math.Sqrt(spare/whole))}
+	return sector{bearingOf(around.local(other.centre)), 2 * math.Asin(math.Sqrt(spare/whole))}
 }
 
 // bareRim returns the middle of the longest stretch of d's rim that is in none of the other discs.
 // If within is not nil, the stretch must be inside it.
 func (d disc) bareRim(discs []disc, within *disc) (at r3.Vector, found bool) {
 	around := chartAt(d.centre)
-	arcs := make([]arc, 0, len(discs)+1)
+	sectors := make([]sector, 0, len(discs)+1)
 	if within != nil {
 		inside := d.rimInside(around, *within)
-		arcs = append(arcs, arc{inside.middle + math.Pi, math.Pi - inside.half})
+		sectors = append(sectors, sector{inside.middle + math.Pi, math.Pi - inside.half})
 	}
 	for _, other := range discs {
-		if len(arcs) > 0 && arcs[len(arcs)-1].half >= math.Pi {
+		if len(sectors) > 0 && sectors[len(sectors)-1].half >= math.Pi {
 			return r3.Vector{}, false
 		}
 		if other != d {
-			arcs = append(arcs, d.rimInside(around, other))
+			sectors = append(sectors, d.rimInside(around, other))
 		}
 	}
-	bare := longestBare(arcs)
+	bare := longestBare(sectors)
 	return around.global(polar(bare.middle, d.radius)), bare.half > 0
 }
 
-// longestBare returns the longest arc of a circle that meets none of arcs.
-func longestBare(arcs []arc) (bare arc) {
+// longestBare returns the widest sector that meets none of sectors.
+func longestBare(sectors []sector) (bare sector) {
 	type span struct{ start, end float64 }
-	spans := make([]span, 0, len(arcs))
+	spans := make([]span, 0, len(sectors))
 	reached := math.Inf(-1)
-	for _, a := range arcs {
+	for _, a := range sectors {
 		if a.half >= math.Pi {
-			return arc{}
+			return sector{}
 		}
 		if a.half > 0 {
 			start := math.Remainder(a.middle-a.half, 2*math.Pi)
@@ -123,12 +135,12 @@ func longestBare(arcs []arc) (bare arc) {
 		}
 	}
 	if len(spans) == 0 {
-		return arc{half: math.Pi}
+		return sector{half: math.Pi}
 	}
 	slices.SortFunc(spans, func(a, b span) int { return cmp.Compare(a.start, b.start) })
 	for _, s := range spans {
 		if half := (s.start - reached) / 2; half > bare.half {
-			bare = arc{reached + half, half}
+			bare = sector{reached + half, half}
 		}
 		reached = max(reached, s.end)
 	}

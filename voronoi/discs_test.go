@@ -6,17 +6,21 @@ import (
 	"testing"
 
 	"github.com/golang/geo/r3"
+
+	"github.com/nearcount/nearcount/internal/geo/sphere"
 )
 
 func TestGapAgreesWithDarts(t *testing.T) {
 	rng, covered, trials := seeded(1), 0, 600
 	for trial := range trials {
-		scale := []float64{1e-7, 1e-2, 2}[trial%3]
-		dart := func(radius float64) r3.Vector { return polar(2*math.Pi*rng.Float64(), radius*math.Sqrt(rng.Float64())) }
+		scale := []sphere.Arc{1e-7, 1e-2, 2}[trial%3]
+		dart := func(radius sphere.Arc) r3.Vector {
+			return polar(2*math.Pi*rng.Float64(), radius.Times(math.Sqrt(rng.Float64())))
+		}
 		var p proved
 		var discs []disc
 		for range 5 + rng.IntN(25) {
-			discs = append(discs, disc{dart(1.2 * scale), scale * (0.3 + 0.5*rng.Float64())})
+			discs = append(discs, disc{dart(1.2 * scale), scale.Times(0.3 + 0.5*rng.Float64())})
 			p.add(discs[len(discs)-1])
 		}
 		hidden := func(v r3.Vector) bool {

@@ -31,12 +31,12 @@ type piece struct {
 	cell    s2.Cell
 	outline polygon
 	centre  r3.Vector
-	radius  float64
+	radius  sphere.Arc
 }
 
 func pieceOf(cell s2.Cell) piece {
 	bound := cell.CapBound()
-	p := piece{cell: cell, centre: bound.Center().Vector, radius: bound.Radius().Radians()}
+	p := piece{cell: cell, centre: bound.Center().Vector, radius: sphere.Arc(bound.Radius())}
 	for i := range 4 {
 		p.outline = append(p.outline, cell.Vertex(i).Vector)
 	}
@@ -142,7 +142,7 @@ func (d *domain) randomPoint(rng *rand.Rand) r3.Vector {
 	p := d.pieces[sort.SearchFloat64s(d.upTo, rng.Float64()*d.area())]
 	around := chartAt(p.centre)
 	for {
-		away := 2 * math.Asin(math.Sin(p.radius/2)*math.Sqrt(rng.Float64()))
+		away := sphere.Arc(2 * math.Asin((p.radius/2).Sin()*math.Sqrt(rng.Float64())))
 		v := around.global(polar(2*math.Pi*rng.Float64(), away))
 		if p.cell.ContainsPoint(s2.Point{Vector: v}) {
 			return v
@@ -152,9 +152,9 @@ func (d *domain) randomPoint(rng *rand.Rand) r3.Vector {
 
 // overlap returns the area of the domain that is inside all the fences and within radius
 // of the chart's centre. No such place may be farther than extent from that centre.
-func (d *domain) overlap(c chart, fences []r3.Vector, extent, radius float64) (area float64) {
+func (d *domain) overlap(c chart, fences []r3.Vector, extent, radius sphere.Arc) (area float64) {
 	for _, p := range d.pieces {
-		if reach := p.radius + extent; p.centre.Sub(c.centre).Norm2() > reach*reach {
+		if fartherThan(p.centre, c.centre, p.radius+extent) {
 			continue
 		}
 		outline := p.outline.moved(c.local)

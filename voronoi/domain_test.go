@@ -72,12 +72,12 @@ func TestRandomPointIsUniform(t *testing.T) {
 
 func TestDiscsOfAnySizeTileTheSphere(t *testing.T) {
 	faces := wholeSphere().moved(chartAt(polar(1, 0.7)).local)
-	for _, radius := range []float64{1e-7, 0.3, math.Pi / 2, 2, 3.1, 4} {
+	for _, radius := range []sphere.Arc{1e-7, 0.3, math.Pi / 2, 2, 3.1, 4} {
 		total := 0.0
 		for _, p := range faces {
 			total += p.areaWithin(radius)
 		}
-		if got, want := squareMetres(total), sphere.DiscArea(radius*sphere.Radius); math.Abs(got/want-1) > 1e-9 {
+		if got, want := squareMetres(total), sphere.DiscArea(radius.Metres()); math.Abs(got/want-1) > 1e-9 {
 			t.Errorf("radius %g: area %g, want %g", radius, got, want)
 		}
 	}

@@ -81,7 +81,7 @@ type Finder struct {
 	opts   Options
 	limits oracle.Limits
 	// reach is the oracle's radius.
-	reach float64
+	reach sphere.Arc
 	atlas atlas
 	ranks rankings
 	// unseen covers all of the region that Complete has not found to be proved.
@@ -110,7 +110,7 @@ func New(r *region.Region, limits oracle.Limits, opts Options) (*Finder, error) 
 	case limits.K < 2 && opts.Method == Walk:
 		return nil, fault.Inputf("the walk needs k of 2 or more; the vertex proof works with k = 1")
 	}
-	f := &Finder{region: r, domain: newDomain(r), opts: opts, limits: limits, reach: limits.Reach() / sphere.Radius}
+	f := &Finder{region: r, domain: newDomain(r), opts: opts, limits: limits, reach: sphere.ArcOf(limits.Reach())}
 	if len(f.domain.pieces) == 0 {
 		return nil, fault.Inputf("the region has no area")
 	}

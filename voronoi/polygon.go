@@ -9,7 +9,7 @@ import (
 	"github.com/nearcount/nearcount/internal/geo/sphere"
 )
 
-// Inside this package, places are unit vectors, lengths are radians and areas are steradians.
+// Inside this package, places are unit vectors, bearings are radians and areas are steradians.
 
 // origin is where a chart puts its centre.
 var origin = r3.Vector{Z: 1}
@@ -33,21 +33,30 @@ func (c chart) global(v r3.Vector) r3.Vector {
 }
 
 // polar returns the place at a bearing and a distance from the origin.
-func polar(bearing, distance float64) r3.Vector {
+func polar(bearing float64, distance sphere.Arc) r3.Vector {
 	sinBearing, cosBearing := math.Sincos(bearing)
-	sin, cos := math.Sincos(distance)
+	sin, cos := distance.Sincos()
 	return r3.Vector{X: sin * cosBearing, Y: sin * sinBearing, Z: cos}
 }
 
 func bearingOf(v r3.Vector) float64 { return math.Atan2(v.Y, v.X) }
 
-func distance(a, b r3.Vector) float64 { return sphere.Between(a, b) / sphere.Radius }
+func distance(a, b r3.Vector) sphere.Arc { return sphere.ArcOf(sphere.Between(a, b)) }
+
+// fartherThan is a quick test that two places are more than some length apart. It may
+// miss that they are, because it takes the chord between them, which is shorter than the arc.
+func fartherThan(a, b r3.Vector, length sphere.Arc) bool {
+	return a.Sub(b).Norm2() > float64(length*length)
+}
+
+// unbounded is longer than any length.
+var unbounded = sphere.Arc(math.Inf(1))
 
 func midpoint(a, b r3.Vector) r3.Vector { return a.Add(b).Normalize() }
 
 // towards returns the place reached after some length on the great circle from a through b.
-func towards(a, b r3.Vector, length float64) r3.Vector {
-	sin, cos := math.Sincos(length)
+func towards(a, b r3.Vector, length sphere.Arc) r3.Vector {
+	sin, cos := length.Sincos()
 	return a.Mul(cos).Add(through(a, b).Cross(a).Mul(sin)).Normalize()
 }
 
@@ -56,9 +65,9 @@ func through(a, b r3.Vector) r3.Vector { return a.Cross(b.Sub(a)).Normalize() }
 
 // fence returns the normal of the half-sphere that holds the origin and whose
 // edge passes it at some distance, square to a bearing.
-func fence(bearing, distance float64) r3.Vector {
+func fence(bearing float64, distance sphere.Arc) r3.Vector {
 	sinBearing, cosBearing := math.Sincos(bearing)
-	sin, cos := math.Sincos(distance)
+	sin, cos := distance.Sincos()
 	return r3.Vector{X: -cos * cosBearing, Y: -cos * sinBearing, Z: sin}
 }
 
@@ -113,11 +122,11 @@ func (p polygon) area() (area float64) {
 
 // areaWithin returns the area of the part of p that is within radius of the origin.
 // It sums, for each edge, the part of the disc swept between that edge and the origin.
-func (p polygon) areaWithin(radius float64) (area float64) {
+func (p polygon) areaWithin(radius sphere.Arc) (area float64) {
 	if radius >= math.Pi {
 		return p.area()
 	}
-	sinHalf := math.Sin(radius / 2)
+	sinHalf := (radius / 2).Sin()
 	perRadian := 2 * sinHalf * sinHalf
 	winding := 0.0
 	for i, a := range p {
@@ -143,9 +152,9 @@ func (p polygon) areaWithin(radius float64) (area float64) {
 func turn(a, b r3.Vector) float64 { return math.Atan2(a.X*b.Y-a.Y*b.X, a.X*b.X+a.Y*b.Y) }
 
 // circleCrossings returns the places, in order, where the arc from a to b is at radius from the origin.
-func circleCrossings(a, b r3.Vector, radius float64) (crossings []r3.Vector) {
+func circleCrossings(a, b r3.Vector, radius sphere.Arc) (crossings []r3.Vector) {
 	normal := through(a, b)
-	sin, cos := math.Sincos(radius)
+	sin, cos := radius.Sincos()
 	if math.Abs(normal.Z) >= sin || a == b {
 		return nil
 	}
@@ -153,7 +162,7 @@ func circleCrossings(a, b r3.Vector, radius float64) (crossings []r3.Vector) {
 	along := normal.Cross(closest)
 	half := math.Atan2(math.Sqrt(sin*sin-normal.Z*normal.Z), cos)
 	start := math.Atan2(a.Dot(along), a.Dot(closest))
-	end := start + distance(a, b)
+	end := start + float64(distance(a, b))
 	for _, angle := range []float64{-half, half, 2*math.Pi - half, 2*math.Pi + half} {
 		if start < angle && angle < end {
 			crossings = append(crossings, closest.Mul(math.Cos(angle)).Add(along.Mul(math.Sin(angle))))
@@ -204,6 +213,9 @@ func (s shape) area() (area float64) {
 	return area
 }
 
+// size returns the side of a square of the same area.
+func (s shape) size() sphere.Arc { return sphere.Arc(math.Sqrt(s.area())) }
+
 // centroid returns a place near the middle of the area. The shape must be well short of the whole sphere.
 func (s shape) centroid() r3.Vector {
 	var sum r3.Vector
@@ -218,7 +230,7 @@ func (s shape) centroid() r3.Vector {
 }
 
 // extent returns the distance from a place to the farthest corner.
-func (s shape) extent(from r3.Vector) (farthest float64) {
+func (s shape) extent(from r3.Vector) (farthest sphere.Arc) {
 	for _, v := range s.corners() {
 		farthest = max(farthest, distance(from, v))
 	}
@@ -231,7 +243,7 @@ func (s shape) extent(from r3.Vector) (farthest float64) {
 
 // fencesAround returns the sides of a regular polygon that just holds the disc
 // of some radius about the origin, or none if no polygon can.
-func fencesAround(radius float64, sides int) []r3.Vector {
+func fencesAround(radius sphere.Arc, sides int) []r3.Vector {
 	if radius >= math.Pi/2 {
 		return nil
 	}

@@ -24,7 +24,7 @@ type rankings struct {
 	// cells are by the id that comes first in them.
 	cells map[string]Cell
 	// span is about the radius of the last cell surveyed.
-	span float64
+	span sphere.Arc
 }
 
 func (r *rankings) at(at orb.Point, ask Ask) ([]oracle.Record, error) {
@@ -92,7 +92,7 @@ func (s *survey) run() (Cell, error) {
 		return Cell{}, err
 	}
 	area := s.areaOf(plan)
-	s.ranks.span = math.Sqrt(plan.bounds.area()) / 2
+	s.ranks.span = plan.bounds.size() / 2
 	inside, err := s.inRegion(plan)
 	if err != nil || !inside || area <= 0 {
 		return Cell{Unproved: s.unproved}, err
@@ -173,7 +173,7 @@ func (s *survey) outline(frame shape) (plan, error) {
 
 // areaOf returns the square metres of a plan that are in the domain.
 func (s *survey) areaOf(p plan) float64 {
-	around, extent, radius := chartAt(p.middle), p.bounds.extent(p.middle), math.Inf(1)
+	around, extent, radius := chartAt(p.middle), p.bounds.extent(p.middle), unbounded
 	if s.rim != nil {
 		around, extent, radius = chartAt(s.rim.centre), s.reach, s.reach
 	}

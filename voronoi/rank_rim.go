@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"github.com/golang/geo/r3"
+
+	"github.com/nearcount/nearcount/internal/geo/sphere"
 )
 
 // A rim is the circle of the oracle's radius about the record surveyed, drawn through two crossings.
@@ -16,13 +18,13 @@ type rim struct {
 // A crossing is a stretch that starts in the cell and ends where answers are empty.
 type crossing struct{ in, out r3.Vector }
 
-func (c *crossing) width() float64 { return distance(c.in, c.out) }
+func (c *crossing) width() sphere.Arc { return distance(c.in, c.out) }
 
 func (c *crossing) middle() r3.Vector { return midpoint(c.in, c.out) }
 
 // narrow halves a crossing until it is no wider than width. If a neighbour turns
 // up on the way, the cell ends there and not at the rim, and the crossing is dropped.
-func (s *survey) narrow(c *crossing, width float64) error {
+func (s *survey) narrow(c *crossing, width sphere.Arc) error {
 	for c.width() > max(width, finest) {
 		seen, err := s.look(c.middle())
 		switch {
@@ -69,15 +71,15 @@ func (s *survey) findRim(p plan, empty r3.Vector) error {
 			}
 		}
 	}
-	return s.fitRim(math.Sqrt(p.bounds.area()))
+	return s.fitRim(p.bounds.size())
 }
 
 // fitRim narrows the best two crossings until they fix the rim within the tolerance of a cell of some size.
-func (s *survey) fitRim(size float64) error {
+func (s *survey) fitRim(size sphere.Arc) error {
 	for {
 		// Two places fix a circle of known radius best when they are neither close nor opposite.
 		var best rim
-		merit := 0.0
+		var merit sphere.Arc
 		for i, a := range s.crossings {
 			for _, b := range s.crossings[:i] {
 				apart := distance(a.middle(), b.middle())
@@ -93,7 +95,7 @@ func (s *survey) fitRim(size float64) error {
 		if best.b.width() > wider.width() {
 			wider = best.b
 		}
-		if wider.width() <= max(s.opts.Epsilon*min(merit, size)/3, finest) {
+		if wider.width() <= max(min(merit, size).Times(s.opts.Epsilon)/3, finest) {
 			best.centre = s.rimCentre(best.a.middle(), best.b.middle())
 			s.rim = &best
 			return nil
@@ -108,9 +110,9 @@ func (s *survey) fitRim(size float64) error {
 // Of the two such circles, it takes the one that fits the sightings better.
 func (s *survey) rimCentre(a, b r3.Vector) r3.Vector {
 	half := distance(a, b) / 2
-	away := math.Atan2(math.Sqrt(max(math.Sin(s.reach-half)*math.Sin(s.reach+half), 0)), math.Cos(s.reach))
+	away := math.Atan2(math.Sqrt(max((s.reach-half).Sin()*(s.reach+half).Sin(), 0)), s.reach.Cos())
 	along, across := midpoint(a, b).Mul(math.Cos(away)), through(a, b).Mul(math.Sin(away))
-	misfit := func(centre r3.Vector) (sum float64) {
+	misfit := func(centre r3.Vector) (sum sphere.Arc) {
 		for _, seen := range s.sightings {
 			if past := distance(centre, seen.at) - s.reach; seen.own >= 0 {
 				sum += max(past, 0)
@@ -131,6 +133,6 @@ func (s *survey) rimCentre(a, b r3.Vector) r3.Vector {
 func (s *survey) rimFences() []r3.Vector {
 	const mostSides = 128
 	sides := min(math.Ceil(math.Pi/math.Sqrt(s.opts.Epsilon)), mostSides)
-	fences := fencesAround(math.Atan(math.Tan(s.reach)*math.Cos(math.Pi/sides)), int(sides))
+	fences := fencesAround(sphere.Arc(math.Atan(math.Tan(float64(s.reach))*math.Cos(math.Pi/sides))), int(sides))
 	return polygon(fences).moved(chartAt(s.rim.centre).global)
 }

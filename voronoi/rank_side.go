@@ -22,12 +22,12 @@ import (
 // worked out from the cell's corners. Only the yes or no leaves this file.
 func (s *survey) inRegion(p plan) (bool, error) {
 	extent := p.bounds.extent(p.middle)
-	if relation := s.relate(p.middle, extent*(1+2*s.opts.Epsilon)); relation != region.Partial {
+	if relation := s.relate(p.middle, extent.Times(1+2*s.opts.Epsilon)); relation != region.Partial {
 		return relation == region.Inside, nil
 	}
 	clues := clues{tried: map[[2]*edge]bool{}}
 	// A record this near to the region's edge may be put on either side.
-	sharpEnough := 20 * s.opts.Epsilon * math.Sqrt(p.bounds.area())
+	sharpEnough := p.bounds.size().Times(20 * s.opts.Epsilon)
 	for last := false; !s.unproved; {
 		if err := s.gather(p, &clues); err != nil {
 			return false, err
@@ -52,13 +52,13 @@ func (s *survey) inRegion(p plan) (bool, error) {
 	return true, nil
 }
 
-func (s *survey) relate(centre r3.Vector, radius float64) region.Relation {
+func (s *survey) relate(centre r3.Vector, radius sphere.Arc) region.Relation {
 	around := s2.CapFromCenterAngle(s2.Point{Vector: s.global(centre)}, s1.Angle(min(radius, math.Pi)))
 	return relate(s.region, around.RectBound())
 }
 
 // decides reports whether a disc lies wholly on one side of the region's edge.
-func (s *survey) decides(centre r3.Vector, radius float64) bool {
+func (s *survey) decides(centre r3.Vector, radius sphere.Arc) bool {
 	return s.relate(centre, radius) != region.Partial
 }
 
@@ -69,7 +69,7 @@ type clue struct {
 	at   r3.Vector
 	a, b *edge
 	// blur is how far off at may be.
-	blur float64
+	blur sphere.Arc
 }
 
 // normal returns the circle's. The longer it is, the sharper the circle.
@@ -79,7 +79,7 @@ func (c clue) normal() r3.Vector {
 
 // play returns how far from 0 the product of v and the normal can be, if the record is at v.
 func (c clue) play(v r3.Vector) float64 {
-	play := c.blur * c.a.normal.Mul(v.Dot(c.a.normal)).Sub(c.b.normal.Mul(v.Dot(c.b.normal))).Norm()
+	play := float64(c.blur) * c.a.normal.Mul(v.Dot(c.a.normal)).Sub(c.b.normal.Mul(v.Dot(c.b.normal))).Norm()
 	for _, e := range []*edge{c.a, c.b} {
 		worst := 0.0
 		for _, normal := range e.possible.corners() {
@@ -96,10 +96,10 @@ type clues struct {
 }
 
 // bestGuess returns the rim's centre or the crossing of two clues, whichever is surest, and how far off it may be.
-func (s *survey) bestGuess(p plan, found []clue) (v r3.Vector, doubt float64) {
-	v, doubt = origin, math.Inf(1)
+func (s *survey) bestGuess(p plan, found []clue) (v r3.Vector, doubt sphere.Arc) {
+	v, doubt = origin, unbounded
 	if s.rim != nil {
-		v, doubt = s.rim.centre, 2*s.opts.Epsilon*s.reach
+		v, doubt = s.rim.centre, s.reach.Times(2*s.opts.Epsilon)
 	}
 	for i, a := range found {
 		for _, b := range found[:i] {
@@ -108,7 +108,7 @@ func (s *survey) bestGuess(p plan, found []clue) (v r3.Vector, doubt float64) {
 			outside := slices.ContainsFunc(s.edges, func(e *edge) bool { return e.play(at) < 0 && e.play(p.pulled(at, 0.1)) < 0 })
 			// Two clues from one corner cross there, where they seem sharp, so their play is also taken at the draw.
 			playA, playB := max(a.play(at), a.play(origin)), max(b.play(at), b.play(origin))
-			off := (playA*b.normal().Norm() + playB*a.normal().Norm()) / crossing.Norm()
+			off := sphere.Arc((playA*b.normal().Norm() + playB*a.normal().Norm()) / crossing.Norm())
 			if off < doubt && !outside {
 				v, doubt = at, off
 			}
@@ -130,7 +130,7 @@ func (s *survey) gather(p plan, c *clues) error {
 			return nil
 		}
 		c.tried[[2]*edge(edges)] = true
-		found, ok, err := s.between(v, edges[0], edges[1], min(math.Sqrt(p.bounds.area())/2, s.reach/4, 0.5))
+		found, ok, err := s.between(v, edges[0], edges[1], min(p.bounds.size()/2, s.reach/4, 0.5))
 		if err != nil {
 			return err
 		}
@@ -142,7 +142,7 @@ func (s *survey) gather(p plan, c *clues) error {
 }
 
 // between finds a clue on an arc that runs round the corner of two edges, outside the cell.
-func (s *survey) between(corner r3.Vector, a, b *edge, radius float64) (found clue, ok bool, err error) {
+func (s *survey) between(corner r3.Vector, a, b *edge, radius sphere.Arc) (found clue, ok bool, err error) {
 	around := chartAt(corner)
 	outA, outB := around.local(a.normal).Mul(-1), around.local(b.normal).Mul(-1)
 	bend := turn(outA, outB)
@@ -168,7 +168,7 @@ func (s *survey) between(corner r3.Vector, a, b *edge, radius float64) (found cl
 			}
 		}
 		if ok {
-			return clue{around.global(polar((nearA+nearB)/2, radius)), a, b, radius * s.opts.Epsilon}, seenA && seenB, nil
+			return clue{around.global(polar((nearA+nearB)/2, radius)), a, b, radius.Times(s.opts.Epsilon)}, seenA && seenB, nil
 		}
 		radius /= 3
 	}

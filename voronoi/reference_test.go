@@ -34,7 +34,7 @@ func referenceArea(d *domain, records []oracle.Record, at orb.Point, radius floa
 		}
 		corners := cornersOf(lines)
 		if radius > 0 && slices.ContainsFunc(corners, func(v r3.Vector) bool { return sphere.Between(own, v) > radius }) {
-			if sphere.Between(own, p.centre) < radius+p.radius*sphere.Radius {
+			if sphere.Between(own, p.centre) < radius+p.radius.Metres() {
 				area += sweptArea(own, lines, corners, radius/sphere.Radius)
 			}
 			continue

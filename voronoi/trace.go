@@ -2,12 +2,12 @@ package voronoi
 
 import (
 	"cmp"
-	"math"
 	"slices"
 
 	"github.com/golang/geo/r3"
 	"github.com/paulmach/orb"
 
+	"github.com/nearcount/nearcount/internal/geo/index"
 	"github.com/nearcount/nearcount/internal/geo/sphere"
 )
 
@@ -31,9 +31,9 @@ type trace struct {
 	// neighbours are the sites whose bisectors are among the fences.
 	neighbours []*site
 	// inradius is the distance to the nearest of those bisectors.
-	inradius float64
+	inradius sphere.Arc
 	// drawn is the distance to the draw that fell in the cell.
-	drawn float64
+	drawn sphere.Arc
 	// far is the last corner tried that is beyond the radius.
 	far        r3.Vector
 	farQueries int
@@ -41,7 +41,7 @@ type trace struct {
 }
 
 func (f *Finder) newTrace(s *site, ask Ask) *trace {
-	t := &trace{Finder: f, chart: chartAt(s.at), site: s, ask: ask, inradius: math.Inf(1)}
+	t := &trace{Finder: f, chart: chartAt(s.at), site: s, ask: ask, inradius: unbounded}
 	t.bounds = f.domain.hull.moved(t.local).clip(fencesAround(f.reach, radiusSides)...)
 	return t
 }
@@ -60,7 +60,7 @@ func (t *trace) clipBy(other *site) {
 // rival returns the site seen that is nearest to v, if that is nearer than the
 // trace's own and is not yet a neighbour. A tie is no rival.
 func (t *trace) rival(v r3.Vector) *site {
-	other := t.atlas.sites.nearest(t.global(v))
+	other := t.atlas.nearest(t.global(v))
 	if other == t.site || slices.Contains(t.neighbours, other) || v.Dot(t.bisector(other)) >= 0 {
 		return nil
 	}
@@ -70,18 +70,22 @@ func (t *trace) rival(v r3.Vector) *site {
 // clipBySeen clips the bounds until no corner has a rival.
 func (t *trace) clipBySeen() {
 	// The nearest few sites do most of the clipping, and spare the search at any corner within half their range.
-	var nearest [14]match[*site]
-	t.atlas.sites.fillNearest(t.site.at, nearest[:])
-	for _, m := range nearest[1:] {
-		if m.value != nil && !slices.Contains(t.neighbours, m.value) && t.bounds.cutBy(t.bisector(m.value)) {
-			t.clipBy(m.value)
+	var buffer [14]index.Neighbour
+	nearest := t.atlas.nearestFew(t.site.at, buffer[:])
+	for _, found := range nearest[1:] { // The first is the site itself.
+		other := t.atlas.sites[found.Index]
+		if !slices.Contains(t.neighbours, other) && t.bounds.cutBy(t.bisector(other)) {
+			t.clipBy(other)
 		}
 	}
-	safe2 := nearest[len(nearest)-1].chord2 / 4
+	if len(nearest) < len(buffer) {
+		return // There is no other site.
+	}
+	safe := nearest[len(nearest)-1].Gap / 2
 	for clipped := true; clipped; {
 		clipped = false
 		for _, v := range t.bounds.corners() {
-			if v.Sub(origin).Norm2() < safe2 {
+			if sphere.Span(origin, v) < safe {
 				continue
 			}
 			if other := t.rival(v); other != nil {
@@ -108,7 +112,7 @@ func (t *trace) nextQuery(v r3.Vector) (at orb.Point, needed bool) {
 		return at, needed
 	}
 	// From here the oracle cannot see as far as the site, so the disc is covered piecemeal.
-	target.radius = max(target.radius-2*t.limits.Tolerance/sphere.Radius, 0)
+	target.radius = max(target.radius-sphere.ArcOf(2*t.limits.Tolerance), 0)
 	gap, needed := t.atlas.gap(target)
 	if v != t.far {
 		t.far, t.farQueries = v, 0

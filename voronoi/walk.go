@@ -5,6 +5,7 @@ import (
 
 	"github.com/golang/geo/r3"
 
+	"github.com/nearcount/nearcount/internal/geo/index"
 	"github.com/nearcount/nearcount/internal/geo/sphere"
 )
 
@@ -44,12 +45,12 @@ func (w *walker) start() error {
 	if err := w.atlas.learn(w.site.records[0].Point, w.ask); err != nil {
 		return err
 	}
-	var nearest [2]match[*site]
-	w.atlas.sites.fillNearest(w.site.at, nearest[:])
-	first := nearest[1].value
-	if first == nil {
+	var buffer [2]index.Neighbour
+	nearest := w.atlas.nearestFew(w.site.at, buffer[:])
+	if len(nearest) < len(buffer) {
 		return nil
 	}
+	first := w.atlas.sites[nearest[1].Index]
 	half := distance(w.site.at, first.at) / 2
 	middle := polar(bearingOf(w.local(first.at)), half)
 	if _, open := w.atlas.gap(w.rivalsDisc(middle)); !open {
@@ -59,8 +60,8 @@ func (w *walker) start() error {
 	return nil
 }
 
-func (w *walker) eps() float64 {
-	return max(w.opts.Epsilon*min(w.inradius, w.reach, w.bounds.extent(origin)), finest)
+func (w *walker) eps() sphere.Arc {
+	return max(min(w.inradius, w.reach, w.bounds.extent(origin)).Times(w.opts.Epsilon), finest)
 }
 
 // nextEdge returns a corner that is still in doubt, and the place from which to approach it.
@@ -118,7 +119,7 @@ func (w *walker) follow(in, corner r3.Vector) error {
 			break
 		}
 	}
-	for beyond != nil && distance(in, out) > max(min(eps, w.opts.Epsilon*distance(w.site.at, beyond.at)/2), finest) {
+	for beyond != nil && distance(in, out) > max(min(eps, distance(w.site.at, beyond.at).Times(w.opts.Epsilon)/2), finest) {
 		if err := visit(midpoint(in, out)); err != nil {
 			return err
 		}

@@ -24,6 +24,18 @@ func ArcOf(metres float64) Arc { return Arc(metres / Radius) }
 // Metres returns the arc's length on the ground.
 func (a Arc) Metres() float64 { return float64(a) * Radius }
 
+// Sin returns the arc's sine.
+func (a Arc) Sin() float64 { return math.Sin(float64(a)) }
+
+// Cos returns the arc's cosine.
+func (a Arc) Cos() float64 { return math.Cos(float64(a)) }
+
+// Sincos returns both.
+func (a Arc) Sincos() (sin, cos float64) { return math.Sincos(float64(a)) }
+
+// Times returns the arc scaled by a factor.
+func (a Arc) Times(factor float64) Arc { return a * Arc(factor) }
+
 // Chord returns the chord that spans the arc, which is Diameter past the antipode.
 func (a Arc) Chord() Chord { return Chord(2 * math.Sin(min(float64(a), math.Pi)/2)) }
 
