@@ -58,11 +58,12 @@ type WeightedRecord struct {
 
 // A Map is the geometry behind a result. No tile crosses the antimeridian.
 type Map struct {
-	// Discs are the areas in which every record was seen, in the order asked.
+	// Discs and Boxes are the areas in which every record was seen, in the order asked.
 	Discs []Disc
+	Boxes []orb.Bound
 	// Tiles are the areas that the adaptive method drew at random.
 	Tiles []Tile
-	// Uncovered holds all of the region that no disc covers, rounded outwards to tiles.
+	// Uncovered holds all of the region that no disc or box covers, rounded outwards to tiles.
 	Uncovered []orb.Bound
 	// Cells are the Voronoi cells measured. Their edges are great circles.
 	Cells []orb.Ring

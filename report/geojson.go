@@ -18,7 +18,7 @@ import (
 type properties = map[string]any
 
 // GeoJSON writes the map's layers in full as one FeatureCollection, a feature to a line.
-// Each feature's "layer" property is region, uncovered, disc, tile, cell or record.
+// Each feature's "layer" property is region, uncovered, disc, box, tile, cell or record.
 func GeoJSON(w io.Writer, in Input) error {
 	if in.Result == nil || in.Region == nil {
 		return errIncomplete
@@ -41,6 +41,9 @@ func GeoJSON(w io.Writer, in Input) error {
 	}
 	for i, disc := range geometry.Discs {
 		write("disc", discOutline(disc), properties{"order": i + 1, "lat": disc.Centre.Lat(), "lon": disc.Centre.Lon(), "radius_m": disc.Radius})
+	}
+	for i, box := range geometry.Boxes {
+		write("box", orb.MultiPolygon{box.ToPolygon()}, properties{"order": i + 1})
 	}
 	for _, tile := range geometry.Tiles {
 		write("tile", orb.MultiPolygon{tile.Bound.ToPolygon()}, properties{"weight": tile.Weight})

@@ -37,7 +37,8 @@ type mapData struct {
 	Base    baseMap    `json:"base"`
 	Outline [][]int    `json:"outline"`
 	Cells   [][]int    `json:"cells"`
-	// Tiles and Uncovered hold two corners for each box.
+	// Boxes, Tiles and Uncovered hold two corners for each box.
+	Boxes     []int `json:"boxes"`
 	Tiles     []int `json:"tiles"`
 	Uncovered []int `json:"uncovered"`
 	Centres   []int `json:"centres"`
@@ -62,13 +63,12 @@ func packMap(in Input) (packed []byte, notes []string, err error) {
 		data.Cells = append(data.Cells, encode(alongGreatCircles(cell), grid))
 	}
 
-	var tiles, uncovered, centres, points []orb.Point
+	var tiles, centres, points []orb.Point
 	for _, tile := range thin(geometry.Tiles, maxBoxes, "sampled tiles", &notes) {
 		tiles = append(tiles, tile.Bound.Min, tile.Bound.Max)
 	}
-	for _, box := range thin(geometry.Uncovered, maxBoxes, "unsearched tiles", &notes) {
-		uncovered = append(uncovered, box.Min, box.Max)
-	}
+	data.Uncovered = encodeBoxes(thin(geometry.Uncovered, maxBoxes, "unsearched tiles", &notes))
+	data.Boxes = encodeBoxes(thin(geometry.Boxes, maxBoxes, "searches", &notes))
 	for _, disc := range thin(geometry.Discs, maxDiscs, "searches", &notes) {
 		centres = append(centres, disc.Centre)
 		data.Radii = append(data.Radii, math.Round(min(disc.Radius, math.Pi*sphere.Radius)))
@@ -78,7 +78,7 @@ func packMap(in Input) (packed []byte, notes []string, err error) {
 	for _, r := range records {
 		points = append(points, r.Point)
 	}
-	data.Tiles, data.Uncovered = encode(tiles, grid), encode(uncovered, grid)
+	data.Tiles = encode(tiles, grid)
 	data.Centres, data.Records = encode(centres, grid), encode(points, grid)
 
 	if packed, err = pack(data); err != nil || len(records) == 0 {
@@ -155,6 +155,14 @@ func encode(points []orb.Point, stepsPerDegree float64) []int {
 		steps, last = append(steps, at[0]-last[0], at[1]-last[1]), at
 	}
 	return steps
+}
+
+func encodeBoxes(boxes []orb.Bound) []int {
+	corners := make([]orb.Point, 0, 2*len(boxes))
+	for _, box := range boxes {
+		corners = append(corners, box.Min, box.Max)
+	}
+	return encode(corners, grid)
 }
 
 func encodeAll(lines []orb.LineString, stepsPerDegree float64) [][]int {

@@ -23,8 +23,8 @@ func newCrawlCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "crawl --source FILE --region AREA --out FILE",
 		Short: "List every record that a service holds in a region",
-		Long: `List every record that a nearest-place service holds in a region, and prove that
-none is left: each answer shows a disc to be complete, and the discs cover the
+		Long: `List every record that a service holds in a region, and prove that none is
+left: answers show discs or boxes to be complete, and together they cover the
 region.
 
 If the budget ends first, the records found are written all the same, with the

@@ -62,7 +62,7 @@ func newRootCommand(stdout io.Writer) *cobra.Command {
 		Use:   "nearcount",
 		Short: "Estimate the size, sums, means and shares of a hidden database",
 		Long: `nearcount tells how big a database is, and its sums, means and shares, when the
-only way in is a "nearest to this point" search or a B+-tree read page by page.
+only way in is a capped search of a map, or a B+-tree read page by page.
 Every answer comes with an interval and with what it cost.`,
 		Example: `  nearcount demo
   nearcount estimate --source shops.yaml --region California --avg rating`,
@@ -78,7 +78,7 @@ Every answer comes with an interval and with what it cost.`,
 		}
 	}
 	section("Try it with no network", newDemoCommand(), newServeCommand())
-	section("Ask a nearest-place service", newEstimateCommand(), newCrawlCommand(), newSampleCommand())
+	section("Ask a service that searches by place", newEstimateCommand(), newCrawlCommand(), newSampleCommand())
 	section("Set up a service, and look after its answers", newSourcesCommand(), newProbeCommand(), newCacheCommand())
 	section("Count and sample a file", newBtreeCommand(), newTableCommand())
 	section("Compare methods", newExperimentCommand())

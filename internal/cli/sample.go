@@ -25,7 +25,7 @@ func newSampleCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "sample --source FILE --region AREA -n N --out FILE",
 		Short: "Draw a random sample of the records that a service holds in a region",
-		Long: `Draw a random sample of the records that a nearest-place service holds in a
+		Long: `Draw a random sample of the records that a map or locator service holds in a
 region. Each row has a weight: the number of records that it stands for.
 
 By default there are N rows, with weights as nearly equal as the budget allows.

@@ -104,6 +104,7 @@ function paintScene(scene, view, shown) {
 
   if (shown.uncovered) tint(scene.uncovered, "uncovered", 0.35, 0);
   if (shown.discs) tint(scene.discs, "discs", 0.15, 0.35);
+  if (shown.boxes) tint(scene.boxes, "discs", 0.15, 0.35);
   if (shown.tiles) tint(scene.tiles, "tiles", 0.07, 0.6);
   if (shown.cells) tint(scene.cells, "cells", 0.07, 0.7);
   if (shown.outline) stroke(scene.outline, "outline", 1.2, true);

@@ -122,6 +122,7 @@ function buildScene(data) {
     tiles: boxes(data.tiles),
     uncovered: boxes(data.uncovered),
     discs: decode(data.centres, data.grid).flatMap((centre, i) => (data.radii[i] ? [discShape(projection, centre, data.radii[i])] : [])),
+    boxes: boxes(data.boxes),
     records: dots(data.records, data.grid),
     columns: data.columns ?? [],
   };
