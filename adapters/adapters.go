@@ -80,6 +80,9 @@ func (s *Source) Limits() oracle.Limits { return s.service.Limits() }
 // decides an answer. Keys, the rate, time-outs and the price do not change it.
 func (s *Source) Identity() string { return s.spec.Identity() }
 
+// Rereader lets a cache keep its answers when the source file is mended: see cache.Options.
+func (s *Source) Rereader() oracle.Rereader { return s.service.Rereader() }
+
 // MaxAge returns how long an answer may be kept, or 0 for no limit.
 func (s *Source) MaxAge() time.Duration { return s.spec.MaxAge }
 

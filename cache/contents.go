@@ -45,7 +45,7 @@ type Filter struct {
 const (
 	joinedSQL  = " FROM answers JOIN sources ON sources.id = answers.source "
 	expiredSQL = "(max_age > 0 AND stored < :now - max_age)"
-	filterSQL  = "WHERE :source IN ('', source) AND (:age = 0 OR stored < :now - :age) AND (NOT :expired OR " + expiredSQL + ")"
+	filterSQL  = "WHERE :source IN ('', id) AND (:age = 0 OR stored < :now - :age) AND (NOT :expired OR " + expiredSQL + ")"
 	// shrinkSQL gives free pages back, and empties the log, which still holds what was deleted.
 	shrinkSQL   = "VACUUM; " + emptyLogSQL
 	emptyLogSQL = "PRAGMA wal_checkpoint(TRUNCATE)"

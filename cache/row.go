@@ -14,11 +14,14 @@ type row struct {
 	// stored is when the service gave the answer, in milliseconds.
 	stored int64
 	answer oracle.Answer
+	// reply is what an oracle.Rereader kept. Only findReply reads it, because a replay has no use for it.
+	reply []byte
 }
 
 const (
-	keySQL    = "source, form, lon, lat, radius, west, south, east, north"
-	rowSQL    = keySQL + ", stored, answer"
+	shapeSQL  = "form, lon, lat, radius, west, south, east, north"
+	keySQL    = "source, " + shapeSQL
+	rowSQL    = shapeSQL + ", source, stored, answer"
 	atKeySQL  = " WHERE (" + keySQL + ") = (?, ?, ?, ?, ?, ?, ?, ?, ?)"
 	lookupSQL = "SELECT " + rowSQL + " FROM answers" + atKeySQL
 	// insertSQL replaces only an answer that is older than its last argument.
@@ -31,13 +34,16 @@ func keyOf(source string, q oracle.Shape) []any {
 	return []any{source, int(q.Form), q.Centre[0], q.Centre[1], q.Radius, q.Bound.Min[0], q.Bound.Min[1], q.Bound.Max[0], q.Bound.Max[1]}
 }
 
+// shapeColumns returns where to scan shapeSQL.
+func shapeColumns(q *oracle.Shape) []any {
+	return []any{&q.Form, &q.Centre[0], &q.Centre[1], &q.Radius, &q.Bound.Min[0], &q.Bound.Min[1], &q.Bound.Max[0], &q.Bound.Max[1]}
+}
+
 // scanRow reads the columns of rowSQL.
 func scanRow(from interface{ Scan(...any) error }) (row, error) {
 	var r row
 	var encoded string
-	q := &r.query
-	err := from.Scan(&r.source, &q.Form, &q.Centre[0], &q.Centre[1], &q.Radius,
-		&q.Bound.Min[0], &q.Bound.Min[1], &q.Bound.Max[0], &q.Bound.Max[1], &r.stored, &encoded)
+	err := from.Scan(append(shapeColumns(&r.query), &r.source, &r.stored, &encoded)...)
 	if err == nil {
 		r.answer, err = decode(encoded)
 	}
@@ -56,4 +62,21 @@ func (s *Store) find(source string, query oracle.Shape) (r row, found bool, err 
 	}, lookupSQL, keyOf(source, query)...)
 	r.query = query // SQLite does not keep the sign of a zero.
 	return r, found, err
+}
+
+// findReply returns what was kept of the reply to a query, if anything.
+func (s *Store) findReply(source string, query oracle.Shape) (reply []byte, err error) {
+	err = s.eachRow(func(rows *sql.Rows) error {
+		var sealed string
+		if err := rows.Scan(&sealed); err != nil {
+			return s.named(err)
+		}
+		body, err := unseal(sealed)
+		if err != nil {
+			return s.named(fmt.Errorf("%s: %w", query, err))
+		}
+		reply = []byte(body)
+		return nil
+	}, "SELECT reply FROM answers"+atKeySQL+" AND reply IS NOT NULL", keyOf(source, query)...)
+	return reply, err
 }

@@ -35,6 +35,9 @@ type Options struct {
 	Offline bool
 	// Replayed, if set, is told when each replayed answer was stored. Calls to it may be concurrent.
 	Replayed func(stored time.Time)
+	// Rereader, if set, is asked in place of the oracle, and must answer as that does.
+	// The store then also replays what other readings of the same requests have paid for.
+	Rereader oracle.Rereader
 }
 
 // Wrap returns an oracle that asks o only what the store does not hold. It is an
@@ -42,6 +45,10 @@ type Options struct {
 // Cached and has no Retries; the rest of it is as o gave it.
 func (s *Store) Wrap(o oracle.Oracle, options Options) oracle.Oracle {
 	w := &wrapper{store: s, oracle: o, limits: o.Limits(), options: options, source: SourceID(options.Source, o.Limits())}
+	if options.Rereader != nil {
+		w.readings = options.Rereader.Readings()
+	}
+	w.kin = sync.OnceValues(w.findKin)
 	w.applyTerms = sync.OnceValue(w.deleteExpired)
 	return w
 }
@@ -68,6 +75,9 @@ type wrapper struct {
 	options    Options
 	source     string
 	applyTerms func() error
+	// readings is empty without a Rereader.
+	readings []oracle.Reading
+	kin      func() ([]relative, error)
 	// retracted holds the shapes retracted offline, when the file must stay as it is.
 	retracted sync.Map
 }
@@ -126,16 +136,34 @@ func hasNaN(s oracle.Shape) bool {
 }
 
 func (w *wrapper) replay(query oracle.Shape) (oracle.Answer, error) {
-	r, found, err := w.store.find(w.source, query)
-	switch {
-	case err != nil:
+	r, inherited, err := w.recall(query)
+	if err == nil && inherited && !w.options.Offline {
+		// With its own copy, the source does not depend on its relative being kept.
+		r, err = w.keep(r)
+	}
+	if err != nil {
 		return oracle.Answer{}, err
-	case !found || w.isRetracted(query):
-		return oracle.Answer{}, fmt.Errorf("%w for %s", ErrMiss, query)
-	case r.stored < w.oldestAllowed():
-		return oracle.Answer{}, fmt.Errorf("%w for %s that is within the source's maximum age", ErrMiss, query)
 	}
 	return w.replayed(r), nil
+}
+
+// recall returns the row that answers a query, or ErrMiss.
+func (w *wrapper) recall(query oracle.Shape) (r row, inherited bool, err error) {
+	if _, retracted := w.retracted.Load(query); retracted {
+		return row{}, false, fmt.Errorf("%w for %s that can be trusted", ErrMiss, query)
+	}
+	r, found, err := w.store.find(w.source, query)
+	if err != nil || found && r.stored >= w.oldestAllowed() {
+		return r, false, err
+	}
+	r, inherited, err = w.inherit(query)
+	switch {
+	case err != nil || inherited:
+		return r, inherited, err
+	case found:
+		return row{}, false, fmt.Errorf("%w for %s that is within the source's maximum age", ErrMiss, query)
+	}
+	return row{}, false, fmt.Errorf("%w for %s", ErrMiss, query)
 }
 
 // replayed returns a row's answer as the caller gets it.
@@ -144,16 +172,36 @@ func (w *wrapper) replayed(r row) oracle.Answer {
 		w.options.Replayed(time.UnixMilli(r.stored))
 	}
 	r.answer.Cached = true
+	return w.settle(r)
+}
+
+// settle fills in what an answer of format 1 left unset. Later ones were settled before they were stored.
+func (w *wrapper) settle(r row) oracle.Answer {
+	if r.answer.Searched != (oracle.Shape{}) {
+		return r.answer
+	}
+	// A source file always worked out Proved, so its 0 means nothing, and not unset.
+	if w.options.Rereader != nil && r.answer.Proved == 0 && len(r.answer.Doubts) == 0 && len(r.answer.Records) < w.limits.K {
+		r.answer.Proved = oracle.ProvesNothing
+	}
 	return w.limits.Settle(r.query, r.answer)
 }
 
 // fetch pays for an answer and stores it.
 func (w *wrapper) fetch(ctx context.Context, query oracle.Shape) (oracle.Answer, error) {
-	answer, err := oracle.Ask(ctx, w.oracle, query)
+	r, o := row{source: w.source, query: query}, w.oracle
+	if w.options.Rereader != nil {
+		o = oracle.Func(w.limits, func(ctx context.Context, query oracle.Shape) (answer oracle.Answer, err error) {
+			answer, r.reply, err = w.options.Rereader.SearchAndKeep(ctx, query)
+			return answer, err
+		})
+	}
+	answer, err := oracle.Ask(ctx, o, query)
 	if err != nil {
 		return oracle.Answer{}, err
 	}
-	r, err := w.keep(row{source: w.source, query: query, stored: w.store.now().UnixMilli(), answer: answer})
+	r.answer, r.stored = answer, w.store.now().UnixMilli()
+	r, err = w.keep(r)
 	r.answer.Retries = answer.Retries
 	return r.answer, err
 }
@@ -165,12 +213,16 @@ func (w *wrapper) keep(r row) (row, error) {
 	if err != nil {
 		return row{}, w.store.named(err)
 	}
+	var reply any
+	if len(r.reply) > 0 {
+		reply = seal(slices.Clip(r.reply))
+	}
 	err = w.store.write(func(tx *sql.Tx) error {
-		_, err := tx.Exec("INSERT OR IGNORE INTO sources (id, label, max_age) VALUES (?, ?, ?)", w.source, w.options.Label, w.maxAge())
+		_, err := tx.Exec("INSERT OR IGNORE INTO sources VALUES (?, ?, ?, ?, ?)", w.source, w.options.Label, w.maxAge(), w.request(), w.reading())
 		if err != nil {
 			return err
 		}
-		result, err := tx.Exec(insertSQL, append(keyOf(w.source, r.query), r.stored, max(r.answer.Calls, 1), encoded, nil, w.oldestAllowed())...)
+		result, err := tx.Exec(insertSQL, append(keyOf(w.source, r.query), r.stored, max(r.answer.Calls, 1), encoded, reply, w.oldestAllowed())...)
 		if err != nil {
 			return err
 		}
@@ -184,37 +236,4 @@ func (w *wrapper) keep(r row) (row, error) {
 		return row{}, err
 	}
 	return r, nil
-}
-
-// deleteExpired records the source's present terms and applies them. As it
-// writes, it also finds an unwritable file before anything has been paid for.
-func (w *wrapper) deleteExpired() error {
-	deleted := 0
-	err := w.store.write(func(tx *sql.Tx) error {
-		_, err := tx.Exec("UPDATE sources SET label = ?, max_age = ? WHERE id = ?", w.options.Label, w.maxAge(), w.source)
-		if err == nil && w.options.MaxAge > 0 {
-			deleted, err = w.store.delete(tx, Filter{SourceID: w.source, Expired: true})
-		}
-		return err
-	})
-	if err == nil && deleted > 0 {
-		_, err = w.store.db.Exec(emptyLogSQL)
-		return w.store.named(err)
-	}
-	return err
-}
-
-// maxAge returns milliseconds, rounded up because 0 means for ever.
-func (w *wrapper) maxAge() int64 {
-	if w.options.MaxAge <= 0 {
-		return 0
-	}
-	return max(w.options.MaxAge.Milliseconds(), 1)
-}
-
-func (w *wrapper) oldestAllowed() int64 {
-	if w.maxAge() == 0 {
-		return math.MinInt64
-	}
-	return w.store.now().UnixMilli() - w.maxAge()
 }

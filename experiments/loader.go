@@ -182,5 +182,5 @@ func (l *loader) replay(d *dataSet) (oracle.Oracle, error) {
 		return nil, err
 	}
 	l.stores = append(l.stores, store)
-	return store.Wrap(source, cache.Options{Source: source.Identity(), MaxAge: source.MaxAge(), Offline: true}), nil
+	return store.Wrap(source, cache.Options{Source: source.Identity(), MaxAge: source.MaxAge(), Offline: true, Rereader: source.Rereader()}), nil
 }

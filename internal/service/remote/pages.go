@@ -44,6 +44,7 @@ func (s *Service) list(ctx context.Context, sent oracle.Shape) (listing, error) 
 		if err != nil {
 			return l, err
 		}
+		s.record(res, page, c)
 		l.pages, l.retries = append(l.pages, page), l.retries+res.Retries
 
 		c.page, c.offset, c.next = c.page+1, c.offset+len(page.Entries), page.Next
@@ -85,6 +86,9 @@ func (s *Service) pagingIsFutile(sent oracle.Shape, page reply.Page) bool {
 }
 
 func (s *Service) fetchPage(ctx context.Context, request fetch.Request, c cursor) (reply.Page, *fetch.Response, error) {
+	if s.tape != nil && s.tape.playing {
+		return s.play(request, c)
+	}
 	var page reply.Page
 	patience := min(partialAttempts, s.spec.Fetch.Attempts)
 	request.Judge = func(res *fetch.Response) (err error) {

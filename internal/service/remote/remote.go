@@ -32,6 +32,8 @@ type Service struct {
 	trial   *Trial
 	// keyErr waits until a request is needed, so that a cache can be replayed without the keys.
 	keyErr error
+	// tape is set on a copy that answers one query for a cache.
+	tape *tape
 }
 
 // New returns the service that a source file describes. It reads the keys from the environment now.
