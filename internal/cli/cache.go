@@ -107,6 +107,7 @@ type sourceStats struct {
 	Answers int       `json:"answers"`
 	Calls   int       `json:"calls"`
 	Expired int       `json:"expired"`
+	Studies int       `json:"studies"`
 	Oldest  time.Time `json:"oldest"`
 	Newest  time.Time `json:"newest"`
 }
@@ -125,15 +126,15 @@ func newCacheStatsCommand() *cobra.Command {
 			return err
 		}
 		stats := cacheStats{File: path, Bytes: cacheSize(path), Sources: []sourceStats{}}
-		rows := [][]string{{"source", "id", "answers", "calls", "expired", "stored (UTC)"}}
+		rows := [][]string{{"source", "id", "answers", "calls", "expired", "studies", "stored (UTC)"}}
 		for _, s := range sources {
 			stats.Answers += s.Answers
-			stats.Sources = append(stats.Sources, sourceStats{s.ID, s.Label, s.Answers, s.Calls, s.Expired, s.Oldest.UTC(), s.Newest.UTC()})
+			stats.Sources = append(stats.Sources, sourceStats{s.ID, s.Label, s.Answers, s.Calls, s.Expired, s.Studies, s.Oldest.UTC(), s.Newest.UTC()})
 			dates := s.Oldest.UTC().Format(time.DateOnly)
 			if newest := s.Newest.UTC().Format(time.DateOnly); newest != dates {
 				dates += " to " + newest
 			}
-			rows = append(rows, []string{s.Label, s.ID, figure.Count(s.Answers), figure.Count(s.Calls), figure.Count(s.Expired), dates})
+			rows = append(rows, []string{s.Label, s.ID, figure.Count(s.Answers), figure.Count(s.Calls), figure.Count(s.Expired), figure.Count(s.Studies), dates})
 		}
 		w := cmd.OutOrStdout()
 		if asJSON {
@@ -142,7 +143,7 @@ func newCacheStatsCommand() *cobra.Command {
 		fmt.Fprintf(w, "%s holds %s in %s\n", path, figure.Plural(stats.Answers, "answer"), megabytes(stats.Bytes))
 		if len(sources) > 0 {
 			fmt.Fprintln(w)
-			printTable(w, "llrrrl", rows)
+			printTable(w, "llrrrrl", rows)
 		}
 		return nil
 	})

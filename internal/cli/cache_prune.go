@@ -21,7 +21,7 @@ func newCachePruneCommand() *cobra.Command {
 		Short: "Delete stored answers, and shrink the file",
 		Long: `Delete stored answers, and shrink the file. With no flag it deletes only those
 past their source's max_age. With both --source and --older-than it deletes
-those that meet both.`,
+those that meet both. A stored study goes with the oldest answer that it used.`,
 		Example: `  nearcount cache prune
   nearcount cache prune --older-than 30d --dry-run
   nearcount cache prune --source shops.yaml`,

@@ -68,10 +68,13 @@ type source struct {
 	fields   []string
 	warnings []sampling.Warning
 	// identity tells it from other sources in a cache.
-	identity  string
-	isService bool
-	terms     string
-	maxAge    time.Duration
+	identity string
+	// rereader is nil for a file of places.
+	rereader     oracle.Rereader
+	keepsReplies bool
+	isService    bool
+	terms        string
+	maxAge       time.Duration
 
 	// places is nil for a service.
 	places *points.Packed
@@ -113,8 +116,9 @@ func (f *sourceFlags) loadService(cmd *cobra.Command, s *source) error {
 	if err != nil {
 		return err
 	}
-	s.oracle, s.fields = remote.New(spec), slices.Sorted(maps.Keys(spec.Layout.Fields))
-	s.identity, s.terms, s.maxAge = spec.Identity(), spec.Terms, spec.MaxAge
+	service := remote.New(spec)
+	s.oracle, s.rereader, s.fields = service, service.Rereader(), slices.Sorted(maps.Keys(spec.Layout.Fields))
+	s.identity, s.terms, s.maxAge, s.keepsReplies = spec.Identity(), spec.Terms, spec.MaxAge, spec.KeepReplies
 	if f.cache != noCache {
 		s.cachePath = cachePath(f.cache)
 	}
@@ -158,6 +162,7 @@ func (f *sourceFlags) attachCache(s *source) (err error) {
 	s.opened = time.Now()
 	s.oracle = s.store.Wrap(s.oracle, cache.Options{
 		Source: s.identity, Label: filepath.Base(f.source), MaxAge: s.maxAge, Offline: f.offline, Replayed: s.noteReplay,
+		Rereader: s.rereader,
 	})
 	return nil
 }
@@ -204,7 +209,18 @@ func (s *source) explain(err error) error {
 	if !s.hasAnswers() {
 		return err
 	}
-	return fmt.Errorf("%w\n%sOnce that is mended, run the same command again %s", err, kept, again)
+	return fmt.Errorf("%w\n%sOnce that is mended, run the same command again %s%s", err, kept, again, s.costOfMending())
+}
+
+// costOfMending says which changes to the source file make a run pay again.
+func (s *source) costOfMending() string {
+	switch {
+	case !s.isService:
+		return ""
+	case s.keepsReplies:
+		return ".\nA change to the request means paying again; the stored replies are read again under any other"
+	}
+	return ".\nA new rule under `replies` keeps the answers that it does not affect; a change to the request or to `fields` means paying again"
 }
 
 // hasAnswers reports whether the run has stored or replayed anything.

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"path/filepath"
 	"regexp"
-	"runtime/debug"
 
 	"github.com/spf13/cobra"
 
@@ -14,7 +13,6 @@ import (
 	"github.com/nearcount/nearcount/internal/fault"
 	"github.com/nearcount/nearcount/internal/measure"
 	"github.com/nearcount/nearcount/internal/text/field"
-	"github.com/nearcount/nearcount/oracle"
 	"github.com/nearcount/nearcount/report"
 )
 
@@ -33,9 +31,6 @@ type study struct {
 	pages      pageFlags
 	asJSON     bool
 }
-
-// longRun is the budget above which memory matters more than speed.
-const longRun = 20_000
 
 // boxPattern matches a region of four numbers. An empty one often has them in the wrong order.
 var boxPattern = regexp.MustCompile(`^([-+\d.\s]+,){3}[-+\d.\s]+$`)
@@ -98,27 +93,12 @@ func (s *study) run(cmd *cobra.Command, j job) error {
 		return err
 	}
 	defer src.close()
-	memory, err := s.recall(cmd, src)
-	if err != nil {
-		return err
-	}
-	options.Seed = memory.run.Seed
-
-	if s.budget == 0 || s.budget > longRun {
-		// A long run's heap is nearly all live, and by default the collector would let it double.
-		defer debug.SetGCPercent(debug.SetGCPercent(40))
-	}
-	update, erase := showProgress(cmd.ErrOrStderr(), cmd.Name(), "calls", s.budget)
-	options.Progress = func(usage oracle.Usage) { update(usage.Calls) }
-	result, err := j.ask(cmd.Context(), src, options)
-	if order := src.dateOrderAfter(cmd.Context(), err); order != "" {
-		options.Dates = order
-		result, err = j.ask(cmd.Context(), src, options)
-	}
-	erase()
+	inquiry := s.newInquiry(cmd, src, j, options)
+	result, err := inquiry.result()
 	if err != nil {
 		return src.explain(err)
 	}
+	keepErr := inquiry.keep(result)
 	result.Warnings = append(result.Warnings, src.warnings...)
 
 	// The result is printed even if a file cannot be written, because it has been paid for.
@@ -126,10 +106,11 @@ func (s *study) run(cmd *cobra.Command, j job) error {
 	if result.Seen == 0 && boxPattern.MatchString(s.region) {
 		out.facts = append(out.facts, fact{"Region", "read as west,south,east,north, with longitude first"})
 	}
+	out.facts = append(out.facts, fact{"Stored", inquiry.origin})
 	if j.save != nil {
 		err = j.save(src, out)
 	}
-	err = errors.Join(err, s.pages.write(out, report.Input{
+	err = errors.Join(err, keepErr, s.pages.write(out, report.Input{
 		Result: result, Region: src.region, RegionName: s.region, Source: filepath.Base(s.source), Terms: src.terms,
 		Where: options.Where, GroupBy: s.groupBy, Command: repeatCommand(cmd, result.Seed),
 	}))
@@ -139,7 +120,7 @@ func (s *study) run(cmd *cobra.Command, j job) error {
 	if j.listing && !result.Complete {
 		return nil
 	}
-	return memory.finish()
+	return inquiry.memory.finish()
 }
 
 func (s *study) title() string {

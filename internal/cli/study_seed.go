@@ -16,32 +16,70 @@ import (
 // A runMemory is a run's entry in the cache. Its store is nil if nothing is to be saved.
 type runMemory struct {
 	store *cache.Store
-	study string
-	run   cache.Run
+	// studies are the names under which the run is saved.
+	studies []string
+	run     cache.Run
+	// repeated is true if the same command has been run before with this seed.
+	repeated bool
 }
 
 // recall settles the seed, and notes the run as unfinished before its first call.
-func (s *study) recall(cmd *cobra.Command, src *source) (*runMemory, error) {
-	m := &runMemory{study: src.identity + " " + s.region, run: cache.Run{Settings: s.settings(cmd)}}
-	seed := s.seed
-	if !seed.given && src.store != nil {
-		earlier, err := src.store.Runs(m.study)
-		if err != nil {
-			return nil, err
+func (s *study) recall(cmd *cobra.Command, src *source, seed seedFlag) (*runMemory, error) {
+	m := &runMemory{run: cache.Run{Settings: s.settings(cmd)}}
+	if src.store == nil {
+		m.run.Seed = seed.resolve()
+		return m, nil
+	}
+	own, related, err := m.earlierRuns(src, s.region)
+	if err != nil {
+		return nil, err
+	}
+	switch {
+	case seed.given:
+	case s.offline:
+		seed.value, seed.given = seedToRepeat(slices.Concat(own, related), m.run.Settings)
+		if !seed.given {
+			return nil, fault.Inputf("%s holds no run of this source and region to repeat: check them, or give the run's --seed", src.cachePath)
 		}
-		if s.offline {
-			if seed.value, seed.given = seedToRepeat(earlier, m.run.Settings); !seed.given {
-				return nil, fault.Inputf("%s holds no run of this source and region to repeat: check them, or give the run's --seed", src.cachePath)
-			}
-		} else if seed.value, seed.given = seedToResume(earlier, m.run.Settings); seed.given {
-			printNotes(cmd.ErrOrStderr(), fmt.Sprintf("going on with an unfinished run, seed %d", seed.value))
+	default:
+		var note string
+		seed.value, note = seedToGoOn(own, related, m.run.Settings)
+		if note != "" {
+			seed.given = true
+			printNotes(cmd.ErrOrStderr(), fmt.Sprintf("%s, seed %d", note, seed.value))
 		}
 	}
 	m.run.Seed = seed.resolve()
+	m.repeated = hasRun(own, m.run)
 	if !s.offline {
 		m.store = src.store
 	}
 	return m, m.save()
+}
+
+// earlierRuns returns the runs of a region, latest first, under this source file
+// and under any that sends the same requests. It also settles the run's names.
+func (m *runMemory) earlierRuns(src *source, region string) (own, related []cache.Run, err error) {
+	m.studies = []string{src.identity + " " + region}
+	if own, err = src.store.Runs(m.studies[0]); err != nil || src.rereader == nil {
+		return own, nil, err
+	}
+	readings := src.rereader.Readings()
+	m.studies = append(m.studies, "requests "+readings[0].Request+" "+region)
+	if related, err = src.store.Runs(m.studies[1]); err != nil || len(own)+len(related) > 0 {
+		return own, related, err
+	}
+	// A run of format 1 was saved only under its own file's identity.
+	for _, earlier := range readings[1:] {
+		if related, err = src.store.Runs(earlier.Source + " " + region); err != nil || len(related) > 0 {
+			break
+		}
+	}
+	return nil, related, err
+}
+
+func hasRun(runs []cache.Run, run cache.Run) bool {
+	return slices.ContainsFunc(runs, func(r cache.Run) bool { return r.Settings == run.Settings && r.Seed == run.Seed })
 }
 
 func (m *runMemory) finish() error {
@@ -53,7 +91,25 @@ func (m *runMemory) save() error {
 	if m.store == nil {
 		return nil
 	}
-	return m.store.SaveRun(m.study, m.run)
+	for _, name := range m.studies {
+		if err := m.store.SaveRun(name, m.run); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// seedToGoOn returns the seed of the run whose answers an online run should use, with
+// the reason. With no reason there is none. After a change to the source file, that
+// is the last run even if it finished: it is being run again to be read better.
+func seedToGoOn(own, related []cache.Run, settings string) (seed uint64, reason string) {
+	if seed, found := seedToResume(own, settings); found {
+		return seed, "going on with an unfinished run"
+	}
+	if len(related) > 0 && !slices.ContainsFunc(own, func(r cache.Run) bool { return r.Seed == related[0].Seed }) {
+		return related[0].Seed, "the source file has changed: using the answers that still hold from the last run"
+	}
+	return 0, ""
 }
 
 // settings names the question asked, whatever is done with its answer.

@@ -66,7 +66,7 @@ var layers = []string{
 	"atlas oracle region sampling figure measure table points",
 	"adapters fetch remote reply sourcefile cache standin",
 	"estimator audit priorfile voronoi bptree tablesample",
-	"experiments curl draft guess probe report",
+	"experiments curl draft guess probe report studies",
 	"cli cmd e2e",
 }
 
