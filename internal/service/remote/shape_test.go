@@ -121,6 +121,11 @@ func TestOnlyAShortAnswerProvesItsShape(t *testing.T) {
 		{"results: hits\nretries: 1", `{"timed_out": true, "hits": []}`, 0, false},
 		{"results: hits\nmore: cut", `{"cut": true, "hits": []}`, 0, false},
 		{"results: hits\nmore: cut", `{"cut": false, "hits": []}`, 0, true},
+		{"results: hits\nmore: clusters", `{"clusters": [{"n": 9}], "hits": []}`, 0, false},
+		{"results: hits\nmore: clusters", `{"clusters": [], "hits": []}`, 0, true},
+		{"results: hits\nmore: truncated\nretries: 0", `{"truncated": "false", "hits": []}`, 0, true},
+		{"replies: {contains: zoom in, means: full}", `Too many results: zoom in.`, 0, false},
+		{"results: hits\nreplies: {path: error, equals: 7, means: full}", `{"error": 7}`, 0, false},
 		{"results: hits\npaging: {by: link, size: 3, next: next}", `{"next": "/2", "hits": ` + north(1) + "}", 1, false},
 	} {
 		for search, query := range map[string]oracle.Shape{inBox: box(9, 49, 11, 51), inDisc + "radius: 50km\n": oracle.DiscAt(origin, 9000)} {

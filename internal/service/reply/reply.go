@@ -121,18 +121,22 @@ func (r *Reader) Read(res *fetch.Response, asked int, laterPage bool) (Page, err
 		return page, nil
 	case rule.Means == Partial:
 		page.Partial = fmt.Sprintf("%s marked its reply as partial: %s", res.URL.Host, doc.evidence(rule))
+	case rule.Means == Full:
+		page.More = true
 	case rule.Means != "":
 		return page, doc.reword(doc.refusal(rule), laterPage)
 	default:
 		if err := doc.checkListing(r.sawRecord.Load()); err != nil {
 			return page, doc.reword(err, laterPage)
 		}
-		if sign := doc.partialSign(); sign != "" {
+		more := doc.root.get(r.layout.More)
+		page.More = isSet(more) && more.Str != "0" && !strings.EqualFold(more.Str, "false")
+		// A reply that is known to be cut off would be no different if asked for again.
+		if sign := doc.partialSign(); sign != "" && !page.More {
 			page.Partial = fmt.Sprintf("%s marked its reply as partial: %s", res.URL.Host, sign)
 		}
 	}
 	page.Next = text(doc.root.get(r.layout.Next))
-	page.More = !slices.Contains([]string{"", "0", "false"}, strings.ToLower(text(doc.root.get(r.layout.More))))
 	page.Total = firstInteger(text(doc.root.get(r.layout.Total)))
 	var err error
 	page.Entries, err = r.entries(doc, asked)

@@ -20,6 +20,7 @@ type Meaning string
 const (
 	Empty     Meaning = "empty"
 	Partial   Meaning = "partial"
+	Full      Meaning = "full"
 	Failure   Meaning = "error"
 	Retry     Meaning = "retry"
 	Throttled Meaning = "throttled"
@@ -56,7 +57,7 @@ type Rule struct {
 // ShapesAnswers is false for a rule that only says how to treat a failed request.
 func (r Rule) ShapesAnswers() bool {
 	succeeds := func(status int) bool { return status/100 == 2 }
-	return r.Means == Empty || r.Means == Partial || r.Error == "" && (len(r.Status) == 0 || slices.ContainsFunc(r.Status, succeeds))
+	return r.Means == Empty || r.Means == Partial || r.Means == Full || r.Error == "" && (len(r.Status) == 0 || slices.ContainsFunc(r.Status, succeeds))
 }
 
 // mayMeanEmpty is false for such a status as 202, with which a firewall asks for a browser.

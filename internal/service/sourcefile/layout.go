@@ -185,17 +185,17 @@ func (d *decoder) rule(n *yaml.Node) error {
 		"error":      yamlnode.Parsed(&r.Error, yamlnode.Text),
 		"advice":     yamlnode.Parsed(&r.Advice, prose),
 		"later_page": yamlnode.Parsed(&r.LaterPage, yamlnode.Truth),
-		"means":      yamlnode.Parsed(&r.Means, yamlnode.OneOf(reply.Empty, reply.Partial, reply.Failure, reply.Retry, reply.Throttled, reply.Quota, reply.Expired)),
+		"means":      yamlnode.Parsed(&r.Means, yamlnode.OneOf(reply.Empty, reply.Partial, reply.Full, reply.Failure, reply.Retry, reply.Throttled, reply.Quota, reply.Expired)),
 	})
 	d.Layout.Rules = append(d.Layout.Rules, r)
 	switch {
 	case err != nil:
 		return err
 	case r.Means == "":
-		return errors.New("a rule needs `means`: empty, partial, error, retry, throttled, quota or expired")
+		return errors.New("a rule needs `means`: empty, partial, full, error, retry, throttled, quota or expired")
 	case len(r.Status)+len(r.Body) == 0 && r.Path+r.Missing+r.Select+r.Contains+r.Error == "":
 		return errors.New("a rule needs a condition: status, path, missing, select, contains, body or error")
-	case r.Error != "" && (r.Means == reply.Empty || r.Means == reply.Partial):
+	case r.Error != "" && (r.Means == reply.Empty || r.Means == reply.Partial || r.Means == reply.Full):
 		return errors.New("`error` tells one failure from another: for a reply that is an answer, use `contains`")
 	case len(r.Equals) > 0 && r.Path == "":
 		return errors.New("`equals` needs a `path`")
