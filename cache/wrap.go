@@ -14,6 +14,7 @@ import (
 
 	"github.com/paulmach/orb"
 
+	"github.com/nearcount/nearcount/internal/fault"
 	"github.com/nearcount/nearcount/oracle"
 )
 
@@ -102,7 +103,7 @@ func (w *wrapper) Search(ctx context.Context, query oracle.Shape) (oracle.Answer
 	case w.store.closed:
 		return oracle.Answer{}, w.store.named(errClosed)
 	case hasNaN(query):
-		return oracle.Answer{}, fmt.Errorf("query at %s is not on earth", query)
+		return oracle.Answer{}, fault.Inputf("query at %s is not on earth", query)
 	case w.options.Offline:
 		return w.replay(query)
 	}
