@@ -39,6 +39,7 @@ var presetCases = map[string]presetCase{
 		path: "/w/api.php", serve: mediaWiki, shops: 1500,
 		passing: []canned{
 			{200, `{"error":{"code":"ratelimited","info":"Slow down."}}`},
+			{200, `{"error":{"code":"cirrussearch-too-busy-error","info":"Search is currently too busy."}}`},
 			{200, `{"error":{"code":"internal_api_error_DBQueryError","info":"Oops."}}`},
 			{200, `{"warnings":{"geosearch":{"warnings":"The search timed out, only partial results are available."}},"query":{"geosearch":[]}}`},
 		},
@@ -81,7 +82,7 @@ var presetCases = map[string]presetCase{
 	},
 	"wp-store-locator": {
 		path: "/wp-admin/admin-ajax.php", serve: wpStoreLocator, shops: 600,
-		passing: []canned{{500, `<p>There has been a critical error on this website.</p>`}},
+		passing: []canned{{202, ``}, {202, `""`}, {500, `<p>There has been a critical error on this website.</p>`}},
 		fatal:   canned{200, `<b>REFUSED</b>`},
 	},
 	"elasticsearch": {
@@ -233,6 +234,43 @@ func TestPresetsReportErrors(t *testing.T) {
 			t.Errorf("got %v", err)
 		}
 	})
+}
+
+func TestAFirewallIsNotAnEmptyMap(t *testing.T) {
+	source, _ := presetCases["wp-store-locator"].open(t, "wp-store-locator", "retries: 1", nil, func(int) *canned { return &canned{202, ""} })
+	if _, err := source.Nearest(t.Context(), study.Center()); !errors.Is(err, oracle.ErrOutage) || strings.Contains(err.Error(), "means") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestPhotonCountsAnObjectOnceForAllItsHouseNumbers(t *testing.T) {
+	feature := `{"properties": {"osm_type": "W", "osm_id": 5, "housenumber": "%d"}, "geometry": {"coordinates": [0.01, 51.5]}}`
+	body := fmt.Sprintf(`{"features": [`+feature+","+feature+"]}", 1, 3)
+	source, _ := presetCases["photon"].open(t, "photon", "k: 2", nil, func(int) *canned { return &canned{200, body} })
+	// The two features fill the reply, which so proves the 1.1 km to them and not the radius.
+	answer, err := source.Nearest(t.Context(), orb.Point{0.01, 51.49})
+	if err != nil || len(answer.Records) != 1 || len(answer.Doubts) > 0 || math.Abs(answer.Proved-1112) > 2 {
+		t.Errorf("got %+v, %v", answer, err)
+	}
+}
+
+func TestAnOlderPhotonIsToldApart(t *testing.T) {
+	var requests atomic.Int64
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if requests.Add(1); r.URL.Query().Has("dedupe") {
+			http.Error(w, `{"message":"Unknown query parameter 'dedupe'.  Allowed parameters are: [lat, lon]"}`, http.StatusBadRequest)
+		} else {
+			fmt.Fprint(w, `{"features": []}`)
+		}
+	}))
+	defer server.Close()
+	_, err := mustParse(t, "preset: photon\nurl: %s", server.URL).Nearest(t.Context(), study.Center())
+	if err == nil || !strings.Contains(err.Error(), "set it to null under `params`") || requests.Load() != 1 {
+		t.Errorf("got %v after %d requests", err, requests.Load())
+	}
+	if _, err := mustParse(t, "preset: photon\nurl: %s\nparams: {dedupe: null}", server.URL).Nearest(t.Context(), study.Center()); err != nil {
+		t.Error(err)
+	}
 }
 
 func TestPresetsStopAtADailyQuota(t *testing.T) {

@@ -73,8 +73,8 @@ func elasticsearch(x exchange, shops []shop) {
 	x.want("the sort", by.Order+" "+by.DistanceType+" "+request.Query.Exists.Field, "asc arc location")
 	found := nearest(shops, by.Location.Lat, by.Location.Lon, math.Inf(1))
 	hits := window(found, 0, x.within(request.Size, 1, 10_000), func(s shop) any {
-		forms := list{object{"lat": s.lat, "lon": s.lon}, list{s.lon, s.lat}, fmt.Sprintf("%f,%f", s.lat, s.lon), fmt.Sprintf("POINT (%f %f)", s.lon, s.lat)}
-		return object{"_id": fmt.Sprint("s", s.id), "_source": object{"location": forms[s.id%4]}, "sort": list{s.metres}}
+		forms := list{object{"lat": s.lat, "lon": s.lon}, list{s.lon, s.lat}, fmt.Sprintf("%f,%f", s.lat, s.lon), fmt.Sprintf("%f,%f,12.5", s.lat, s.lon), fmt.Sprintf("POINT (%f %f)", s.lon, s.lat)}
+		return object{"_id": fmt.Sprint("s", s.id), "_source": object{"location": forms[s.id%len(forms)]}, "sort": list{s.metres}}
 	})
 	x.send(object{"timed_out": false, "_shards": object{"failed": 0}, "hits": object{"total": object{"value": len(found), "relation": "eq"}, "hits": hits}})
 }

@@ -116,6 +116,9 @@ func (f *sourceFlags) loadService(cmd *cobra.Command, s *source) error {
 	if err != nil {
 		return err
 	}
+	if spec.Notice != "" {
+		fmt.Fprintln(cmd.ErrOrStderr(), spec.Notice)
+	}
 	service := remote.New(spec)
 	s.oracle, s.rereader, s.fields = service, service.Rereader(), slices.Sorted(maps.Keys(spec.Layout.Fields))
 	s.identity, s.terms, s.maxAge, s.keepsReplies = spec.Identity(), spec.Terms, spec.MaxAge, spec.KeepReplies

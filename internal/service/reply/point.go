@@ -121,6 +121,9 @@ func (l *Layout) pointInText(text string) []orb.Point {
 		if len(parts) == 4 && separator.String() == "," { // "48,2,16,37"
 			parts = []string{parts[0] + "." + parts[1], parts[2] + "." + parts[3]}
 		}
+		if len(parts) == 3 && strings.Contains(parts[0]+parts[1], ".") && decimal.MatchString(parts[2]) { // A height, unlike in "48,2,16"
+			parts = parts[:2]
+		}
 		if len(parts) != 2 {
 			continue
 		}

@@ -65,6 +65,17 @@ func applyPreset(file *yaml.Node) (*yaml.Node, error) {
 	return overlay(preset, file, false), nil
 }
 
+// unchosen returns a notice if a file leaves it to its preset to say what to count, where a wrong
+// choice would look like a right one. The preset keeps its default, on which older files rely.
+func unchosen(root *yaml.Node) string {
+	preset, types := yamlnode.Lookup(root, "preset"), yamlnode.Lookup(yamlnode.Lookup(root, "params"), "entityTypes")
+	if preset == nil || preset.Value != "yext" || types == nil || types.Line > 0 || strings.Contains(yamlnode.Lookup(root, "url").Value, "entityTypes=") {
+		return ""
+	}
+	return fmt.Sprintf("Only Yext entities of the type %q are counted, and an account may keep its places as restaurant, hotel or another type. "+
+		"Choose with `params: {entityTypes: TYPE}`.", types.Value)
+}
+
 // dropReplacedPlace removes the preset's coordinates if the user gives them in another form.
 func dropReplacedPlace(preset, own *yaml.Node) {
 	forms := [][]string{{"lat", "lon"}, {"point"}, {"latlon"}, {"lonlat"}}

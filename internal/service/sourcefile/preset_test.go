@@ -21,6 +21,30 @@ func TestEveryPresetFileIsListedAndStatesItsTerms(t *testing.T) {
 	}
 }
 
+// If one of these changes, the answers that users have stored under the preset are lost.
+func TestPresetsKeepTheirIdentity(t *testing.T) {
+	for name, want := range map[string]string{
+		"mediawiki": "f4aa956928475407", "photon": "32c99c178ff6096b", "wp-store-locator": "f39a978dd5cf8262",
+		"elasticsearch": "d45d273b7b2ec2b5", "algolia": "4e8634878f8475a9", "yext": "decf669b0b1b0bae", "here": "3f364637b27766b3",
+		"foursquare": "c6332a8f0dbe3c0f", "yelp": "7ad2aff58b4816c7", "google-places": "db4a1574915cd2ee",
+	} {
+		if spec, err := Preset(name); err != nil || spec.Identity() != "preset.invalid "+want {
+			t.Errorf("%s: got %s, %v", name, spec.Identity(), err)
+		}
+	}
+}
+
+func TestYextAsksForTheEntityType(t *testing.T) {
+	for file, asks := range map[string]bool{
+		"": true, "params: {v: 20250101}": true, "params: {entityTypes: location}": false, "params: {entityTypes: null}": false,
+		"url: http://127.0.0.1/?entityTypes=hotel": false,
+	} {
+		if notice := mustParse(t, "preset: yext\n"+file).Notice; strings.Contains(notice, "entityTypes") != asks {
+			t.Errorf("%q: got %q", file, notice)
+		}
+	}
+}
+
 func TestAFileOverridesItsPreset(t *testing.T) {
 	s := mustParse(t, `
 preset: yelp

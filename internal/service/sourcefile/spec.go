@@ -47,6 +47,8 @@ type Spec struct {
 	MaxAge   time.Duration
 	About    string
 	Terms    string
+	// Notice, if set, asks the user to make a choice that the file leaves to its preset.
+	Notice string
 }
 
 // A Definition is all that decides the answer to a query. Its JSON is hashed to
@@ -100,6 +102,9 @@ func Parse(data []byte) (*Spec, error) {
 		return nil, fault.Input(err)
 	}
 	spec, err := decode(root)
+	if err == nil {
+		spec.Notice = unchosen(root)
+	}
 	return spec, fault.Input(err)
 }
 

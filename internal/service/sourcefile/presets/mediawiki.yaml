@@ -32,6 +32,7 @@ fields: {id: pageid, lat: lat, lon: lon, title: title, type: type, country: coun
 replies:
   - {path: error.code, equals: [ratelimited, maxlag], means: throttled}
   - {path: 'error.[code].#(%"internal_api_error*")', means: retry}
+  - {error: cirrussearch-too-busy-error, means: throttled}
   - {path: error, means: error}
   - {path: warnings.geosearch, means: partial}   # A time-out gives only a warning.
   - {path: warnings, contains: geodata-search-timeout, means: partial}

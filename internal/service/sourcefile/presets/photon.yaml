@@ -11,7 +11,7 @@ params:
   lon: "{lon}"
   radius: "{radius_km}"
   limit: "{k}"
-  dedupe: 0               # Merging would shorten full replies.
+  dedupe: 0               # Merging would shorten full replies. It needs Photon 1.0; before that, write null.
 published_api: true
 rate: 1/s                 # No figure is published.
 concurrency: 2
@@ -29,5 +29,10 @@ fields:
   name: properties.name
   city: properties.city
   country: properties.countrycode
+merge_repeats: true       # An object comes once for each of its house numbers.
 replies:
+  - status: 400
+    error: "'dedupe'"
+    means: error
+    advice: "a Photon before 1.0 does not take `dedupe`, and merges nothing: set it to null under `params`"
   - {status: 400, means: retry}   # Faults of the server get 400 too.

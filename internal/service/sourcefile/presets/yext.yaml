@@ -9,6 +9,8 @@ params:
   radius: "{radius_mi}"
   limit: "{k}"
   offset: "{offset}"
+  # What to count. Set it to your account's types, such as restaurant, hotel, atm or
+  # healthcareFacility, with commas between them. Entities of any other type are left out.
   entityTypes: location
   v: 20260801
 headers: {api-key: "${YEXT_API_KEY}"}
