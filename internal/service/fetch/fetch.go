@@ -69,6 +69,9 @@ type Client struct {
 // A Turn is a place in the client's queue.
 type Turn uint64
 
+// FirstTurn is the head of the queue, for a request that the others depend on.
+const FirstTurn Turn = 1
+
 // A Request is what to send and how to judge the reply.
 type Request struct {
 	// Method is GET if empty.
@@ -83,6 +86,10 @@ type Request struct {
 	// Judge accepts a reply by returning nil. To ask for another attempt it wraps
 	// its error with Retry, Doubtful or Throttled. The default is CheckStatus.
 	Judge func(*Response) error
+	// Jar, if set, gives cookies to the request and its redirects, and gets those of the replies.
+	Jar http.CookieJar
+	// Leaving, if set, may change the address, headers and body of each attempt, once it has waited its turn.
+	Leaving func(*Request)
 
 	maxBytes int
 	isRobots bool
@@ -119,7 +126,7 @@ func New(o Options) *Client {
 }
 
 // NextTurn returns a place at the back of the queue.
-func (c *Client) NextTurn() Turn { return Turn(c.turns.Add(1)) }
+func (c *Client) NextTurn() Turn { return FirstTurn + Turn(c.turns.Add(1)) }
 
 // Sent returns the number of requests sent so far, of every kind.
 func (c *Client) Sent() int { return int(c.sent.Load()) }

@@ -14,6 +14,8 @@ import (
 
 const maxRedirects = 5
 
+var errNotWeb = fault.Inputf("the address is not a valid http:// or https:// URL")
+
 // portableHeaders may go to any host. Any other could hold a key that we were not told of.
 var portableHeaders = []string{"User-Agent", "Accept", "Accept-Language", "Range"}
 
@@ -21,7 +23,7 @@ var portableHeaders = []string{"User-Agent", "Accept", "Accept-Language", "Range
 func (c *Client) follow(ctx context.Context, r Request, resent *int) (*Response, error) {
 	to, err := url.Parse(r.URL)
 	if err != nil || !isWeb(to) {
-		return nil, fault.Inputf("the address is not a valid http:// or https:// URL")
+		return nil, errNotWeb
 	}
 	asked := to
 	for hops := range maxRedirects + 1 {
@@ -30,13 +32,14 @@ func (c *Client) follow(ctx context.Context, r Request, resent *int) (*Response,
 				return nil, err
 			}
 		}
-		res, err := c.send(ctx, r, to, resent)
+		res, err := c.send(ctx, &r, to, resent)
 		if err != nil {
 			return nil, err
 		}
 		if res.Asked, res.Redirects = asked, hops; !isRedirect(res) {
 			return res, nil
 		}
+		r.Leaving = nil
 		if r, to, err = c.redirect(r, res); err != nil {
 			return nil, fmt.Errorf("%s redirects %w", res.URL.Host, err)
 		}

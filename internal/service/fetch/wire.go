@@ -72,8 +72,8 @@ func (v verbatim) RoundTrip(req *http.Request) (*http.Response, error) {
 }
 
 // send makes one attempt at one address.
-func (c *Client) send(ctx context.Context, r Request, to *url.URL, resent *int) (*Response, error) {
-	if err := c.admit(ctx, r, to); err != nil {
+func (c *Client) send(ctx context.Context, r *Request, to *url.URL, resent *int) (*Response, error) {
+	if err := c.admit(ctx, *r, to); err != nil {
 		return nil, err
 	}
 	var refused error
@@ -82,6 +82,13 @@ func (c *Client) send(ctx context.Context, r Request, to *url.URL, resent *int) 
 			c.gate.leave()
 		}
 	}()
+	if r.Leaving != nil {
+		r.Leaving(r)
+		var err error
+		if to, err = url.Parse(r.URL); err != nil {
+			return nil, errNotWeb
+		}
+	}
 
 	wire, cancel := context.WithTimeout(context.WithoutCancel(ctx), r.timeout)
 	defer cancel()
@@ -98,13 +105,13 @@ func (c *Client) send(ctx context.Context, r Request, to *url.URL, resent *int) 
 			}
 			*resent++
 			c.gate.leave()
-			if refused = c.admit(ctx, r, to); refused != nil {
+			if refused = c.admit(ctx, *r, to); refused != nil {
 				cancel()
 			}
 		},
 	})
 	start, resentBefore := time.Now(), *resent
-	res, err := c.exchange(wire, r, to)
+	res, err := c.exchange(wire, *r, to)
 	switch {
 	case err == nil:
 		if res.OK() && *resent == resentBefore {
@@ -150,7 +157,11 @@ func (c *Client) exchange(ctx context.Context, r Request, to *url.URL) (*Respons
 	if r.Body != nil {
 		body = bytes.NewReader(r.Body)
 	}
-	if err := collector.Request(r.Method, to.String(), body, nil, r.Header.Clone()); err != nil {
+	err := collector.Request(r.Method, to.String(), body, nil, withCookies(r, to))
+	if r.Jar != nil {
+		r.Jar.SetCookies(to, (&http.Response{Header: got.header}).Cookies())
+	}
+	if err != nil {
 		return nil, classify(err, to.Host)
 	}
 	if !res.OK() {
@@ -166,6 +177,17 @@ func (c *Client) exchange(ctx context.Context, r Request, to *url.URL) (*Respons
 		return nil, Retry(fmt.Errorf("the page from %s was cut off", to.Host))
 	}
 	return res, nil
+}
+
+// withCookies returns a copy of the request's headers, with its jar's cookies for an address.
+func withCookies(r Request, to *url.URL) http.Header {
+	out := &http.Request{Header: r.Header.Clone()}
+	if r.Jar != nil {
+		for _, cookie := range r.Jar.Cookies(to) {
+			out.AddCookie(cookie)
+		}
+	}
+	return out.Header
 }
 
 func packed(coding string) bool {

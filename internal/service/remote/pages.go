@@ -98,7 +98,7 @@ func (s *Service) fetchPage(ctx context.Context, request fetch.Request, c cursor
 		}
 		return s.trial.watch(res, err)
 	}
-	res, err := s.client.Do(ctx, request)
+	res, err := s.do(ctx, request)
 	if err == nil && len(page.Entries) > 0 && c.page == 0 {
 		s.witness.note(request)
 	}

@@ -30,6 +30,8 @@ type Service struct {
 	keys    map[string]string
 	witness *witness
 	trial   *Trial
+	// session is nil for a source that has none.
+	session *session
 	// keyErr waits until a request is needed, so that a cache can be replayed without the keys.
 	keyErr error
 	// tape is set on a copy that answers one query for a cache.
@@ -55,6 +57,7 @@ func newService(spec *sourcefile.Spec, trial *Trial) *Service {
 	if trial.first != nil {
 		s.client, s.secrets = trial.first.client, trial.first.secrets
 	}
+	s.session = trial.sessionFor(spec.Session, s.secrets)
 	s.reader = reply.NewReader(&s.spec.Layout, s.secrets)
 	return s
 }
@@ -123,7 +126,7 @@ func (s *Service) RawSearch(ctx context.Context, query oracle.Shape) (Raw, error
 	if err != nil {
 		return Raw{}, err
 	}
-	res, err := s.client.Do(ctx, request)
+	res, err := s.do(ctx, request)
 	if err != nil {
 		return Raw{}, s.explain(err)
 	}

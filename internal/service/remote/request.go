@@ -30,7 +30,12 @@ func (s *Service) request(sent oracle.Shape, c cursor) (fetch.Request, error) {
 		return fetch.Request{}, s.keyErr
 	}
 	fill := func(t sourcefile.Template, escape func(string) string) string {
-		return t.Fill(func(name string) string { return escape(s.value(name, sent, c)) })
+		return t.Fill(func(name string) string {
+			if taken, ok := sourcefile.Taken(name); ok {
+				return sourcefile.TakenSlot(taken) // It is filled as the request leaves.
+			}
+			return escape(s.value(name, sent, c))
+		})
 	}
 	// An empty token is an error to some services, so the first page goes without the parameter.
 	fillPairs := func(t sourcefile.Template) string {
@@ -58,6 +63,13 @@ func (s *Service) request(sent oracle.Shape, c cursor) (fetch.Request, error) {
 		r.Header.Set(name, fill(t, strings.TrimSpace))
 	}
 	return r, nil
+}
+
+func bodyEscape(isJSON bool) func(string) string {
+	if isJSON {
+		return escapeJSON
+	}
+	return sourcefile.EscapeURL
 }
 
 func escapeJSON(text string) string {

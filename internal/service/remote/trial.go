@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/nearcount/nearcount/internal/service/fetch"
+	"github.com/nearcount/nearcount/internal/service/secret"
 	"github.com/nearcount/nearcount/internal/service/sourcefile"
 )
 
@@ -29,6 +30,14 @@ func (t *Trial) Service(spec *sourcefile.Spec) *Service {
 		t.first = s
 	}
 	return s
+}
+
+// sessionFor returns the first version's session if it is defined alike, so that its page is not fetched for each.
+func (t *Trial) sessionFor(spec *sourcefile.Session, secrets *secret.Set) *session {
+	if t.first != nil && hash(t.first.spec.Session) == hash(spec) {
+		return t.first.session
+	}
+	return newSession(spec, secrets)
 }
 
 func (t *Trial) key(name string) string {

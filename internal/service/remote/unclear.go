@@ -83,12 +83,12 @@ func (s *Service) test(ctx context.Context, good, failed fetch.Request, rule str
 
 func (s *Service) askOnce(ctx context.Context, request fetch.Request) (reply.Page, error) {
 	request.Judge = func(res *fetch.Response) error {
-		if res.Status/100 == 5 {
+		if res.Status/100 == 5 || refusesSession(res.Status) {
 			return fetch.CheckStatus(res)
 		}
 		return nil
 	}
-	res, err := s.client.Do(ctx, request)
+	res, err := s.do(ctx, request)
 	if err != nil {
 		return reply.Page{}, err
 	}

@@ -45,6 +45,18 @@ type node interface {
 	source() string
 }
 
+// Pick returns one value from a text. The field's Path, if it has one, is a JSON path.
+func Pick(from string, f Field) string {
+	if f.Path == "" {
+		return text(f.refine(stringValue(from)))
+	}
+	data, _, err := readJSON(from)
+	if err != nil {
+		return ""
+	}
+	return text(jsonNode{value: gjson.Parse(data)}.get(f))
+}
+
 func stringValue(s string) gjson.Result { return gjson.Result{Type: gjson.String, Str: s} }
 
 func (f Field) refine(value gjson.Result) gjson.Result {

@@ -37,6 +37,7 @@ func (d *decoder) keys() map[string]yamlnode.Setter {
 		"headers": d.headers,
 		"body":    d.body,
 		"form":    encodePairs(&d.form),
+		"session": d.session,
 
 		"search":      yamlnode.Parsed(&d.Search, parseSearch),
 		"min_radius":  yamlnode.Parsed(&d.MinRadius, positiveLength),
@@ -85,10 +86,11 @@ func decode(root *yaml.Node) (*Spec, error) {
 	d := &decoder{retries: fetch.DefaultAttempts - 1}
 	d.Decimals, d.FullAt, d.Headers, d.Fetch.Rate = Unset, 1, map[string]Template{}, fetch.DefaultRate
 	steps := []yamlnode.Setter{
-		shieldSelections,
+		shieldSelections, markTaken,
 		d.startLayout,
 		func(n *yaml.Node) error { return yamlnode.Section(n, d.keys()) },
-		d.finishRequest, d.checkK, d.finishFullAt, d.checkPaging, d.checkLayout, d.finishSearch, d.checkRadius,
+		d.finishRequest, d.checkRequestShape, d.checkSession,
+		d.checkK, d.finishFullAt, d.checkPaging, d.checkLayout, d.finishSearch, d.checkRadius,
 	}
 	for _, step := range steps {
 		if err := step(root); err != nil {

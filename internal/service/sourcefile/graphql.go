@@ -5,8 +5,6 @@ import (
 	"strings"
 
 	"go.yaml.in/yaml/v3"
-
-	"github.com/nearcount/nearcount/internal/text/yamlnode"
 )
 
 // shield follows a brace that opens no placeholder. It is a character for private use, and is never sent.
@@ -28,11 +26,7 @@ var (
 
 // shieldSelections keeps the {name} in a GraphQL query's owner{name} from being read as a placeholder.
 func shieldSelections(root *yaml.Node) error {
-	for _, key := range []string{"url", "params", "body", "form"} {
-		if value := yamlnode.Lookup(root, key); value != nil {
-			yamlnode.Walk(value, func(n *yaml.Node) { n.Value = shieldQueries(n.Value) })
-		}
-	}
+	walkRequest(root, shieldQueries)
 	return nil
 }
 

@@ -32,6 +32,9 @@ var (
 
 // TypedKeys returns what look like keys written straight into the file, so that they too can be hidden.
 func (d *Definition) TypedKeys() (keys []string) {
+	if d.Session != nil {
+		keys = d.Session.Page.TypedKeys()
+	}
 	for name, value := range d.Headers {
 		if words := strings.Fields(string(value)); credentialHeader.MatchString(name) && len(words) > 0 && !slot.MatchString(string(value)) {
 			keys = append(keys, words[len(words)-1])
@@ -116,7 +119,7 @@ func encodeJSON(n *yaml.Node) (string, error) {
 	switch {
 	case yamlnode.IsNull(n):
 		return "null", nil
-	case len(names) == 1 && n.Value == "{"+names[0]+"}" && names[0] != "token":
+	case len(names) == 1 && n.Value == "{"+names[0]+"}" && names[0] != "token" && !strings.HasPrefix(names[0], takenPrefix):
 		return n.Value, nil
 	case slices.Contains([]string{"!!int", "!!float", "!!bool"}, n.ShortTag()) && json.Valid([]byte(strings.ToLower(n.Value))):
 		return strings.ToLower(n.Value), nil
@@ -133,7 +136,7 @@ func QuoteJSON(text string) string {
 // SendsJSON reports whether values are to be escaped for JSON in the body, and not for a form.
 func (d *Definition) SendsJSON() bool { return jsonStart.MatchString(string(d.Body)) }
 
-// finishRequest joins the parts of the request, and checks that it holds the query.
+// finishRequest joins the parts of the request.
 func (d *decoder) finishRequest(root *yaml.Node) error {
 	if d.URL == "" {
 		if preset := yamlnode.Lookup(root, "preset"); preset != nil {
@@ -159,7 +162,7 @@ func (d *decoder) finishRequest(root *yaml.Node) error {
 	if d.SendsJSON() && !json.Valid([]byte(d.Body.Fill(func(string) string { return "0" }))) {
 		return yamlnode.Errorf(yamlnode.Lookup(root, "body"), "`body` is not valid JSON")
 	}
-	return d.checkRequestShape(root)
+	return nil
 }
 
 // addParams appends the params that the URL does not give itself.

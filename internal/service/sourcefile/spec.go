@@ -59,6 +59,8 @@ type Definition struct {
 	URL     Template            `json:"url"`
 	Headers map[string]Template `json:"headers,omitempty"`
 	Body    Template            `json:"body,omitzero"`
+	// Session is nil unless the request needs cookies or tokens from an earlier page.
+	Session *Session `json:"session,omitzero"`
 
 	// Search is unset for a nearest search.
 	Search oracle.Search `json:"search,omitzero"`
@@ -150,6 +152,9 @@ func (d *Definition) templates() []Template {
 
 // Variables returns the environment variables that the request needs.
 func (d *Definition) Variables() (names []string) {
+	if d.Session != nil {
+		names = d.Session.Page.Variables()
+	}
 	for _, t := range d.templates() {
 		names = append(names, t.variables()...)
 	}

@@ -79,23 +79,35 @@ func TestMistakesAreNamedWithTheirLine(t *testing.T) {
 		edited("rating:", "point:"):         "gives the place twice",
 		edited("lat: geo.lat, lon", "long"): "line 4: name the coordinates",
 
-		edited("rating}", "{path: a, match: '('}}"):       "line 4: fields: rating: match:",
-		edited("stores", "'li[['") + "format: html":       "line 3: results: \"li[[\" is not a CSS selector",
-		minimal + "headers: {'A B': c}":                   "not a valid HTTP header",
-		minimal + "method: GET\nbody: {a: 1}":             "line 5: a GET request has no body",
-		minimal + `body: '{"a": }'`:                       "line 5: `body` is not valid JSON",
-		minimal + "paging: {by: offset, size: 5}":         "must hold {offset}",
-		minimal + "paging: {by: page, size: 5}":           "needs `first`",
-		minimal + "paging: {by: token, size: 5}":          "needs `next`",
-		minimal + "paging: {by: link, size: 15}":          "not a whole number of pages",
-		minimal + "replies:\n- {means: empty}":            "line 6: replies: a rule needs a condition",
-		minimal + "radius: 100m\ndecimals: 3":             "leave nothing of the radius",
-		minimal + "vars: {kind: cafe}":                    "line 5: vars: nothing uses {kind}",
-		"preset: yellp":                                   `line 1: unknown preset "yellp": did you mean "yelp"?`,
-		"preset: algolia":                                 "needs your own `url`",
-		"preset: yelp\nk: 250":                            "line 2: k is 250, but this service returns at most 240",
-		"preset: yelp\nradius: 50km":                      "line 2: this service reaches at most 40 km",
-		"preset: photon\nfields:\n  name: {pth: a, b: c}": `line 3: fields: name: unknown key "pth"`,
+		edited("rating}", "{path: a, match: '('}}"):                    "line 4: fields: rating: match:",
+		edited("stores", "'li[['") + "format: html":                    "line 3: results: \"li[[\" is not a CSS selector",
+		minimal + "headers: {'A B': c}":                                "not a valid HTTP header",
+		minimal + "method: GET\nbody: {a: 1}":                          "line 5: a GET request has no body",
+		minimal + `body: '{"a": }'`:                                    "line 5: `body` is not valid JSON",
+		minimal + "paging: {by: offset, size: 5}":                      "must hold {offset}",
+		minimal + "paging: {by: page, size: 5}":                        "needs `first`",
+		minimal + "paging: {by: token, size: 5}":                       "needs `next`",
+		minimal + "paging: {by: link, size: 15}":                       "not a whole number of pages",
+		minimal + "replies:\n- {means: empty}":                         "line 6: replies: a rule needs a condition",
+		minimal + "radius: 100m\ndecimals: 3":                          "leave nothing of the radius",
+		minimal + "vars: {kind: cafe}":                                 "line 5: vars: nothing uses {kind}",
+		"preset: yellp":                                                `line 1: unknown preset "yellp": did you mean "yelp"?`,
+		minimal + "session: {take: {}}":                                "line 5: session: `url` is missing",
+		minimal + "session: {url: 'http://a/{lat}'}":                   "cannot hold {lat}",
+		minimal + "session: {url: 'http://a/', take: {n: {match: a}}}": "does not hold {n}",
+		minimal + "session: {url: 'http://a/', take: {k: {match: a}}}": "not like another placeholder",
+		minimal + "session: {url: 'http://a/', take: {n: {}}}":         "take: n: say where it is",
+		minimal + "params: {a: '{session.n}'}":                         "takes no such value",
+		minimal + "replies: {status: 419, means: expired}":             "needs a `session`",
+		minimal + "replies: {error: none, means: empty}":               "use `contains`",
+		minimal + "within: html":                                       "line 5: `within` needs",
+		edited("stores", "[a, a]"):                                     "a list of different paths",
+		edited("stores", "[a, b]") + "paging: {by: link, size: 5}":     "cannot be paged",
+		edited("geo.lat", "'@lat'") + "format: xml":                    "line 4: fields: lat: write an XML path",
+		"preset: algolia":                                              "needs your own `url`",
+		"preset: yelp\nk: 250":                                         "line 2: k is 250, but this service returns at most 240",
+		"preset: yelp\nradius: 50km":                                   "line 2: this service reaches at most 40 km",
+		"preset: photon\nfields:\n  name: {pth: a, b: c}":              `line 3: fields: name: unknown key "pth"`,
 	} {
 		if _, err := Parse([]byte(text)); !fault.IsInput(err) || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.300q:\ngot %v\nwant %s", text, err, want)
@@ -126,6 +138,7 @@ func TestIdentity(t *testing.T) {
 	for _, same := range []string{
 		"rate: 9/s", "timeout: 1s", "price: 1 EUR", "max_age: 1h", "keep_replies: true", "terms: x", "concurrency: 2", "daily_quota: 5",
 		"published_api: true", "contact: me", "headers: {user-agent: x}", "replies: [{status: 403, means: quota}]",
+		"replies: [{error: spent, means: quota, advice: wait}]", "merge_repeats: true",
 	} {
 		if mustParse(t, minimal+same).Identity() != base {
 			t.Errorf("%q changes the identity", same)
@@ -137,6 +150,7 @@ func TestIdentity(t *testing.T) {
 		edited("rating}", "{path: rating, match: a}}"), edited("rating}", "{path: rating, match: b}}"),
 		minimal + "radius: 1km", minimal + "tolerance: 1m", minimal + "decimals: 0", minimal + "full_at: 0",
 		minimal + "params: {key: shop}", minimal + "params: {key: amenity}", minimal + "headers: {X-Brand: a}",
+		minimal + "session: {url: 'http://a/de'}", minimal + "session: {url: 'http://a/fr'}", minimal + "format: xml", edited("stores", "[stores, atms]"),
 		minimal + "body: {a: 1}", minimal + "replies: [{status: 404, means: empty}]",
 	} {
 		id := mustParse(t, other).Identity()

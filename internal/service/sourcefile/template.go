@@ -16,7 +16,7 @@ import (
 type Template string
 
 var (
-	slot         = regexp.MustCompile(`\$?\{[A-Za-z_]\w*\}`)
+	slot         = regexp.MustCompile(`\$?\{[A-Za-z_]\w*\}|\{session\.\w+\}`)
 	placeholders = []string{"lat", "lon", "lng", "k", "radius", "radius_m", "radius_km", "radius_mi", "offset", "page", "token"}
 	// urlParts finds the scheme and user, then the host and port, then the rest.
 	urlParts = regexp.MustCompile(`(?s)^((?:[A-Za-z]+://)?(?:[^/?#]*@)?)([^/?#]*)(.*)$`)
@@ -49,7 +49,7 @@ func (t Template) placeholders() (names []string) {
 
 func parseTemplate(text string) (Template, error) {
 	for _, name := range Template(text).placeholders() {
-		if known := slices.Concat(placeholders, edges); !slices.Contains(known, name) {
+		if known := slices.Concat(placeholders, edges); !slices.Contains(known, name) && !strings.HasPrefix(name, takenPrefix) {
 			return "", fmt.Errorf("unknown placeholder {%s}: %s", name, spelling.Suggest(name, known))
 		}
 	}
