@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"maps"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -14,6 +13,7 @@ import (
 
 	"golang.org/x/text/width"
 
+	"github.com/nearcount/nearcount/internal/text/field"
 	"github.com/nearcount/nearcount/internal/text/figure"
 	"github.com/nearcount/nearcount/sampling"
 )
@@ -136,12 +136,4 @@ func printWrapped(w io.Writer, indent, text string) {
 	fmt.Fprintln(w, line)
 }
 
-var shellSafe = regexp.MustCompile(`^[\w%+,./:@-]+$`)
-
-// shellQuote makes text one word to a POSIX shell.
-func shellQuote(word string) string {
-	if shellSafe.MatchString(word) {
-		return word
-	}
-	return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
-}
+var shellQuote = field.Shell

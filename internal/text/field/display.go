@@ -29,3 +29,13 @@ func YAML(text string) string {
 	}
 	return strconv.Quote(strings.ToValidUTF8(text, "\uFFFD"))
 }
+
+var shellSafe = regexp.MustCompile(`^[\w%+,./:@-]+$`)
+
+// Shell makes text one word to a POSIX shell.
+func Shell(word string) string {
+	if shellSafe.MatchString(word) {
+		return word
+	}
+	return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
+}

@@ -118,3 +118,9 @@ func Plural[N int | int64](n N, noun string) string {
 func Percent(fraction float64) string {
 	return strconv.FormatFloat(100*fraction, 'g', 10, 64) + "%"
 }
+
+// Area writes square metres as square kilometres, to three figures or more.
+func Area(squareMetres float64) string {
+	km2 := squareMetres / 1e6
+	return Number(km2, Decimals(km2, 3)) + " km²"
+}
