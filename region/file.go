@@ -2,111 +2,187 @@ package region
 
 import (
 	"bytes"
+	"context"
 	"errors"
 	"fmt"
+	"io"
+	"os"
 	"path/filepath"
-	"slices"
+	"regexp"
 	"strings"
 
-	"github.com/paulmach/orb"
-
-	"github.com/nearcount/nearcount/internal/fault"
+	"github.com/nearcount/nearcount/internal/files/geofile"
 	"github.com/nearcount/nearcount/internal/files/textfile"
+	"github.com/nearcount/nearcount/internal/text/field"
+	"github.com/nearcount/nearcount/internal/text/figure"
 )
 
 const (
-	maxFileBytes = 256 << 20
-	// maxNesting is the deepest that collections may lie within each other.
-	maxNesting = 16
+	// maxFeatures is as many triangles as maxVertices allows.
+	maxFeatures = maxVertices / 4
+	// propertyBytes is about what a property takes in memory, beside its text.
+	propertyBytes = 64
 )
 
-// A Zone is a region with a name.
-type Zone struct {
-	Name   string
-	Region *Region
+var errTooManyFeatures = fmt.Errorf("there are more than %d features: dissolve them, or keep only those that you need", maxFeatures)
+
+// A feature is one part of a region file.
+type feature struct {
+	geofile.Shape
+	// number is its position in the file, from 1.
+	number     int
+	id         any
+	properties map[string]any
 }
 
-// ReadZones returns a zone for each feature of a GeoJSON file, in the file's order.
-//
-// The names come from a property that every feature has: "name" in any case, else one with "name"
-// in its key, else the features' ids, else the first text property that tells them all apart.
-// Failing those they are "zone 1", "zone 2" and so on. Features with the same name make one zone.
-func ReadZones(path string) ([]Zone, error) {
-	zones, err := readZones(path)
+// A foreignSystem is the error for GeoJSON or WKT that names a coordinate system other than WGS 84.
+type foreignSystem struct{ name string }
+
+func (e *foreignSystem) Error() string {
+	return "its coordinates are projected or in another datum, " + quote(e.name) + ", and must be in WGS 84 (EPSG:4326)"
+}
+
+func readRegion(location string) (*Region, error) {
+	features, remarks, err := readFeatures(location, false)
 	if err != nil {
-		return nil, fault.Inputf("zones %s: %w", quote(path), err)
+		return nil, advise(err, location)
 	}
-	return zones, nil
+	r, err := join(features, remarks, " of "+filepath.Base(location))
+	return r, advise(err, location)
 }
 
-func readZones(path string) ([]Zone, error) {
-	data, err := readFile(path)
+func inlineRegion(text string) (*Region, error) {
+	features, err := decode([]byte(text))
 	if err != nil {
 		return nil, err
 	}
-	features, err := decode(data)
+	return join(features, geofile.Remarks{}, "")
+}
+
+// join makes one region of all the features. origin follows their number in its name.
+func join(features []feature, remarks geofile.Remarks, origin string) (*Region, error) {
+	s := survey{remarks: remarks}
+	features, err := s.withPolygons(features)
 	if err != nil {
 		return nil, err
 	}
-	var zones []Zone
-	parts := map[string]orb.Collection{}
-	for i, name := range zoneNames(features) {
-		if parts[name] == nil {
-			zones = append(zones, Zone{Name: name})
+	areas, err := s.areas(features)
+	if err != nil {
+		return nil, err
+	}
+	r, err := fromAreas(areas)
+	if err != nil {
+		return nil, err
+	}
+	r.remarks = s.report()
+	return called(r, figure.Plural(len(areas), "polygon")+origin+", "+extent(r.bound)), nil
+}
+
+// readFeatures keeps the properties, and the doubts of their encoding, only if they are to name zones.
+func readFeatures(location string, named bool) ([]feature, geofile.Remarks, error) {
+	if geofile.Is(location) {
+		return readLayer(location, named)
+	}
+	var remarks geofile.Remarks
+	path, _ := geofile.Split(location)
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, remarks, err
+	}
+	defer func() { _ = file.Close() }()
+	text, err := textfile.NewReader(file, path, "")
+	if err != nil {
+		return nil, remarks, err
+	}
+	data, err := io.ReadAll(io.LimitReader(text, geofile.MaxBytes+1))
+	if err != nil {
+		return nil, remarks, err
+	}
+	if len(data) > geofile.MaxBytes {
+		return nil, remarks, fmt.Errorf("the text is longer than the limit of %d MiB", geofile.MaxBytes>>20)
+	}
+	if named {
+		western, doubtful := text.Guessed()
+		remarks.Guessed(western, doubtful, "save it as UTF-8")
+	}
+	features, err := decode(textfile.Unfence(data))
+	return features, remarks, err
+}
+
+func readLayer(location string, named bool) ([]feature, geofile.Remarks, error) {
+	var features []feature
+	vertices, size := 0, 0
+	remarks, err := geofile.Read(context.Background(), location, geofile.Polygons, func(read geofile.Feature) error {
+		f := feature{Shape: read.Shape, number: read.Number, id: read.ID}
+		if named {
+			f.properties = make(map[string]any, len(read.Columns))
+			for i, name := range read.Columns {
+				text, _ := read.Values[i].(string)
+				f.properties[name], size = read.Values[i], size+propertyBytes+len(text)
+			}
 		}
-		parts[name] = append(parts[name], features[i].polygons)
-	}
-	for i, zone := range zones {
-		if zones[i].Region, err = FromGeometry(parts[zone.Name]); err != nil {
-			return nil, fmt.Errorf("zone %s: %w", quote(zone.Name), err)
+		features, vertices = append(features, f), vertices+f.vertices()
+		switch {
+		case vertices > maxVertices:
+			return errTooManyVertices
+		case len(features) > maxFeatures:
+			return errTooManyFeatures
+		case size > geofile.MaxBytes:
+			return fmt.Errorf("the features' properties are larger than the limit of %d MiB: keep only those that name them", geofile.MaxBytes>>20)
+		}
+		return nil
+	})
+	return features, remarks, err
+}
+
+func (f *feature) vertices() int {
+	n := len(f.Points)
+	for _, polygon := range f.Polygons {
+		for _, ring := range polygon {
+			n += max(len(ring), 1)
 		}
 	}
-	return zones, nil
+	return n
 }
 
-func readRegion(path string) (*Region, error) {
-	data, err := readFile(path)
-	if err != nil {
-		return nil, err
-	}
-	return decodeRegion(data)
-}
+var errUnknownFormat = errors.New("this is neither GeoJSON nor WKT, a Shapefile, a GeoPackage or KML")
 
-func readFile(path string) ([]byte, error) {
-	if slices.Contains([]string{".shp", ".kml", ".kmz", ".gpkg", ".zip"}, strings.ToLower(filepath.Ext(path))) {
-		return nil, errors.New("only GeoJSON and WKT can be read: convert it, as with ogr2ogr -t_srs EPSG:4326 out.geojson FILE")
-	}
-	return textfile.ReadAll(path, maxFileBytes)
-}
-
-func decodeRegion(data []byte) (*Region, error) {
-	features, err := decode(data)
-	if err != nil {
-		return nil, err
-	}
-	var all orb.MultiPolygon
-	for _, f := range features {
-		all = append(all, f.polygons...)
-	}
-	return FromGeometry(all)
-}
-
-// decode returns at least one feature, or an error.
-func decode(data []byte) (features []feature, err error) {
+func decode(data []byte) ([]feature, error) {
 	switch start := bytes.TrimSpace(data); {
 	case len(start) == 0:
 		return nil, errors.New("the file is empty")
-	case start[0] == '{':
-		features, err = decodeGeoJSON(data)
+	case start[0] == '{' || start[0] == '[' || start[0] == recordSeparator:
+		return decodeGeoJSON(data)
 	case wktStart.Match(start):
-		features, err = decodeWKT(data)
-	default:
-		return nil, errors.New(`this is neither GeoJSON, which starts with "{", nor WKT, which starts with POLYGON or MULTIPOLYGON`)
+		return decodeWKT(data)
 	}
-	if err == nil && len(features) == 0 {
-		err = errNoPolygon
+	return nil, errUnknownFormat
+}
+
+var epsgCode = regexp.MustCompile(`\d+$`)
+
+// advise adds the command that converts the file, if that would mend the error.
+func advise(err error, location string) error {
+	path, _ := geofile.Split(location)
+	system, isForeign := errors.AsType[*foreignSystem](err)
+	switch {
+	case isForeign && strings.HasPrefix(strings.ToUpper(system.name), "SRID="):
+		return fmt.Errorf("%w: export them through ST_Transform(geometry, 4326)", err)
+	case isForeign:
+		// GDAL reads a crs only at the top of a file.
+		from := system.name
+		if code := epsgCode.FindString(from); code != "" && !strings.Contains(from, "ESRI") {
+			from = "EPSG:" + code
+		}
+		return fmt.Errorf("%w: convert them with: %s", err, geofile.Convert(path, "", "-s_srs", field.Shell(field.Shorten(from, 60)), "-t_srs", "EPSG:4326"))
+	case errors.Is(err, errProjected) && !strings.EqualFold(filepath.Ext(path), ".wkt"):
+		return fmt.Errorf("%w: %s", err, geofile.Unstated(location))
+	case errors.Is(err, errTopoJSON):
+		return geofile.Unreadable("TopoJSON", path)
+	case errors.Is(err, errUnknownFormat), errors.Is(err, errNotGeoJSON):
+		return fmt.Errorf("%w; if it holds polygons in another format, try: %s", err, geofile.ToDegrees(path, ""))
 	}
-	return features, err
+	return err
 }
 
 func lineAt(data []byte, offset int) int {

@@ -85,3 +85,16 @@ func TestFeaturesOfOneNameMakeOneZone(t *testing.T) {
 		}
 	}
 }
+
+func TestForeignSystemsAreRefusedAtAnyDepth(t *testing.T) {
+	const crs, rings = `"crs":{"type":"name","properties":{"name":"urn:ogc:def:crs:EPSG::4277"}}`, `"coordinates":[[[0,50],[1,50],[1,51]]]`
+	const polygon = `{"type":"Polygon",` + crs + `,` + rings + `}`
+	for _, text := range []string{
+		polygon, collectionOf(unitSquare, polygon), collectionOf(`{"type":"GeometryCollection","geometries":[` + polygon + `]}`),
+		collectionOf(unitSquare + "," + crs), `{"type":"Polygon","crs":{"type":"EPSG","properties":{"code":4277}},` + rings + `}`,
+	} {
+		if _, err := Parse(writeFile(t, "old.geojson", text)); !fault.IsInput(err) || !strings.Contains(err.Error(), "ogr2ogr -s_srs EPSG:4277 -t_srs EPSG:4326 old-wgs84.geojson") {
+			t.Errorf("%s gives %v", text, err)
+		}
+	}
+}

@@ -2,24 +2,19 @@ package region
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
-	"maps"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/paulmach/orb"
-)
+	"github.com/tidwall/gjson"
 
-// A feature is one named part of a region file.
-type feature struct {
-	polygons   orb.MultiPolygon
-	id         any
-	properties map[string]any
-}
+	"github.com/nearcount/nearcount/internal/files/geofile"
+)
 
 // An object is any GeoJSON object. orb's decoder is not used, because it reads a short or
 // null position as zeros, which would move a vertex to the equator without a word.
@@ -27,98 +22,146 @@ type object struct {
 	Type        string
 	ID          any
 	Properties  any
-	CRS         struct{ Properties struct{ Name string } }
+	CRS         json.RawMessage
 	Features    []object
 	Geometry    *object
 	Geometries  []object
 	Coordinates json.RawMessage
 }
 
-// degreeSystems matches the names of WGS 84, and of the datums that lie within a few metres of it.
-var degreeSystems = regexp.MustCompile(`(?i)(CRS:?8[34]h?|WGS ?84|\b(4326|4979|4269|4258|4283|7844|4167|4617|4674|4612|6668|4490|4171))$`)
-
-// decodeGeoJSON reads one object, or several in a row as in GeoJSON Lines.
+// decodeGeoJSON reads one object, a list of them, or several in a row as in GeoJSON Lines.
 func decodeGeoJSON(data []byte) ([]feature, error) {
+	// Counting braces refuses a swarm of objects before it takes memory. A feature is three of them.
+	if bytes.Count(data, []byte("{")) > 3*maxFeatures {
+		return nil, errTooManyFeatures
+	}
+	if bytes.IndexByte(data, recordSeparator) >= 0 {
+		data = bytes.ReplaceAll(data, []byte{recordSeparator}, []byte(" "))
+	}
 	decoder := json.NewDecoder(bytes.NewReader(data))
 	decoder.UseNumber()
 	var features []feature
-	for read := 0; ; {
-		var top object
-		var syntax *json.SyntaxError
-		var mistyped *json.UnmarshalTypeError
-		switch err := decoder.Decode(&top); {
-		case errors.Is(err, io.EOF):
-			return features, nil
-		case errors.As(err, &syntax):
-			return nil, fmt.Errorf("line %d: %w", lineAt(data, int(syntax.Offset)), err)
-		case errors.As(err, &mistyped):
-			return nil, fmt.Errorf("this is not GeoJSON: %q cannot be a JSON %s", strings.ToLower(mistyped.Field), mistyped.Value)
-		case err != nil:
-			return nil, fmt.Errorf("the JSON is cut off: %w", err)
+	for {
+		top := object{Type: "FeatureCollection"}
+		var target any = &top.Features
+		if !bytes.HasPrefix(bytes.TrimSpace(data[decoder.InputOffset():]), []byte("[")) {
+			top.Type, target = "", &top
 		}
-		if name := top.CRS.Properties.Name; name != "" && !degreeSystems.MatchString(name) {
-			return nil, fmt.Errorf("its coordinates are projected or in another datum, %s: convert them to WGS 84 (EPSG:4326)", quote(name))
+		err := decoder.Decode(target)
+		if errors.Is(err, io.EOF) {
+			return features, nil
+		}
+		if err := cmp.Or(explainJSON(err, data), top.checkSystem()); err != nil {
+			return nil, err
 		}
 		members := []object{top}
 		if top.Type == "FeatureCollection" {
 			members = top.Features
 		}
 		for _, member := range members {
-			read++
-			polygons, err := member.polygons(0)
+			f := feature{number: len(features) + 1, id: member.ID}
+			f.properties, _ = member.Properties.(map[string]any)
+			err := member.addTo(&f.Shape, 0)
 			if err != nil && (member.Type == "Feature" || len(members) > 1) {
-				err = fmt.Errorf("feature %d: %w", read, err)
+				err = fmt.Errorf("feature %d: %w", f.number, err)
 			}
 			if err != nil {
 				return nil, err
 			}
-			if properties, _ := member.Properties.(map[string]any); len(polygons) > 0 {
-				features = append(features, feature{polygons, member.ID, properties})
-			}
+			features = append(features, f)
 		}
 	}
 }
 
-func (o *object) polygons(depth int) (orb.MultiPolygon, error) {
-	if depth > maxNesting {
-		return nil, fmt.Errorf("collections are nested more than %d deep", maxNesting)
+// recordSeparator starts each object of a GeoJSON text sequence.
+const recordSeparator = 0x1e
+
+var errTopoJSON = errors.New("this is TopoJSON: convert it to GeoJSON")
+
+func explainJSON(err error, data []byte) error {
+	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
+		return fmt.Errorf("line %d: %w", lineAt(data, int(syntax.Offset)), err)
 	}
+	if mistyped, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
+		return fmt.Errorf("this is not GeoJSON: %q cannot be a JSON %s", strings.ToLower(cmp.Or(mistyped.Field, "feature")), mistyped.Value)
+	}
+	if err != nil {
+		return fmt.Errorf("the JSON is cut off: %w", err)
+	}
+	return nil
+}
+
+// checkSystem reads a crs, which names its system, or in the oldest files gives its code.
+func (o *object) checkSystem() error {
+	crs := gjson.ParseBytes(o.CRS)
+	name := cmp.Or(crs.Str, crs.Get("properties.name").String(), crs.Get("properties.code").String())
+	if name != "" && !geofile.IsDegreeCode(name) {
+		return &foreignSystem{name}
+	}
+	return nil
+}
+
+func (o *object) addTo(shape *geofile.Shape, depth int) error {
+	if depth > geofile.MaxNesting {
+		return geofile.ErrTooDeep
+	}
+	if err := o.checkSystem(); err != nil {
+		return err
+	}
+	coordinates := o.Coordinates
 	switch o.Type {
 	case "Feature":
 		if o.Geometry == nil {
-			return nil, errors.New("it has no geometry")
+			return nil
 		}
-		return o.Geometry.polygons(depth + 1)
+		return o.Geometry.addTo(shape, depth+1)
 	case "GeometryCollection":
-		var all orb.MultiPolygon
 		for _, member := range o.Geometries {
-			polygons, err := member.polygons(depth + 1)
-			if err != nil {
-				return nil, err
+			if err := member.addTo(shape, depth+1); err != nil {
+				return err
 			}
-			all = append(all, polygons...)
 		}
-		return all, nil
-	case "Polygon":
-		if o.Coordinates == nil {
-			return nil, errors.New(`it has no "coordinates"`)
+	case "Polygon", "MultiPolygon":
+		if coordinates == nil {
+			return errors.New(`it has no "coordinates"`)
 		}
-		return decodeCoordinates(slices.Concat([]byte("["), o.Coordinates, []byte("]")))
-	case "MultiPolygon":
-		return decodeCoordinates(o.Coordinates)
+		if o.Type == "Polygon" {
+			coordinates = slices.Concat([]byte("["), coordinates, []byte("]"))
+		}
+		polygons, err := decodeCoordinates(coordinates)
+		shape.Polygons = append(shape.Polygons, polygons...)
+		return err
 	case "Point", "MultiPoint":
-		return nil, nil // exports from OpenStreetMap put a label's point beside a boundary
-	case "LineString", "MultiLineString":
-		return nil, fmt.Errorf("a %s has no area: a region is made of polygons", o.Type)
+		shape.Points = append(shape.Points, orb.Point{}) // Where it lies is of no use to a region.
+	case "LineString":
+		addLine(shape, gjson.ParseBytes(coordinates))
+	case "MultiLineString":
+		gjson.ParseBytes(coordinates).ForEach(func(_, line gjson.Result) bool {
+			addLine(shape, line)
+			return true
+		})
 	case "Topology":
-		return nil, errors.New("this is TopoJSON: convert it to GeoJSON")
+		return errTopoJSON
+	default:
+		return fmt.Errorf(`%w: its "type" is %s`, errNotGeoJSON, quote(o.Type))
 	}
-	return nil, fmt.Errorf(`this is not GeoJSON: its "type" is %s`, quote(o.Type))
+	return nil
+}
+
+var errNotGeoJSON = errors.New("this is not GeoJSON")
+
+func addLine(shape *geofile.Shape, line gjson.Result) {
+	var points []orb.Point
+	line.ForEach(func(_, position gjson.Result) bool {
+		points = append(points, orb.Point{position.Get("0").Float(), position.Get("1").Float()})
+		return len(points) < maxVertices
+	})
+	shape.AddLine(points)
 }
 
 func decodeCoordinates(data []byte) (orb.MultiPolygon, error) {
-	// Counting commas refuses an oversized geometry before it takes memory. A position has up to 4 numbers.
-	if bytes.Count(data, []byte(",")) > 4*maxVertices {
+	// Counting commas refuses an oversized geometry before it takes memory.
+	if bytes.Count(data, []byte(",")) > mostNumbers*maxVertices {
 		return nil, errTooManyVertices
 	}
 	var lists [][][][]float64
@@ -142,52 +185,4 @@ func decodeCoordinates(data []byte) (orb.MultiPolygon, error) {
 		}
 	}
 	return polygons, nil
-}
-
-// zoneNames names the features as ReadZones describes.
-func zoneNames(features []feature) []string {
-	// column returns a value of every feature as text, or nil if one has none.
-	column := func(value func(feature) any) []string {
-		names := make([]string, len(features))
-		for i, f := range features {
-			switch v := value(f).(type) {
-			case string:
-				names[i] = strings.TrimSpace(v)
-			case json.Number:
-				names[i] = v.String()
-			}
-			if names[i] == "" {
-				return nil
-			}
-		}
-		return names
-	}
-	distinct := func(names []string) bool {
-		return len(slices.Compact(slices.Sorted(slices.Values(names)))) == len(features)
-	}
-
-	var nameLike, other []string
-	for _, key := range slices.Sorted(maps.Keys(features[0].properties)) {
-		names := column(func(f feature) any { return f.properties[key] })
-		_, isText := features[0].properties[key].(string)
-		switch lower := strings.ToLower(key); {
-		case names != nil && lower == "name":
-			return names
-		case !distinct(names):
-		case nameLike == nil && (strings.Contains(lower, "name") || strings.HasSuffix(lower, "nm")):
-			nameLike = names
-		case other == nil && isText:
-			other = names
-		}
-	}
-	for _, names := range [][]string{nameLike, column(func(f feature) any { return f.id }), other} {
-		if distinct(names) {
-			return names
-		}
-	}
-	names := make([]string, len(features))
-	for i := range names {
-		names[i] = fmt.Sprintf("zone %d", i+1)
-	}
-	return names
 }

@@ -2,6 +2,7 @@ package region
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -19,11 +20,15 @@ func named(text string) (*Region, error) {
 	if kind = strings.ToLower(strings.TrimSpace(kind)); !prefixed {
 		kind, name = "", text
 	} else if kind != "country" && kind != "state" {
+		if advice := townAdvice(name); advice != "" {
+			return nil, errors.New(advice)
+		}
 		return nil, fmt.Errorf("the prefix %s is not circle, country or state", quote(kind))
 	}
 	key := fold(name)
 	if !prefixed && slices.Contains([]string{"world", "earth", "global"}, key) {
-		return Box(-180, -90, 180, 90)
+		r, err := Box(-180, -90, 180, 90)
+		return called(r, "the whole earth"), err
 	}
 	places := slices.DeleteFunc(slices.Clone(atlas.Places()), func(p atlas.Place) bool { return prefixed && p.Kind != kind })
 	var found []atlas.Place
@@ -33,15 +38,32 @@ func named(text string) (*Region, error) {
 		}
 	}
 	if len(found) == 1 {
-		return FromGeometry(found[0].Area())
+		r, err := FromGeometry(found[0].Area())
+		return called(r, placeName(found[0])), err
 	}
 	if len(found) > 1 {
 		return nil, fmt.Errorf("that could be more than one place: write %s", either(found))
 	}
-	if near := suggest(key, places); len(near) > 0 {
+	near, advice := suggest(key, places), ""
+	if !prefixed {
+		advice = townAdvice(text)
+	}
+	switch {
+	case advice != "" && len(near) > 0:
+		return nil, fmt.Errorf("%s; or did you mean %s?", advice, either(near))
+	case advice != "":
+		return nil, errors.New(advice)
+	case len(near) > 0:
 		return nil, fmt.Errorf("no such place or file: did you mean %s?", either(near))
 	}
 	return nil, fmt.Errorf("no such place or file: give %s", forms)
+}
+
+func placeName(p atlas.Place) string {
+	if p.Kind == "state" {
+		return p.Names[0] + ", United States, with any coastal waters"
+	}
+	return p.Names[0] + ", with any coastal waters"
 }
 
 func either(places []atlas.Place) string {
@@ -52,20 +74,27 @@ func either(places []atlas.Place) string {
 	return strings.Join(names, " or ")
 }
 
-// fold removes what people vary when they type a name: case, accents, punctuation, "the", "&" and "St".
+// plainLetters spells the letters that are not a plain one with an accent as an English keyboard would.
+var plainLetters = strings.NewReplacer("&", " and ", "ß", "ss", "æ", "ae", "œ", "oe", "ø", "o", "ł", "l", "đ", "d", "ð", "d", "þ", "th", "ı", "i", "ħ", "h")
+
+// fold removes what people vary when they type a name: case, accents, punctuation, "the", "&", "St", "Ft" and "Mt".
 func fold(name string) string {
 	name = strings.Map(func(r rune) rune {
 		if unicode.Is(unicode.Mn, r) {
 			return -1
 		}
-		return unicode.ToLower(r)
-	}, norm.NFD.String(strings.ReplaceAll(name, "&", " and ")))
+		return r
+	}, norm.NFD.String(plainLetters.Replace(strings.ToLower(name))))
 	var key strings.Builder
 	for _, word := range strings.FieldsFunc(name, func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) }) {
 		switch word {
 		case "the":
-		case "saint":
+		case "saint", "sankt":
 			key.WriteString("st")
+		case "ft":
+			key.WriteString("fort")
+		case "mt":
+			key.WriteString("mount")
 		default:
 			key.WriteString(word)
 		}

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -12,20 +14,24 @@ import (
 	"github.com/paulmach/orb"
 
 	"github.com/nearcount/nearcount/internal/fault"
+	"github.com/nearcount/nearcount/internal/files/geofile"
 	"github.com/nearcount/nearcount/internal/geo/sphere"
 )
 
-const forms = "west,south,east,north; circle:LAT,LON,25km; a GeoJSON or WKT file; or a country or US state"
+const forms = "west,south,east,north; circle:LAT,LON,25km; circle:TOWN,25km; a file of polygons; or a country or US state"
 
 // Parse reads a region in any of these forms:
 //
 //	-123.23,49.2,-123.02,49.3   west,south,east,north; west above east crosses the antimeridian
 //	circle:49.26,-123.11,25km   latitude, longitude and radius
-//	city.geojson                a GeoJSON or WKT file, which may be gzipped
+//	circle:Paris,Texas,25km     a town, its country or state if need be, and a radius
+//	city.geojson                GeoJSON, WKT, a Shapefile, a GeoPackage, KML or KMZ
+//	city.gpkg#wards             one layer of a file
 //	POLYGON((...))              WKT or GeoJSON itself
 //	Portugal, US-TX, world      a country or US state with its coastal waters, or the whole earth
 //
 // A name that is both a country and a state needs a prefix: country:Georgia or state:Georgia.
+// The region's Name, Notes and Warnings say how the text was understood.
 func Parse(text string) (*Region, error) {
 	text = strings.TrimSpace(text)
 	if text == "" {
@@ -35,6 +41,7 @@ func Parse(text string) (*Region, error) {
 	if err != nil {
 		return nil, fault.Inputf("region %s: %w", quote(text), err)
 	}
+	r.remarks = r.remarks.About("region " + quote(text))
 	return r, nil
 }
 
@@ -44,10 +51,10 @@ func parse(text string) (*Region, error) {
 	}
 	kind, rest, _ := strings.Cut(text, ":")
 	switch {
-	case strings.EqualFold(kind, "circle"):
+	case strings.EqualFold(strings.TrimSpace(kind), "circle"):
 		return parseCircle(rest)
 	case text[0] == '{' || wktStart.MatchString(text):
-		return decodeRegion([]byte(text))
+		return inlineRegion(text)
 	case isNumbers(text):
 		return parseBox(text)
 	case isPath(text):
@@ -63,11 +70,7 @@ func isNumbers(text string) bool {
 }
 
 func isPath(text string) bool {
-	switch strings.ToLower(filepath.Ext(text)) {
-	case ".geojson", ".json", ".wkt", ".txt", ".gz", ".shp", ".kml", ".gpkg", ".zip":
-		return true
-	}
-	return strings.ContainsAny(text, `/\`)
+	return geofile.NamesShapes(text) || strings.ContainsAny(text, `/\`) || slices.Contains([]string{".txt", ".gz"}, strings.ToLower(filepath.Ext(text)))
 }
 
 func parseBox(text string) (*Region, error) {
@@ -83,13 +86,17 @@ func parseBox(text string) (*Region, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%w (the order is west,south,east,north)", err)
 	}
-	return r, nil
+	hintAtBox(r, n[0], n[1], n[2], n[3])
+	return called(r, "the box "+extent(r.bound)), nil
 }
 
 func parseCircle(text string) (*Region, error) {
 	parts := strings.Split(text, ",")
+	if namesTown(parts) {
+		return townCircle(strings.TrimSpace(strings.Join(parts[:len(parts)-1], ",")), strings.TrimSpace(parts[len(parts)-1]))
+	}
 	if len(parts) != 3 {
-		return nil, errors.New("a circle is circle:LAT,LON,RADIUS, such as circle:49.26,-123.11,25km")
+		return nil, errors.New("a circle is circle:LAT,LON,RADIUS or circle:TOWN,RADIUS, such as circle:49.26,-123.11,25km or circle:London,25km")
 	}
 	n, err := parseNumbers(parts, "latitude", "longitude")
 	if err != nil {
@@ -103,8 +110,16 @@ func parseCircle(text string) (*Region, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%w (the order is circle:LAT,LON,RADIUS)", err)
 	}
-	return r, nil
+	hintAtCircle(r, n[0], n[1], metres, strings.TrimSpace(parts[2]))
+	return called(r, sphere.FormatLength(metres)+" around "+position(orb.Point{n[1], n[0]})), nil
 }
+
+// namesTown reports whether the parts of a circle, but for the last, are words and not coordinates.
+func namesTown(parts []string) bool {
+	return len(parts) > 1 && !slices.ContainsFunc(parts[:len(parts)-1], func(part string) bool { return coordinateLike.MatchString(part) })
+}
+
+var coordinateLike = regexp.MustCompile(`^[^\pL]*$|^\s*[NSEW]?[-+−\d.°'" ]*\d[\d.°'" ]*[NSEWnsew]?\s*$|\d[eE][-+]?\d`)
 
 func parseNumbers(parts []string, names ...string) ([]float64, error) {
 	numbers := make([]float64, len(names))

@@ -7,8 +7,6 @@ import (
 	"slices"
 
 	"github.com/paulmach/orb"
-
-	"github.com/nearcount/nearcount/internal/fault"
 )
 
 // A polygon is any region with straight edges, held as trapezoids and as the segments round them.
@@ -32,7 +30,7 @@ func fromAreas(areas []area) (*Region, error) {
 		p.areaUpTo = append(p.areaUpTo, total)
 	}
 	if total == 0 {
-		return nil, fault.Inputf("it has no area")
+		return nil, errNoArea
 	}
 	bound := narrowestBound(pieces)
 	p.southPole, p.northPole = bound.Min[1] == -90, bound.Max[1] == 90

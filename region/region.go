@@ -1,4 +1,4 @@
-// Package region describes areas of the earth: boxes, circles, polygons, countries and US states.
+// Package region describes areas of the earth: boxes, circles round a point or a town, polygons, countries and US states.
 // All of them work across the antimeridian and at the poles.
 //
 // Points are longitude, then latitude, in degrees. Lengths and areas are measured on a sphere of
@@ -7,13 +7,17 @@
 package region
 
 import (
+	"errors"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/paulmach/orb"
 
 	"github.com/nearcount/nearcount/internal/fault"
+	"github.com/nearcount/nearcount/internal/files/geofile"
 	"github.com/nearcount/nearcount/internal/geo/sphere"
+	"github.com/nearcount/nearcount/sampling"
 )
 
 // A Region is a part of the earth with a positive area. It never changes, so it is safe for concurrent use.
@@ -21,6 +25,9 @@ type Region struct {
 	shape shape
 	area  float64
 	bound orb.Bound
+	// name and remarks are set by Parse.
+	name    string
+	remarks geofile.Remarks
 }
 
 // A shape is the geometry of one kind of region.
@@ -72,6 +79,15 @@ func Box(west, south, east, north float64) (*Region, error) {
 	return fromAreas([]area{strip(west, east)})
 }
 
+// Name says in words which place Parse understood. It is empty for a region that was made in another way.
+func (r *Region) Name() string { return r.name }
+
+// Notes returns what Parse passed over or assumed, and hints at a likely slip.
+func (r *Region) Notes() []string { return slices.Clone(r.remarks.Notes) }
+
+// Warnings returns the reasons to doubt that the region is the one that Parse's text meant.
+func (r *Region) Warnings() []sampling.Warning { return slices.Clone(r.remarks.Warnings) }
+
 // Contains reports whether p is in the region or on its edge.
 func (r *Region) Contains(p orb.Point) bool {
 	return r.shape.contains(orb.Point{sphere.WrapLon(p.Lon()), p.Lat()})
@@ -95,6 +111,8 @@ func (r *Region) RandomPoint(rng *rand.Rand) orb.Point { return r.shape.randomPo
 // Outer rings run anticlockwise and holes clockwise. A circle's outline is an approximation.
 func (r *Region) Outline() orb.MultiPolygon { return r.shape.outline() }
 
+var errProjected = errors.New("it seems to be projected, and must be in WGS 84 (EPSG:4326)")
+
 // checkPoint refuses what cannot be a longitude and a latitude, and names the likely mistake.
 // Longitudes may run to ±360, since files of the Pacific often avoid the antimeridian that way.
 func checkPoint(p orb.Point) error {
@@ -107,7 +125,7 @@ func checkPoint(p orb.Point) error {
 	case lon <= 90 && lat <= 180:
 		return fault.Inputf("latitude %v is beyond ±90: longitude and latitude seem to be swapped", p.Lat())
 	case max(lon, lat) > 1000:
-		return fault.Inputf("the point (%.0f, %.0f) is not in degrees: it seems to be projected, so convert it to WGS 84 (EPSG:4326)", p[0], p[1])
+		return fault.Inputf("the point (%.0f, %.0f) is not in degrees: %w", p[0], p[1], errProjected)
 	case lat > 90:
 		return fault.Inputf("latitude %v is beyond ±90", p.Lat())
 	}

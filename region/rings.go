@@ -3,20 +3,23 @@ package region
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/paulmach/orb"
 	"github.com/paulmach/orb/clip"
 
 	"github.com/nearcount/nearcount/internal/fault"
+	"github.com/nearcount/nearcount/internal/files/geofile"
 	"github.com/nearcount/nearcount/internal/geo/sphere"
 )
 
-// maxVertices bounds a region's memory, at about a gigabyte.
-const maxVertices = 2_000_000
+const maxVertices = geofile.MaxVertices
 
 var (
 	errNoPolygon       = fault.Inputf("there is no polygon")
-	errTooManyVertices = fault.Inputf("there are more than %d vertices: simplify the polygons", maxVertices)
+	errNoArea          = fault.Inputf("it has no area")
+	errTooManyVertices = fault.Input(geofile.ErrTooManyVertices)
+	errTooIntricate    = fault.Inputf("the polygons are too intricate: dissolve or simplify them")
 )
 
 // A loop is one ring of the input, cut into closed pieces with longitudes in [-180, 180].
@@ -27,6 +30,7 @@ type loop []orb.Ring
 type area []loop
 
 // FromGeometry returns the union of the polygons in g, which may overlap and may wind either way.
+// A polygon's rings after the first are holes, wherever they lie.
 //
 // An edge that spans 240° of longitude or more goes the short way, across the antimeridian.
 // A ring that thus goes round the earth encloses the nearer pole.
@@ -115,22 +119,16 @@ func toArea(polygon orb.Polygon) (area, error) {
 // unwrap returns a copy of a ring whose longitudes run on past ±180 where the ring jumps.
 // The copy is closed, unless it goes round a pole and so ends a full turn from its start.
 func unwrap(ring orb.Ring) (orb.Ring, error) {
-	closed := make(orb.Ring, 0, len(ring)+1)
-	for i, p := range ring {
+	for _, p := range ring {
 		if err := checkPoint(p); err != nil {
 			return nil, err
 		}
-		if i == 0 || p != ring[i-1] {
-			closed = append(closed, p)
-		}
-	}
-	if len(closed) > 0 && closed[0] != closed[len(closed)-1] {
-		closed = append(closed, closed[0])
 	}
 	if len(ring) < 3 {
 		return nil, fault.Inputf("it has %d points, and a ring needs 3", len(ring))
 	}
 
+	closed := closeRing(ring)
 	out, shift := closed.Clone(), 0.0
 	for i := 1; i < len(closed); i++ {
 		if jumps(closed, i) {
@@ -150,6 +148,11 @@ func unwrap(ring orb.Ring) (orb.Ring, error) {
 		return nil, fault.Inputf("it winds round the earth more than once")
 	}
 	return out, nil
+}
+
+// closeRing returns a copy of a ring that ends where it starts, and has no point twice in a row.
+func closeRing(ring orb.Ring) orb.Ring {
+	return slices.Compact(slices.Concat(ring, ring[:1]))
 }
 
 // jumps reports whether the edge that ends at vertex i of a closed ring goes the short way round.

@@ -6,8 +6,6 @@ import (
 	"slices"
 
 	"github.com/paulmach/orb"
-
-	"github.com/nearcount/nearcount/internal/fault"
 )
 
 const (
@@ -83,7 +81,7 @@ func sweep(areas []area) ([]trapezoid, error) {
 		for lat < stops[i] {
 			top := s.order(lat, stops[i])
 			if s.steps > maxSteps || len(s.pieces) > maxPieces {
-				return nil, fault.Inputf("the polygons are too intricate: dissolve or simplify them")
+				return nil, errTooIntricate
 			}
 			s.fill(lat, top)
 			lat = top

@@ -1,12 +1,16 @@
 package region
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"regexp"
 	"strconv"
 	"strings"
 
 	"github.com/paulmach/orb"
+
+	"github.com/nearcount/nearcount/internal/files/geofile"
 )
 
 var wktStart = regexp.MustCompile(`(?i)^(SRID=|((MULTI)?(POLYGON|POINT|LINESTRING)|GEOMETRYCOLLECTION)\s*(ZM?|M)?\s*(\(|EMPTY))`)
@@ -14,9 +18,9 @@ var wktStart = regexp.MustCompile(`(?i)^(SRID=|((MULTI)?(POLYGON|POINT|LINESTRIN
 // A wktReader reads well-known text. orb's reader is not used, because it takes no heights,
 // SRIDs or series of geometries, all of which PostGIS and QGIS write, and its errors give no place.
 type wktReader struct {
-	data     []byte
-	at       int
-	vertices int
+	data  []byte
+	at    int
+	items int
 }
 
 // decodeWKT returns a feature for each geometry in a series.
@@ -24,11 +28,14 @@ func decodeWKT(data []byte) ([]feature, error) {
 	r := wktReader{data: data}
 	var features []feature
 	for r.peek() != "" {
-		polygons, err := r.geometry(0)
-		if err != nil {
+		f := feature{number: len(features) + 1}
+		if err := r.geometry(&f.Shape, 0); err != nil {
 			return nil, fmt.Errorf("line %d: %w", lineAt(data, r.at), err)
 		}
-		features = append(features, feature{polygons: polygons})
+		features = append(features, f)
+		if len(features) > maxFeatures {
+			return nil, errTooManyFeatures
+		}
 		r.accept(";")
 	}
 	return features, nil
@@ -65,13 +72,13 @@ func (r *wktReader) expected(what string) error {
 // list reads EMPTY, or items in brackets with commas between them.
 func (r *wktReader) list(item func() error) error {
 	if r.accept("EMPTY") {
-		return nil
+		return r.count()
 	}
 	if !r.accept("(") {
 		return r.expected(`"("`)
 	}
 	for more := true; more; more = r.accept(",") {
-		if err := item(); err != nil {
+		if err := cmp.Or(r.count(), item()); err != nil {
 			return err
 		}
 	}
@@ -81,86 +88,115 @@ func (r *wktReader) list(item func() error) error {
 	return nil
 }
 
-func (r *wktReader) geometry(depth int) (orb.MultiPolygon, error) {
-	if depth > maxNesting {
-		return nil, fmt.Errorf("collections are nested more than %d deep", maxNesting)
+// count bounds the items of all lists, empty ones too. A ring has at least three vertices to itself and its polygon.
+func (r *wktReader) count() error {
+	r.items++
+	if r.items > 2*maxVertices {
+		return errTooManyVertices
+	}
+	return nil
+}
+
+func (r *wktReader) geometry(shape *geofile.Shape, depth int) error {
+	if depth > geofile.MaxNesting {
+		return geofile.ErrTooDeep
 	}
 	if word := r.peek(); strings.HasPrefix(strings.ToUpper(word), "SRID=") {
-		if !degreeSystems.MatchString(word) {
-			return nil, fmt.Errorf("its coordinates are projected or in another datum, %s: convert them to WGS 84 (EPSG:4326)", quote(word))
+		if !geofile.IsDegreeCode(word) {
+			return &foreignSystem{word}
 		}
 		r.accept(word)
 		r.accept(";")
 	}
-	word := r.peek()
-	kind := strings.TrimRight(strings.ToUpper(word), "ZM")
-	switch kind {
-	case "POLYGON", "MULTIPOLYGON", "GEOMETRYCOLLECTION":
-	case "POINT", "MULTIPOINT", "LINESTRING", "MULTILINESTRING":
-		return nil, fmt.Errorf("a %s has no area: a region is made of polygons", kind)
-	default:
-		return nil, r.expected("POLYGON or MULTIPOLYGON")
-	}
-	r.accept(word)
-	// A position has 2 numbers, or 3 or 4 with a height and a measure. Without a tag PostGIS may still write 3.
-	numbers := 3
-	if r.accept("ZM") || strings.HasSuffix(strings.ToUpper(word), "ZM") {
-		numbers = 4
-	} else if !r.accept("Z") {
-		r.accept("M")
-	}
-
-	var all orb.MultiPolygon
-	member := func() error {
-		if kind == "GEOMETRYCOLLECTION" {
-			polygons, err := r.geometry(depth + 1)
-			all = append(all, polygons...)
-			return err
-		}
-		polygon, err := r.polygon(numbers)
-		all = append(all, polygon)
+	point := func() error {
+		points, err := r.positions()
+		shape.Points = append(shape.Points, points...)
 		return err
 	}
-	var err error
-	if kind == "POLYGON" {
-		err = member()
-	} else {
-		err = r.list(member)
+	line := func() error {
+		points, err := r.positions()
+		shape.AddLine(points)
+		return err
 	}
-	return all, err
+	polygon := func() error {
+		rings, err := r.polygon()
+		shape.Polygons = append(shape.Polygons, rings)
+		return err
+	}
+	word := r.peek()
+	kind, several := strings.CutPrefix(strings.TrimRight(strings.ToUpper(word), "ZM"), "MULTI")
+	var member func() error
+	switch kind {
+	case "POINT":
+		member = point
+	case "LINESTRING":
+		member = line
+	case "POLYGON":
+		member = polygon
+	case "GEOMETRYCOLLECTION":
+		member, several = func() error { return r.geometry(shape, depth+1) }, true
+	default:
+		return r.expected("POLYGON or MULTIPOLYGON")
+	}
+	r.accept(word)
+	_ = r.accept("ZM") || r.accept("Z") || r.accept("M")
+	if several && (kind != "POINT" || r.bracketsPoints()) {
+		return r.list(member)
+	}
+	return member()
 }
 
-func (r *wktReader) polygon(numbers int) (orb.Polygon, error) {
+// bracketsPoints looks ahead, to tell a MULTIPOINT's ((1 2),(3 4)) from its (1 2,3 4).
+func (r *wktReader) bracketsPoints() bool {
+	ahead := *r
+	return ahead.accept("(") && ahead.peek() == "("
+}
+
+func (r *wktReader) polygon() (orb.Polygon, error) {
 	var polygon orb.Polygon
 	err := r.list(func() error {
-		var ring orb.Ring
-		err := r.list(func() error {
-			p, err := r.position(numbers)
-			ring = append(ring, p)
-			return err
-		})
+		ring, err := r.positions()
 		polygon = append(polygon, ring)
 		return err
 	})
 	return polygon, err
 }
 
-func (r *wktReader) position(numbers int) (orb.Point, error) {
-	var p orb.Point
-	if r.vertices++; r.vertices > maxVertices {
-		return p, errTooManyVertices
+// positions reads a list of them. PostGIS writes a height and a measure with no tag to announce them.
+func (r *wktReader) positions() ([]orb.Point, error) {
+	var points []orb.Point
+	long := 0
+	err := r.list(func() error {
+		p, numbers, err := r.position()
+		points = append(points, p)
+		if numbers == mostNumbers {
+			long++
+		}
+		return err
+	})
+	if err == nil && long > 0 && long < len(points) {
+		err = errors.New("some positions have four numbers and others do not: a comma may be missing")
 	}
-	for i := range numbers {
+	return points, err
+}
+
+// mostNumbers is a longitude, a latitude, a height and a measure.
+const mostNumbers = 4
+
+func (r *wktReader) position() (p orb.Point, numbers int, err error) {
+	for ; numbers < mostNumbers; numbers++ {
 		word := r.peek()
 		n, err := strconv.ParseFloat(word, 64)
-		if err != nil && i < 2 {
-			return p, r.expected("a number")
-		} else if err != nil {
+		if err != nil {
 			break
 		}
-		if r.at += len(word); i < 2 {
-			p[i] = n
+		r.at += len(word)
+		if numbers < len(p) {
+			p[numbers] = n
 		}
 	}
-	return p, checkPoint(p)
+	if numbers < len(p) {
+		return p, numbers, r.expected("a number")
+	}
+	return p, numbers, checkPoint(p)
 }

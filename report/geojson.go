@@ -29,7 +29,7 @@ func GeoJSON(w io.Writer, in Input) error {
 		out.Write(features.Feature{Geometry: g, Properties: p})
 	}
 
-	summary := properties{"name": in.RegionName, "area_km2": in.Region.Area() / 1e6, "method": in.Result.Method, "calls": in.Result.Calls}
+	summary := properties{"name": in.RegionName, "understood_as": in.Region.Name(), "area_km2": in.Region.Area() / 1e6, "method": in.Result.Method, "calls": in.Result.Calls}
 	for _, e := range in.Result.Estimates {
 		summary[e.Name], summary[e.Name+"_low"], summary[e.Name+"_high"] = e.Value, e.Low, e.High
 	}

@@ -100,6 +100,9 @@ func (in Input) whereabouts() string {
 	switch {
 	case text == "":
 		return ""
+	case strings.HasPrefix(text, "circle:") && in.Region.Name() != "":
+		town, _, _ := strings.Cut(in.Region.Name(), " (")
+		return " in the " + town
 	case text == "world":
 		return ", worldwide"
 	case strings.ContainsAny(text, "{("):
@@ -199,12 +202,12 @@ func costFacts(r *estimator.Result) []fact {
 }
 
 func (in Input) studyFacts() []fact {
-	km2 := in.Region.Area() / 1e6
 	facts := withValues(
 		fact{"Source", in.Source},
 		fact{"Terms of use", in.Terms},
 		fact{"Region", field.Shorten(in.RegionName, 200)},
-		fact{"Area, land and water", figure.Number(km2, figure.Decimals(km2, 3)) + " km²"},
+		fact{"Understood as", field.Shorten(in.Region.Name(), 200)},
+		fact{"Area, land and water", figure.Area(in.Region.Area())},
 		fact{"Method", string(in.Result.Method)},
 		fact{"Seed", strconv.FormatUint(in.Result.Seed, 10)},
 	)

@@ -27,6 +27,9 @@ const (
 // An outcome is a result and what the command did with it.
 type outcome struct {
 	*estimator.Result
+	Region *place `json:"region,omitempty"`
+	// Notes say what was passed over or assumed in the inputs.
+	Notes []string `json:"notes,omitempty"`
 	// Written is the number of records in --out.
 	Written *int `json:"records_written,omitempty"`
 	// Missing is how many records a crawl has not found.
@@ -92,13 +95,9 @@ func (o *outcome) printGroups(w io.Writer) {
 	if len(o.Groups) == 0 {
 		return
 	}
-	by := o.groupedBy
-	if isGeoJSON(by) {
-		by = "area"
-	}
 	shown := o.Groups[:min(len(o.Groups), mostGroups)]
 	for i, whole := range o.Estimates {
-		rows := [][]string{{whole.Name + " by " + by, "estimate", intervalHeading(o.Confidence), ""}}
+		rows := [][]string{{whole.Name + " by " + o.groupedBy, "estimate", intervalHeading(o.Confidence), ""}}
 		for _, group := range shown {
 			rows = append(rows, append([]string{"  " + field.Shorten(group.Name, mostLabel)}, figure.Cells(group.Estimates[i])...))
 		}

@@ -22,6 +22,7 @@ import (
 	"github.com/nearcount/nearcount/adapters"
 	"github.com/nearcount/nearcount/cache"
 	"github.com/nearcount/nearcount/internal/fault"
+	"github.com/nearcount/nearcount/internal/files/geofile"
 	"github.com/nearcount/nearcount/internal/files/points"
 	"github.com/nearcount/nearcount/internal/geo/atlas"
 	"github.com/nearcount/nearcount/internal/service/remote"
@@ -44,8 +45,8 @@ type sourceFlags struct {
 
 func (f *sourceFlags) add(cmd *cobra.Command) {
 	flags := cmd.Flags()
-	flags.StringVar(&f.source, "source", "", "a source `FILE` (YAML) for a service, or a CSV or GeoJSON file of places")
-	flags.StringVar(&f.region, "region", "", "the `AREA`: west,south,east,north; circle:LAT,LON,25km; a GeoJSON or WKT file; a country or US state")
+	flags.StringVar(&f.source, "source", "", "a source `FILE` (YAML) for a service, or a file of places, such as CSV, GeoJSON or a Shapefile")
+	flags.StringVar(&f.region, "region", "", "the `AREA`: west,south,east,north; circle:LAT,LON,25km; circle:TOWN,25km; a file of polygons; a country or US state")
 	f.data.add(cmd)
 	flags.StringVar(&f.cache, "cache", "", "keep answers in `FILE`, or 'none' (default for a service: $"+cacheVariable+" or "+defaultCache+")")
 	flags.BoolVar(&f.offline, "offline", false, "send no request: answer only from the cache")
@@ -66,6 +67,7 @@ type source struct {
 	region *region.Region
 	// fields names what its records can hold.
 	fields   []string
+	notes    []string
 	warnings []sampling.Warning
 	// identity tells it from other sources in a cache.
 	identity string
@@ -90,11 +92,11 @@ type source struct {
 
 // load reads the source and the region. It sends no request and creates no file.
 func (f *sourceFlags) load(cmd *cobra.Command) (*source, error) {
-	area, err := region.Parse(f.region)
+	area, err := readRegion(cmd, f.region)
 	if err != nil {
 		return nil, err
 	}
-	s := &source{region: area}
+	s := &source{region: area, notes: area.Notes(), warnings: area.Warnings()}
 	if s.isService, err = isSourceFile(f.source); err != nil {
 		return nil, err
 	}
@@ -134,7 +136,8 @@ func (f *sourceFlags) loadData(cmd *cobra.Command, s *source) error {
 		return err
 	}
 	s.places = places
-	s.oracle, s.fields, s.warnings = o, places.Columns, places.Warnings
+	s.oracle, s.fields, s.warnings = o, places.Columns, append(s.warnings, places.Warnings...)
+	s.notes = append(s.notes, places.Notes...)
 	if f.cache == "" || f.cache == noCache {
 		return nil
 	}
@@ -238,6 +241,9 @@ var sourceKey = regexp.MustCompile(`(?m)^(?:\x{feff})?(?:url|preset):\s|^\s*\{\s
 
 // isSourceFile tells a service's description from a file of places, by its name or else by how it begins.
 func isSourceFile(path string) (bool, error) {
+	if geofile.Is(path) {
+		return false, nil
+	}
 	info, err := os.Stat(path)
 	switch {
 	case err == nil && info.IsDir():

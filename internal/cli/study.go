@@ -5,12 +5,12 @@ import (
 	"context"
 	"errors"
 	"path/filepath"
-	"regexp"
 
 	"github.com/spf13/cobra"
 
 	"github.com/nearcount/nearcount/estimator"
 	"github.com/nearcount/nearcount/internal/fault"
+	"github.com/nearcount/nearcount/internal/files/geofile"
 	"github.com/nearcount/nearcount/internal/measure"
 	"github.com/nearcount/nearcount/internal/text/field"
 	"github.com/nearcount/nearcount/report"
@@ -22,6 +22,7 @@ type study struct {
 	sourceFlags
 	measures   measureFlags
 	groupBy    string
+	zoneNames  []string
 	prior      priorFlags
 	budget     int
 	method     string
@@ -31,9 +32,6 @@ type study struct {
 	pages      pageFlags
 	asJSON     bool
 }
-
-// boxPattern matches a region of four numbers. An empty one often has them in the wrong order.
-var boxPattern = regexp.MustCompile(`^([-+\d.\s]+,){3}[-+\d.\s]+$`)
 
 // A job is the part of a study that differs between commands.
 type job struct {
@@ -51,7 +49,9 @@ type job struct {
 func (s *study) addQuestion(cmd *cobra.Command) {
 	s.add(cmd)
 	s.measures.add(cmd)
-	cmd.Flags().StringVar(&s.groupBy, "group-by", "", "also estimate for each value of `FIELD`, or for each feature of a GeoJSON file")
+	cmd.Flags().StringVar(&s.groupBy, "group-by", "", "also estimate for each value of `FIELD`, or for each feature of a file of polygons")
+	cmd.Flags().StringArrayVar(&s.zoneNames, "zone-name", nil, "name the features of --group-by by this `PROPERTY` (repeatable; default: name, or the like)")
+	completeWith(cmd, "zone-name")
 	s.prior.add(cmd)
 	addConfidenceFlag(cmd, &s.confidence)
 	s.seed.add(cmd)
@@ -86,6 +86,9 @@ func (s *study) run(cmd *cobra.Command, j job) error {
 		return err
 	}
 	inputs := []string{s.source, s.region, s.groupBy, s.prior.choice, src.cachePath}
+	for i := range inputs {
+		inputs[i], _ = geofile.Split(inputs[i])
+	}
 	if err := checkOutputs(append(j.outputs, s.pages.report, s.pages.geojson), inputs); err != nil {
 		return err
 	}
@@ -102,10 +105,8 @@ func (s *study) run(cmd *cobra.Command, j job) error {
 	result.Warnings = append(result.Warnings, src.warnings...)
 
 	// The result is printed even if a file cannot be written, because it has been paid for.
-	out := &outcome{Result: result, title: s.title(), groupedBy: s.groupBy, budget: s.budget, k: src.oracle.Limits().K, oldestReplay: src.oldestReplay}
-	if result.Seen == 0 && boxPattern.MatchString(s.region) {
-		out.facts = append(out.facts, fact{"Region", "read as west,south,east,north, with longitude first"})
-	}
+	out := &outcome{Result: result, title: s.title(), groupedBy: cmp.Or(options.GroupBy, "area"), budget: s.budget, k: src.oracle.Limits().K, oldestReplay: src.oldestReplay}
+	s.describeRegion(out, src)
 	out.facts = append(out.facts, fact{"Stored", inquiry.origin})
 	if j.save != nil {
 		err = j.save(src, out)
@@ -137,7 +138,7 @@ func (s *study) options(cmd *cobra.Command, src *source) (estimator.Options, err
 		Sum: s.measures.Sum, Avg: s.measures.Avg, Share: s.measures.Share, Where: s.measures.Where, Dates: s.measures.Dates,
 		KeepRecords: s.pages.wanted(), KeepMap: s.pages.wanted(),
 	}
-	if err := cmp.Or(setGroups(&o, s.groupBy), s.prior.set(cmd, &o)); err != nil {
+	if err := cmp.Or(s.setGroups(cmd, &o, src), s.prior.set(cmd, &o)); err != nil {
 		return o, err
 	}
 	measures, err := measure.Compile(measure.Spec(s.measures))

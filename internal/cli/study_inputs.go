@@ -7,21 +7,11 @@ import (
 
 	"github.com/nearcount/nearcount/estimator"
 	"github.com/nearcount/nearcount/internal/fault"
+	"github.com/nearcount/nearcount/internal/files/geofile"
 	"github.com/nearcount/nearcount/internal/files/priorfile"
 	"github.com/nearcount/nearcount/internal/files/table"
 	"github.com/nearcount/nearcount/internal/text/field"
-	"github.com/nearcount/nearcount/region"
 )
-
-// setGroups reads --group-by. Only its ending makes it a file, so that a stray file cannot hide a field.
-func setGroups(o *estimator.Options, groupBy string) (err error) {
-	if isGeoJSON(groupBy) {
-		o.Zones, err = region.ReadZones(groupBy)
-	} else {
-		o.GroupBy = groupBy
-	}
-	return err
-}
 
 // priorFlags say where records are expected.
 type priorFlags struct{ choice, weight string }
@@ -41,7 +31,8 @@ func (f *priorFlags) set(cmd *cobra.Command, o *estimator.Options) error {
 		o.NoPrior = f.choice == "none"
 		return nil
 	}
-	if _, err := os.Stat(f.choice); err != nil {
+	path, _ := geofile.Split(f.choice)
+	if _, err := os.Stat(path); err != nil {
 		return fault.Inputf("--prior %s is not auto, none or a file that can be read", field.Quote(f.choice))
 	}
 	prior, warnings, err := priorfile.Read(cmd.Context(), f.choice, f.weight, table.Options{})

@@ -115,6 +115,7 @@ func seedToGoOn(own, related []cache.Run, settings string) (seed uint64, reason 
 // settings names the question asked, whatever is done with its answer.
 func (s *study) settings(cmd *cobra.Command) string {
 	question := fmt.Sprintf("%q %q %q %d %s %v %v", s.measures, s.groupBy, s.prior, s.budget, s.method, s.precision, s.confidence)
+	question += strings.Join(s.zoneNames, "\x00")
 	return fmt.Sprintf("%s %.8x", cmd.Name(), sha256.Sum256([]byte(question)))
 }
 

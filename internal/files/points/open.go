@@ -5,6 +5,7 @@ import (
 	"os"
 
 	"github.com/nearcount/nearcount/internal/fault"
+	"github.com/nearcount/nearcount/internal/files/geofile"
 	"github.com/nearcount/nearcount/internal/files/table"
 	"github.com/nearcount/nearcount/internal/text/figure"
 )
@@ -36,6 +37,9 @@ func (l limits) tooLarge(path string) error {
 
 // open returns the rows of a file of places.
 func open(ctx context.Context, path string, options Options) (*table.Reader, error) {
+	if geofile.Is(path) {
+		return openFeatures(ctx, path, options), nil
+	}
 	return table.OpenContext(ctx, path, options.Options)
 }
 

@@ -1,9 +1,11 @@
 package table
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 
+	"github.com/nearcount/nearcount/sampling"
 	"github.com/nearcount/nearcount/warning"
 )
 
@@ -11,17 +13,35 @@ import (
 const linesListed = 10
 
 // A log gathers the lines to which each remark applies.
-type log struct{ entries []*entry }
+type log struct {
+	entries []*entry
+	// unit is what a row's number counts, if not lines.
+	unit string
+}
 
 type entry struct {
 	code, remark string // A note has no code.
 	lines        []int
 	count        int
+	unit         string
 }
 
 // Skip reports a row that the caller left out, for a reason such as "with no coordinates".
 func (l *log) Skip(line int, reason string) {
 	l.remark(warning.SkippedRows, "skipped rows "+reason, line)
+}
+
+// CountIn makes messages call a row's number by another word than "line".
+func (l *log) CountIn(unit string) { l.unit = unit }
+
+// Relay adds what the maker of the rows has to say of the whole file.
+func (l *log) Relay(notes []string, warnings []sampling.Warning) {
+	for _, note := range notes {
+		l.entries = append(l.entries, &entry{remark: note})
+	}
+	for _, w := range warnings {
+		l.entries = append(l.entries, &entry{code: w.Code, remark: w.Message})
+	}
 }
 
 func (l *log) note(remark string, line int) { l.remark("", remark, line) }
@@ -35,16 +55,19 @@ func (l *log) remark(code, remark string, line int) {
 			return
 		}
 	}
-	l.entries = append(l.entries, &entry{code, remark, []int{line}, 1})
+	l.entries = append(l.entries, &entry{code, remark, []int{line}, 1, cmp.Or(l.unit, "line")})
 }
 
 func (e *entry) String() string {
-	if e.count == 1 {
-		return fmt.Sprintf("%s (line %d)", e.remark, e.lines[0])
+	switch e.count {
+	case 0:
+		return e.remark
+	case 1:
+		return fmt.Sprintf("%s (%s %d)", e.remark, e.unit, e.lines[0])
 	}
 	lines := strings.ReplaceAll(strings.Trim(fmt.Sprint(e.lines), "[]"), " ", ", ")
 	if e.count > len(e.lines) {
 		lines += fmt.Sprintf(" and %d more", e.count-len(e.lines))
 	}
-	return fmt.Sprintf("%s (lines %s)", e.remark, lines)
+	return fmt.Sprintf("%s (%ss %s)", e.remark, e.unit, lines)
 }
