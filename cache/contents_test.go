@@ -2,9 +2,7 @@ package cache
 
 import (
 	"errors"
-	"os"
 	"slices"
-	"strings"
 	"testing"
 	"time"
 )
@@ -77,14 +75,9 @@ func TestPrune(t *testing.T) {
 
 func TestPrunedAnswersLeaveTheDisk(t *testing.T) {
 	store := aged(t)
-	onDisk := func() bool {
-		file, _ := os.ReadFile(store.path)
-		log, _ := os.ReadFile(store.path + "-wal")
-		return strings.Contains(string(file)+string(log), "High Street")
-	}
-	before := onDisk()
-	if _, err := store.Prune(Filter{SourceID: briefID}); err != nil || !before || onDisk() {
-		t.Errorf("on disk before: %v, after: %v (%v)", before, onDisk(), err)
+	before := isOnDisk(store, "High Street")
+	if _, err := store.Prune(Filter{SourceID: briefID}); err != nil || !before || isOnDisk(store, "High Street") {
+		t.Errorf("on disk before: %v, after: %v (%v)", before, isOnDisk(store, "High Street"), err)
 	}
 }
 

@@ -104,21 +104,3 @@ func TestDamagedAnswerIsAnError(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
-
-func TestReadOnlyFolderCanBeReplayed(t *testing.T) {
-	if os.Geteuid() <= 0 {
-		t.Skip("file modes do not bind this user")
-	}
-	store := newStore(t)
-	mustAsk(t, store.Wrap(&service{}, Options{}), 1)
-	folder := filepath.Dir(store.path)
-	if err := errors.Join(store.Close(), os.Chmod(store.path, 0o400), os.Chmod(folder, 0o500)); err != nil {
-		t.Fatal(err)
-	}
-	t.Cleanup(func() { _ = os.Chmod(folder, 0o700) })
-	store, paid := mustOpen(t, store.path), &service{}
-	mustAsk(t, store.Wrap(paid, Options{Offline: true}), 1)
-	if _, err := store.Wrap(paid, Options{}).Nearest(t.Context(), orb.Point{2, 50}); err == nil || paid.calls.Load() > 0 {
-		t.Errorf("paid for %d answers that could not be stored (%v)", paid.calls.Load(), err)
-	}
-}

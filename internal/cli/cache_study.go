@@ -137,7 +137,20 @@ func (q *inquiry) fromCache() (*estimator.Result, error) {
 	if len(ofRegion) > 0 && len(alike) == 0 && !q.memory.repeated {
 		return nil, fmt.Errorf("%w\n%s", miss, describeStudies(ofRegion))
 	}
-	return nil, miss
+	return q.fromAnswers(miss)
+}
+
+// fromAnswers estimates from every stored answer that concerns the region, whichever run asked for it.
+func (q *inquiry) fromAnswers(miss error) (*estimator.Result, error) {
+	result, err := q.withDateOrder(q.options, func(options estimator.Options) (*estimator.Result, error) {
+		return estimator.FromStored(q.cmd.Context(), q.src.oracle, q.src.region, options)
+	})
+	if fault.IsInput(err) {
+		return nil, fmt.Errorf("%w\nNor can its answers be used without a replay: %s", miss, err.Error())
+	}
+	q.origin = "worked out from the answers alone, as the cache lacks some that a replay asks for"
+	q.budget = 0 // The answers may be those of several runs.
+	return result, err
 }
 
 func (q *inquiry) read(s studies.Study, what string) (*estimator.Result, error) {

@@ -4,6 +4,7 @@ import (
 	"database/sql"
 	"errors"
 	"math"
+	"regexp"
 	"strings"
 	"testing"
 	"time"
@@ -20,6 +21,11 @@ func (b *bench) moveAnswers() {
 	if _, err := db.Exec("UPDATE answers SET lon = lon + 1e-9"); errors.Join(err, db.Close()) != nil {
 		b.t.Fatal(err)
 	}
+}
+
+// withoutCommand takes out of a report the line that shows how it was made.
+func withoutCommand(page string) string {
+	return regexp.MustCompile(`<pre><code>.*</code></pre>`).ReplaceAllString(page, "")
 }
 
 func TestStoredStudyOutlivesItsQueries(t *testing.T) {
@@ -45,8 +51,7 @@ func TestStoredStudyOutlivesItsQueries(t *testing.T) {
 		if got := b.text(strings.Replace(line, "--seed 1", "--offline", 1) + " --json"); got != results[i] {
 			t.Errorf("%s gives\n%s\nand gave\n%s", line, got, results[i])
 		}
-		// A page shows its own command.
-		if got := b.read("out"); got != files[i] && !(strings.Contains(line, "--report") && len(got) > len(files[i])-100) {
+		if got := b.read("out"); withoutCommand(got) != withoutCommand(files[i]) {
 			t.Errorf("%s writes %d bytes, which differ from the %d before", line, len(got), len(files[i]))
 		}
 	}

@@ -5,6 +5,11 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/paulmach/orb"
+
+	"github.com/nearcount/nearcount/cache"
+	"github.com/nearcount/nearcount/oracle"
 )
 
 func (b *bench) cacheStats(flags string) (stats cacheStats) {
@@ -64,4 +69,20 @@ func TestSourceMaxAgeIsKept(t *testing.T) {
 		t.Errorf("expired answers were exported, or not counted: %+v", stats)
 	}
 	b.text("cache prune", "now holds 0")
+}
+
+func TestExportShowsTheShapeOfAQuery(t *testing.T) {
+	box := oracle.BoxOf(orb.Bound{Min: orb.Point{1, 2}, Max: orb.Point{3, 6}})
+	disc := oracle.DiscAt(orb.Point{1, 2}, 30)
+	for want, entry := range map[string]cache.Entry{
+		`"lat":4,"lon":2,"box":[1,2,3,6],"stored"`: {At: box.Centre, Query: box, Answer: oracle.Answer{Searched: box}},
+		`"lat":2,"lon":1,"radius_metres":30,"searched":{"lat":2,"lon":1,"radius_metres":50},"stored"`: {
+			At: disc.Centre, Query: disc, Answer: oracle.Answer{Searched: oracle.DiscAt(disc.Centre, 50)},
+		},
+		`"lat":2,"lon":1,"stored"`: {At: disc.Centre, Query: oracle.PointAt(disc.Centre)},
+	} {
+		if got, err := json.Marshal(exportEntry(entry)); err != nil || !strings.Contains(string(got), want) {
+			t.Errorf("got %s (%v), want it to hold %s", got, err, want)
+		}
+	}
 }

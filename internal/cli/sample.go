@@ -11,6 +11,8 @@ import (
 	"github.com/nearcount/nearcount/estimator"
 	"github.com/nearcount/nearcount/internal/fault"
 	"github.com/nearcount/nearcount/internal/text/figure"
+	"github.com/nearcount/nearcount/sampling"
+	"github.com/nearcount/nearcount/warning"
 )
 
 type sample struct {
@@ -41,7 +43,7 @@ With --uniform every record has the same chance, or else the result warns. With
 			if err := s.out.settle(); err != nil {
 				return err
 			}
-			return s.run(cmd, job{outputs: []string{s.out.path}, ask: s.ask, save: s.save})
+			return s.run(cmd, job{outputs: []string{s.out.path}, check: s.check, ask: s.ask, save: s.save})
 		},
 	}
 	s.addQuestion(cmd)
@@ -56,10 +58,14 @@ With --uniform every record has the same chance, or else the result warns. With
 	return cmd
 }
 
-func (s *sample) ask(ctx context.Context, src *source, options estimator.Options) (*estimator.Result, error) {
+func (s *sample) check(src *source, options estimator.Options) error {
 	if src.oracle.Limits().RankOnly || options.Method == estimator.VoronoiRank || options.Method == estimator.Naive {
-		return nil, fault.Inputf("a sample needs records with coordinates and weights: voronoi-rank and naive give aggregates only")
+		return fault.Inputf("a sample needs records with coordinates and weights: voronoi-rank and naive give aggregates only")
 	}
+	return nil
+}
+
+func (s *sample) ask(ctx context.Context, src *source, options estimator.Options) (*estimator.Result, error) {
 	options.KeepRecords = true
 	return estimator.Estimate(ctx, src.oracle, src.region, options)
 }
@@ -94,8 +100,9 @@ func (s *sample) save(src *source, o *outcome) error {
 		{"sample_cluster", func(i int) any { return int64(rows[i].Cluster) }},
 		{"sample_clusters", func(int) any { return int64(draws) }},
 	}
-	if !s.all {
-		// Thinned rows no longer show the count's error, so it goes with them.
+	forecast := slices.ContainsFunc(o.Warnings, func(w sampling.Warning) bool { return w.Code == warning.FromStoredAnswers })
+	if !s.all || forecast {
+		// Thinned rows and forecast weights do not show the count's error, so it goes with them.
 		var stderr any
 		if count := o.Estimates[0]; figure.Finite(count.StdErr) && figure.Finite(count.High) {
 			stderr = count.StdErr

@@ -37,6 +37,8 @@ type study struct {
 type job struct {
 	// outputs are the files that it may write.
 	outputs []string
+	// check, if set, refuses what the job cannot do, even from a stored result.
+	check func(*source, estimator.Options) error
 	// ask makes the calls.
 	ask func(context.Context, *source, estimator.Options) (*estimator.Result, error)
 	// save, if set, writes the outputs and says so in the outcome.
@@ -82,6 +84,9 @@ func (s *study) run(cmd *cobra.Command, j job) error {
 		return err
 	}
 	options, err := s.options(cmd, src)
+	if err == nil && j.check != nil {
+		err = j.check(src, options)
+	}
 	if err != nil {
 		return err
 	}

@@ -114,7 +114,10 @@ func seedToGoOn(own, related []cache.Run, settings string) (seed uint64, reason 
 
 // settings names the question asked, whatever is done with its answer.
 func (s *study) settings(cmd *cobra.Command) string {
-	question := fmt.Sprintf("%q %q %q %d %s %v %v", s.measures, s.groupBy, s.prior, s.budget, s.method, s.precision, s.confidence)
+	// Stored runs are found by this text, so a flag that is added goes at its end, and only when set.
+	m := s.measures
+	question := fmt.Sprintf("{%q %q %q %q} %q {%q %q} %d %s %v %v%s", m.Sum, m.Avg, m.Share, m.Where,
+		s.groupBy, s.prior.choice, s.prior.weight, s.budget, s.method, s.precision, s.confidence, m.Dates)
 	question += strings.Join(s.zoneNames, "\x00")
 	return fmt.Sprintf("%s %.8x", cmd.Name(), sha256.Sum256([]byte(question)))
 }
