@@ -48,7 +48,8 @@ func (s *Service) rulesMayAffect(was []hashedRule, answer oracle.Answer, t *tape
 	// A rule for empty replies never applies to a page with records, and keeps an empty one empty.
 	// But with one gone, or behind another rule, an empty page may have become a failure.
 	mayHaveEmptyPage := len(answer.Records) == 0 || answer.Calls > 1
-	if !framed && mayHaveEmptyPage && !keepsOrder(was, now) {
+	mayBeMarkedFull := slices.ContainsFunc(was, func(r hashedRule) bool { return r.Means == reply.Full })
+	if !framed && (mayHaveEmptyPage || mayBeMarkedFull) && !keepsOrder(was, now) {
 		return true
 	}
 	return slices.ContainsFunc(s.spec.Layout.Rules, func(rule reply.Rule) bool {
@@ -62,7 +63,7 @@ func keepsOrder(was, now []hashedRule) bool {
 	return slices.Equal(was, slices.DeleteFunc(slices.Clone(now), func(r hashedRule) bool { return !slices.Contains(was, r) }))
 }
 
-// acceptsFrames reports whether the present rules let each frame pass as a whole list.
+// acceptsFrames reports whether the present rules read each frame as it was read before.
 func (s *Service) acceptsFrames(t *tape) bool {
 	// Blanked records have no ids or places, and must not be blamed for that.
 	layout := s.spec.Layout
@@ -70,14 +71,14 @@ func (s *Service) acceptsFrames(t *tape) bool {
 	reader := reply.NewReader(&layout, s.secrets)
 	for number, kept := range t.Pages {
 		page, err := reader.Read(kept.response(&url.URL{}), kept.Size, number > 0)
-		if err != nil || page.Partial != "" || len(page.Entries) != kept.Blanked {
+		if err != nil || page.Partial != "" || page.More != kept.More || len(page.Entries) != kept.Blanked {
 			return false
 		}
 	}
 	return true
 }
 
-// mayMatch reports whether a rule for failures may match a reply whose frame, if it was kept, does not.
+// mayMatch reports whether a new rule may match a reply whose frame, if it was kept, does not.
 func (s *Service) mayMatch(rule reply.Rule, answer oracle.Answer, framed bool) bool {
 	switch {
 	case len(answer.Doubts) > 0:
@@ -88,7 +89,7 @@ func (s *Service) mayMatch(rule reply.Rule, answer oracle.Answer, framed bool) b
 		return false
 	}
 	// Only the records are left to go by. A refusal does not list k of them, though a reply cut short by a time-out may.
-	isRefusal := rule.Means != reply.Partial && rule.Means != reply.Retry
+	isRefusal := slices.Contains([]reply.Meaning{reply.Failure, reply.Throttled, reply.Quota}, rule.Means)
 	return !isRefusal || len(answer.Records) < s.spec.K
 }
 

@@ -136,6 +136,7 @@ func TestMendedFileKeepsTheAnswersThatStillHold(t *testing.T) {
 		{"", "replies: [{contains: shop 3, means: error}]", "short empty short-late empty-late"},
 		{"", "replies: [{path: shops.0.owner, means: partial}]", empties},
 		{"replies: [{path: note, means: partial}]", "replies: none", "full short empty empty-late"},
+		{discs, "replies: [{path: note, means: full}]", "full short empty empty-late"},
 		{paged, lateRule, onTime},
 
 		{"", "tolerance: 300m", everyKind},

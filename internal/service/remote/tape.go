@@ -43,6 +43,7 @@ type keptPage struct {
 	// Blanked is the number of records that stand as {} in Body, which is then only the reply's frame.
 	Blanked int  `json:"blanked,omitzero"`
 	Partial bool `json:"partial,omitzero"`
+	More    bool `json:"more,omitzero"`
 	// Lost is true if not even the frame could be kept.
 	Lost bool `json:"lost,omitzero"`
 }
@@ -52,7 +53,7 @@ func (s *Service) record(res *fetch.Response, page reply.Page, c cursor) {
 	if s.tape == nil || s.tape.playing {
 		return
 	}
-	kept := keptPage{Offset: c.offset, Size: c.size, Status: res.Status, Header: http.Header{}, Partial: page.Partial != ""}
+	kept := keptPage{Offset: c.offset, Size: c.size, Status: res.Status, Header: http.Header{}, Partial: page.Partial != "", More: page.More}
 	body, whole := string(res.Text()), true
 	if !s.spec.KeepReplies {
 		body, whole = frame(body, page.Entries)
