@@ -160,12 +160,12 @@ var jsonpName = regexp.MustCompile(`^(?i:jquery|jsonp|__jp|angular\.callbacks)[\
 // tidy settles the parameters that belong to one visit to the page, and not to the search.
 func (c *Copy) tidy() error {
 	for p := range c.all() {
-		name, harm := squashed(p.name), c.Preset.Harmful[p.name]
+		name := squashed(p.name)
 		switch {
 		case !p.optional:
 			continue
-		case harm != "":
-			c.always[p], c.Notes = cut, append(c.Notes, fmt.Sprintf("The parameter %s was left out: %s.", p.name, harm))
+		case c.Preset.Harmful[p.name] != "":
+			c.always[p], c.Notes = cut, append(c.Notes, c.Preset.LeftOut(p.name))
 		case isNoise(p):
 			c.always[p] = cut
 		case strings.HasSuffix(name, "callback") && jsonpName.MatchString(p.text):

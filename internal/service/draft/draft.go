@@ -126,9 +126,6 @@ func (k Key) IsCookie() bool { return k.Name == "Cookie" }
 // Placeholder returns the name under which a session takes a token.
 func (k Key) Placeholder() string {
 	_, name, _ := strings.Cut(strings.ToLower(k.Variable), "_")
-	if name == "token" {
-		return "form_token" // {token} is for paging.
-	}
 	return name
 }
 

@@ -189,13 +189,13 @@ func TestPresetsAreKnownByTheirAddresses(t *testing.T) {
 		"algolia":               "https://ab12-dsn.algolia.net/1/indexes/*/queries",
 		"elasticsearch":         "https://search.example/shops/_search",
 	}
-	for _, p := range presets {
+	for _, name := range sourcefile.Presets() {
 		// A preset that has an address of its own is known by it.
-		if spec, err := sourcefile.Parse([]byte("preset: " + p.Name)); err == nil {
-			known[p.Name] = spec.URL.Fill(func(string) string { return "0" })
+		if spec, err := sourcefile.Parse([]byte("preset: " + name)); err == nil {
+			known[name] = spec.URL.Fill(func(string) string { return "0" })
 		}
-		if got := Recognise(known[p.Name], "").Name; got != p.Name || !slices.Contains(sourcefile.Presets(), got) {
-			t.Errorf("%s is taken for %q, not for %s", known[p.Name], got, p.Name)
+		if got := Recognise(known[name], "").Name; got != name {
+			t.Errorf("%s is taken for %q, not for %s", known[name], got, name)
 		}
 	}
 	for _, address := range []string{

@@ -61,6 +61,11 @@ func Recognise(address, body string) Preset {
 	return Preset{}
 }
 
+// LeftOut says why a harmful parameter was left out.
+func (p Preset) LeftOut(name string) string {
+	return "The parameter " + name + " was left out: " + p.Harmful[name] + "."
+}
+
 // complete returns a query with the parameters that the preset adds.
 func (p Preset) complete(query, body string) string {
 	for _, pair := range p.adds {

@@ -84,13 +84,13 @@ func (s service) Nearest(ctx context.Context, at orb.Point) (oracle.Answer, erro
 func (s service) probe(t *testing.T, seed uint64) *Report {
 	t.Helper()
 	s.calls = new(int)
-	withK := func(k int) oracle.Oracle {
+	with := func(k int, _ float64) oracle.Oracle {
 		variant := s
 		variant.asked.K = k
 		return variant
 	}
 	refused := func(err error) bool { return errors.Is(err, errTooMany) }
-	r, err := Run(t.Context(), Target{Oracle: s, WithK: withK, SendsK: true, Refused: refused}, paris(t), Options{Seed: seed})
+	r, err := Run(t.Context(), Target{Oracle: s, With: with, SendsK: true, Refused: refused}, paris(t), Options{Seed: seed})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -111,7 +111,7 @@ func (r *Report) codes() string {
 
 func TestTheRealLimitsAreFound(t *testing.T) {
 	type limits = oracle.Limits
-	orElse := func(most, otherwise int) func(int) int {
+	above := func(most, otherwise int) func(int) int {
 		return func(k int) int {
 			if k > most {
 				return otherwise
@@ -128,8 +128,8 @@ func TestTheRealLimitsAreFound(t *testing.T) {
 		"k of one":                {service{asked: limits{K: 1}, grant: upTo(1), radius: 10e3}, "k: 1, radius: 10km", "radius-clamped"},
 		"more on offer":           {service{asked: limits{K: 20}, grant: upTo(60)}, "k: 60", ""},
 		"clamped k":               {service{asked: limits{K: 100}, grant: upTo(15)}, "k: 15", "k-clamped"},
-		"refused k":               {service{asked: limits{K: 100}, grant: orElse(20, 0)}, "k: 20", "k-clamped"},
-		"a default above the cap": {service{asked: limits{K: 101}, grant: orElse(100, 25)}, "k: 100", "k-clamped"},
+		"refused k":               {service{asked: limits{K: 100}, grant: above(20, 0)}, "k: 20", "k-clamped"},
+		"a default above the cap": {service{asked: limits{K: 101}, grant: above(100, 25)}, "k: 100", "k-clamped"},
 		"clamped radius":          {service{asked: limits{K: 20, Radius: 500e3}, grant: upTo(20), radius: 25 * mile}, "k: 20, radius: 25mi", "radius-clamped"},
 		"Redis's sphere":          {service{asked: limits{K: 20}, grant: upTo(20), radius: 40e3 / 1.00028}, "k: 20, radius: 40km", "radius-clamped"},
 		"a short radius":          {service{asked: limits{K: 5}, grant: upTo(5), radius: 2500}, "k: 5, radius: 2.5km", "radius-clamped"},

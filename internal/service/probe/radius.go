@@ -2,124 +2,154 @@ package probe
 
 import (
 	"context"
+	"fmt"
 	"math"
+	"slices"
 	"strconv"
-
-	"github.com/golang/geo/s2"
-	"github.com/paulmach/orb"
 
 	"github.com/nearcount/nearcount/internal/geo/sphere"
 )
 
 const (
-	// radiusPrecision tells 25 miles from 40 km.
-	radiusPrecision = 0.003
-	// modelError is how far another model of the earth can move a distance.
-	modelError    = 0.007
-	maxBisections = 26
-	mile          = 1609.344
+	kilometre = 1000.0
+	mile      = 1609.344
+	// halfTheEarth is the radius that holds every place.
+	halfTheEarth = math.Pi * sphere.Radius
+	// exactFigures keeps all of a number but the error of arithmetic.
+	exactFigures = 12
 )
 
-// pointNemo is the place farthest from land.
-var pointNemo = orb.Point{-123.39, -48.88}
-
-// A bracket holds the real radius: a record came from low metres away, and a short answer lacked one at high.
-type bracket struct {
-	low, high float64
-	// query and omitted are the two ends of high.
-	query, omitted orb.Point
+// A unit is one in which a request may give its radius. Its name ends the placeholder.
+type unit struct {
+	name, plural string
+	metres       float64
 }
 
-func (b bracket) bounded() bool { return !math.IsInf(b.high, 1) }
+var units = []unit{{"km", "kilometres", kilometre}, {"mi", "miles", mile}, {"m", "metres", 1}}
 
-// fixed reports whether one radius explains every answer.
-func (b bracket) fixed() bool { return b.high >= b.low*(1-2*modelError)-5 }
+func unitOf(metres float64) unit {
+	return units[slices.IndexFunc(units, func(u unit) bool { return u.metres == metres })]
+}
 
-func (p *prober) bracket() bracket {
-	b := bracket{high: math.Inf(1)}
-	known := p.records()
-	for _, e := range p.history {
-		farthest := e.farthest()
-		b.low = max(b.low, farthest)
-		if !p.short(e) {
+// reach is what has been found of how far a query of some size looks.
+type reach struct {
+	gauge gauge
+	// unit is the metres that a size of 1 reaches, or 0 if the size is not known to decide that.
+	unit float64
+	// first is the bracket at firstSize, which the source file or the copied request had. That size may have been cut.
+	first     bracket
+	firstSize float64
+	// honoured has the sizes that are known to reach as far as they say, and refused those that the service would not take.
+	honoured, refused []float64
+	// tooLarge is the smallest size that was tried and not honoured, and smallest the smallest that was, if a smaller was not. Else they are 0.
+	tooLarge, smallest float64
+	// isMenu is true if only the honoured sizes are taken.
+	isMenu bool
+}
+
+// likelyRadii returns what the present size comes to in each unit, starting with the source file's.
+func (p *prober) likelyRadii() (radii []float64) {
+	if p.Unit == 0 && p.stated.Radius > 0 {
+		return []float64{p.stated.Radius}
+	}
+	for _, u := range slices.Insert(slices.Clone(units), 0, unit{metres: p.Unit}) {
+		if metres := p.size * u.metres; metres > 0 && metres < halfTheEarth && !slices.Contains(radii, metres) {
+			radii = append(radii, metres)
+		}
+	}
+	return radii
+}
+
+// measureRadius finds how far the service looks, and in what unit the request says so.
+func (p *prober) measureRadius(ctx context.Context, home *exchange) {
+	p.reach.firstSize = p.size
+	if p.stated.RankOnly {
+		p.ask(ctx, temperate(sphere.Move(home.at, 2*math.Pi*p.rng.Float64(), 15e6)))
+		return
+	}
+	p.narrow(ctx, home.at)
+	p.tellGauge(ctx, home.at)
+	first := p.safest()
+	p.reach.first, p.reach.gauge = first, first.gauge
+	if p.Unit == 0 || first.gauge == flatSquare || p.takeUnit(first) || p.ListsRadii || first.reached == nil {
+		return
+	}
+
+	// The radius was cut, or holds the whole earth, or is ignored. A smaller one tells which.
+	// If the source file takes it for metres, a number that is small enough for kilometres is tried too.
+	const mostMetres = 200e3
+	for _, guess := range slices.Compact([]float64{p.Unit, max(p.Unit, kilometre)}) {
+		p.size, _ = toFigures(min(first.low, mostMetres)/guess/2.5, 1)
+		if p.size < 1 {
 			continue
 		}
-		// Places are compared, and not ids, which may change.
-		for _, at := range known {
-			if d := sphere.Distance(e.at, at); d > farthest && d < b.high {
-				b.high, b.query, b.omitted = d, e.at, at
-			}
+		if e := p.ask(ctx, first.reached.at); e == nil || e.farthest(first.gauge) > first.low*(1-unitPrecision) {
+			continue
+		}
+		p.narrow(ctx, home.at)
+		if p.takeUnit(p.bracket()) {
+			return
+		}
+	}
+	p.size = p.reach.firstSize
+}
+
+// safest returns the likeliest bracket, unless another that no answer has ruled out would promise less.
+func (p *prober) safest() bracket {
+	b := p.bracket()
+	if !b.bounded() || slices.ContainsFunc(p.likelyRadii(), b.admits) {
+		return b
+	}
+	for _, rival := range p.brackets() {
+		if rival.fixed() && rival.low*p.narrowing(rival.gauge) < b.low*p.narrowing(b.gauge)*(1-unitPrecision) {
+			b = rival
 		}
 	}
 	return b
 }
 
-// records returns every place at which a record was seen.
-func (p *prober) records() (places []orb.Point) {
-	seen := map[orb.Point]bool{}
-	for _, e := range p.history {
-		for _, r := range e.Records {
-			if !seen[r.Point] {
-				seen[r.Point], places = true, append(places, r.Point)
-			}
-		}
+// narrowing returns the share of a gauge's reach that holds in every direction, all over the region.
+func (p *prober) narrowing(g gauge) float64 {
+	if g != flatSquare {
+		return 1
 	}
-	return places
+	bound := p.area.Bound()
+	return math.Cos(min(max(bound.Top(), -bound.Bottom())+1, polarCap) * sphere.Degree)
 }
 
-// measureRadius leaves the records behind until an answer is short, then bisects
-// between that query and the nearest record that it lacked.
-func (p *prober) measureRadius(ctx context.Context, home orb.Point) {
-	stated, near := p.stated.Radius, 200e3
-	if stated > 0 {
-		near = 3 * stated
-	}
-	settled := func(b bracket) bool {
-		return b.high <= b.low*(1+radiusPrecision) || p.SendsRadius && b.low >= stated*(1-radiusPrecision)
-	}
-	away := func(metres float64) orb.Point { return temperate(sphere.Move(home, 2*math.Pi*p.rng.Float64(), metres)) }
-	if p.stated.RankOnly {
-		p.ask(ctx, away(15e6), p.k)
-		return
-	}
-	for _, at := range []orb.Point{away(min(near, 2e6)), away(3e6), away(18e6), pointNemo} {
-		if b := p.bracket(); b.bounded() || settled(b) {
-			break
+// takeUnit settles on the unit that fits a bracket, if one does. Of several, the shortest promises least.
+func (p *prober) takeUnit(b bracket) bool {
+	const nearly = 0.9
+	for _, metres := range []float64{1, kilometre, mile} {
+		if radius := p.size * metres; b.admits(radius) && (b.bounded() || b.low > nearly*radius) {
+			p.reach.unit, p.reach.gauge, p.reach.honoured = metres, b.gauge, []float64{p.size}
+			return true
 		}
-		p.ask(ctx, at, p.k)
 	}
+	return false
+}
 
-	// A leap to a likely radius is wasted if it lands among other records. None follows until the bracket is below leapBelow.
-	leapBelow := math.Inf(1)
-	for range maxBisections {
-		b := p.bracket()
-		if !b.bounded() || settled(b) {
-			return
-		}
-		metres, mayLeap := (b.low+b.high)/2, b.high < leapBelow
-		justInside, justOutside := stated*(1-radiusPrecision/3), stated*(1+radiusPrecision/3)
-		switch {
-		case mayLeap && b.low < justInside && justInside < b.high*(1-radiusPrecision/3):
-			metres = justInside
-		case b.low >= stated*(1-radiusPrecision) && b.low < stated && justOutside < b.high*(1-radiusPrecision/3):
-			metres = justOutside
-		case mayLeap && b.high > 4*b.low:
-			metres = math.Sqrt(max(b.low, 10) * b.high)
-		}
-		e := p.ask(ctx, toward(b.omitted, b.query, metres/b.high), p.k)
-		if e == nil {
-			return
-		}
-		if mayLeap && !p.short(e) && e.farthest() < metres*(1-radiusPrecision) {
-			leapBelow = b.high / 8
-		}
+// askNowhere makes sure that the service has shown how it says that nothing is near.
+func (p *prober) askNowhere(ctx context.Context) {
+	hasLimit := p.reach.unit > 0 || p.reach.first.bounded() || p.stated.Radius > 0
+	if hasLimit && !slices.ContainsFunc(p.history, func(e *exchange) bool { return len(e.Records) == 0 }) {
+		p.ask(ctx, pointNemo)
 	}
 }
 
-// toward returns the point a share of the way from a to b.
-func toward(a, b orb.Point, share float64) orb.Point {
-	between := s2.Interpolate(share, s2.Point{Vector: sphere.Vector(a)}, s2.Point{Vector: sphere.Vector(b)})
-	return temperate(sphere.Point(between.Vector))
+// lengthText writes a length exactly, in the unit that makes it whole.
+func lengthText(metres float64) string {
+	for _, u := range units[:2] {
+		if whole := math.Round(metres / u.metres); math.Abs(whole*u.metres-metres) < 1e-6 {
+			return fmt.Sprintf("%.0f%s", whole, u.name)
+		}
+	}
+	return numberText(metres) + "m"
+}
+
+func numberText(x float64) string {
+	_, digits := toFigures(x, exactFigures)
+	return digits
 }
 
 // roundest returns the length that someone most likely chose, given its bracket.
@@ -128,13 +158,13 @@ func roundest(b bracket) (metres float64, text string) {
 	units := []struct {
 		name   string
 		metres float64
-	}{{"km", 1000}, {"mi", mile}}
+	}{{"km", kilometre}, {"mi", mile}}
 	if b.low < 990 {
 		units[0].name, units[0].metres = "m", 1
 	}
-	low, high := min(b.low, b.high), max(b.low, b.high)
+	low, high := min(b.low, b.high)-b.slack, max(b.low, b.high)+b.slack
 	for _, margin := range []float64{0.0005, modelError} {
-		for figures := 1; figures <= 2 && high <= 1.02*low; figures++ {
+		for figures := 1; figures <= 2 && high <= 1.02*low+3*b.slack; figures++ {
 			for _, unit := range units {
 				n, digits := toFigures((low+high)/2/unit.metres, figures)
 				if m := n * unit.metres; m >= low*(1-margin) && m <= high*(1+margin) {

@@ -18,6 +18,8 @@ const (
 	maxStarts = 16
 	// maxTrialPages bounds the pages of the one deep answer that tests paging.
 	maxTrialPages = 6
+	// polarCap is the latitude beyond which some engines refuse a query.
+	polarCap = 85
 )
 
 // usualCaps are the values of k to try. Services choose round ones.
@@ -26,8 +28,9 @@ var usualCaps = []int{5, 10, 20, 50, 100, 200, 500, 1000}
 // Starts returns points at which to look for records: the region's largest towns, with random points between them.
 func Starts(area *region.Region, seed uint64) []orb.Point {
 	var towns []atlas.Town
+	bound := area.Bound()
 	for _, town := range atlas.Towns() {
-		if area.Contains(town.Point) {
+		if lat := town.Point.Lat(); bound.Bottom() <= lat && lat <= bound.Top() && area.Contains(town.Point) {
 			towns = append(towns, town)
 		}
 	}
@@ -47,20 +50,22 @@ func Starts(area *region.Region, seed uint64) []orb.Point {
 	return starts
 }
 
-// temperate keeps a query out of the polar caps, which some engines refuse.
-func temperate(p orb.Point) orb.Point { return orb.Point{p.Lon(), max(min(p.Lat(), 85), -85)} }
+// temperate keeps a query out of the polar caps.
+func temperate(p orb.Point) orb.Point {
+	return orb.Point{p.Lon(), max(min(p.Lat(), polarCap), -polarCap)}
+}
 
 // findRecords returns the longest answer that it can soon find, or nil if all were empty.
 func (p *prober) findRecords(ctx context.Context, starts []orb.Point) (best *exchange) {
 	found := 0
 	for _, at := range starts {
 		e := p.askWithSmallerK(ctx, at)
-		if e == nil || len(e.Records) == 0 {
+		if e == nil || len(e.sound) == 0 {
 			continue
 		}
 		if len(e.Records) < p.k && !p.stated.RankOnly {
 			// A radius may have caught only the edge of a town.
-			if nearer := p.ask(ctx, p.beside(e, 0), p.k); nearer != nil && len(nearer.Records) > len(e.Records) {
+			if nearer := p.ask(ctx, p.beside(e, 0)); nearer != nil && len(nearer.sound) > len(e.sound) {
 				e = nearer
 			}
 		}
@@ -76,7 +81,7 @@ func (p *prober) findRecords(ctx context.Context, starts []orb.Point) (best *exc
 
 // askWithSmallerK lowers k until the service takes a first request. If it takes none, the first refusal ends the probe.
 func (p *prober) askWithSmallerK(ctx context.Context, at orb.Point) *exchange {
-	e, refusal := p.try(ctx, at, p.k)
+	e, refusal := p.try(ctx, at, p.k, p.size)
 	if refusal == nil || len(p.history) > 0 {
 		return e
 	}
@@ -85,7 +90,7 @@ func (p *prober) askWithSmallerK(ctx context.Context, at orb.Point) *exchange {
 			continue
 		}
 		p.refusedK, p.k = p.k, k
-		if e = p.ask(ctx, at, k); e != nil {
+		if e := p.ask(ctx, at); e != nil {
 			return e
 		}
 	}
@@ -101,13 +106,13 @@ func (p *prober) measureK(ctx context.Context, best *exchange) *exchange {
 		return best
 	}
 	for _, k := range usualCaps {
-		if !p.SendsK || k <= len(best.Records) || k == best.asked {
+		if !p.SendsK || p.seen.ignoresK || k <= len(best.Records) || k == best.asked {
 			continue
 		}
 		if p.refusedK > 0 && k >= p.refusedK || p.MaxK > 0 && k > p.MaxK {
 			break
 		}
-		e, refusal := p.try(ctx, best.at, k)
+		e, refusal := p.try(ctx, best.at, k, p.size)
 		if refusal != nil {
 			p.refusedK = k
 		}
@@ -119,7 +124,7 @@ func (p *prober) measureK(ctx context.Context, best *exchange) *exchange {
 			break
 		}
 		for _, earlier := range p.history[:len(p.history)-1] {
-			earlier.trial = len(earlier.Records) > 0
+			earlier.trial = earlier.trial || earlier.size == p.size && len(earlier.Records) > 0
 		}
 		if best, p.k = e, k; len(e.Records) < k {
 			break
@@ -131,19 +136,19 @@ func (p *prober) measureK(ctx context.Context, best *exchange) *exchange {
 // measureDepth reads several pages, and if they run out, looks nearby for records that they should have held.
 func (p *prober) measureDepth(ctx context.Context, at orb.Point) {
 	k := min(p.stated.K, maxTrialPages*p.k)
-	if deep := p.ask(ctx, at, k); deep != nil && len(deep.Records) < k {
+	if deep, _ := p.try(ctx, at, k, p.size); deep != nil && len(deep.Records) < k {
 		p.overlap(ctx, deep, 2)
 	}
 }
 
 // beside returns a point very near one of an answer's records. A query exactly on a record makes some services lose it.
 func (p *prober) beside(e *exchange, rank int) orb.Point {
-	return temperate(sphere.Move(e.Records[rank].Point, 2*math.Pi*p.rng.Float64(), 1+e.farthest()/100))
+	return temperate(sphere.Move(e.sound[rank].Point, 2*math.Pi*p.rng.Float64(), 1+e.farthest(circle)/100))
 }
 
 // overlap asks around an answer, so that each answer can be checked against the records of the others.
 func (p *prober) overlap(ctx context.Context, e *exchange, queries int) {
-	if e == nil || len(e.Records) == 0 {
+	if e == nil || len(e.sound) == 0 {
 		return
 	}
 	for i := range queries {
@@ -153,11 +158,11 @@ func (p *prober) overlap(ctx context.Context, e *exchange, queries int) {
 		case p.stated.RankOnly:
 			at = sphere.Move(e.at, bearing, math.Pow(30, float64(i)))
 		case i == 0:
-			at = p.beside(e, len(e.Records)-1)
+			at = p.beside(e, len(e.sound)-1)
 		default:
-			at = sphere.Move(e.at, bearing, (e.farthest()+10)*(0.3+p.rng.Float64()))
+			at = sphere.Move(e.at, bearing, (e.farthest(circle)+10)*(0.3+p.rng.Float64()))
 		}
-		p.ask(ctx, temperate(at), p.k)
+		p.ask(ctx, temperate(at))
 	}
 }
 
@@ -170,7 +175,7 @@ func (p *prober) crossCheck(ctx context.Context, starts []orb.Point) {
 		}
 		if !slices.ContainsFunc(p.history, func(e *exchange) bool { return e.at == at }) {
 			places++
-			p.overlap(ctx, p.ask(ctx, at, p.k), 3)
+			p.overlap(ctx, p.ask(ctx, at), 3)
 		}
 	}
 }

@@ -1,181 +1,204 @@
 package probe
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"fmt"
-	"net/http"
+	"maps"
+	"regexp"
 	"slices"
-	"strconv"
 	"strings"
-	"time"
 
-	"github.com/paulmach/orb"
-	"go.yaml.in/yaml/v3"
-
-	"github.com/nearcount/nearcount/internal/fault"
-	"github.com/nearcount/nearcount/internal/service/fetch"
-	"github.com/nearcount/nearcount/internal/service/guess"
-	"github.com/nearcount/nearcount/internal/service/remote"
-	"github.com/nearcount/nearcount/internal/service/secret"
+	"github.com/nearcount/nearcount/internal/service/draft"
 	"github.com/nearcount/nearcount/internal/service/sourcefile"
+	"github.com/nearcount/nearcount/internal/text/yamlnode"
 	"github.com/nearcount/nearcount/oracle"
 	"github.com/nearcount/nearcount/region"
 	"github.com/nearcount/nearcount/sampling"
 	"github.com/nearcount/nearcount/warning"
 )
 
-const (
-	// A k that is too large can look like a passing fault, and should not be asked for many times.
-	maxAttempts = 6
-	// maxRawReplies bounds the search for a reply that lists some records.
-	maxRawReplies = 10
-	// These are what a draft is asked for, if it does not say.
-	draftK      = "20"
-	draftRadius = "50km"
-	excerptSize = 200
+// draftK is what a draft is asked for, if it does not say.
+const draftK = "20"
+
+var (
+	kSlot      = regexp.MustCompile(`\{k\}`)
+	edgeSlot   = regexp.MustCompile(`\{west\}`)
+	radiusSlot = regexp.MustCompile(`\{radius(_m|_km|_mi)?\}`)
 )
 
-// URL probes a service of which only the URL template is known. The report's lines are a whole source file.
-func URL(ctx context.Context, template string, area *region.Region, seed uint64) (*Report, error) {
-	spec, err := sourcefile.ForURL(template)
-	if err != nil {
-		return nil, err
-	}
-	report, err := File(ctx, []byte("url: "+strconv.Quote(template)), area, seed)
-	if err != nil {
-		return nil, err
-	}
-	line := "url: " + strconv.Quote(withoutKeys(template, spec.TypedKeys()))
-	if len(spec.TypedKeys()) > 0 {
-		line += "   # Set the key in the environment."
-	}
-	report.Lines = slices.Insert(report.Lines, 0, line)
-	return report, nil
+// A Plan is what every probe of a service is given.
+type Plan struct {
+	// Area should hold some of the service's records.
+	Area *region.Region
+	Seed uint64
+	// Rate, if set, is the `rate` to ask at and to write, as in 5/s.
+	Rate string
 }
 
-// withoutKeys puts environment variables in the place of keys typed into a URL.
-func withoutKeys(template string, keys []string) string {
-	for i, key := range keys {
-		name := "${API_KEY}"
-		if i > 0 {
-			name = fmt.Sprintf("${API_KEY_%d}", i+1)
-		}
-		template = strings.ReplaceAll(secret.New(key).Hide(template), secret.Mask, name)
+// A job is the probe of one source file, which may be no more than a request so far.
+type job struct {
+	area     *region.Region
+	seed     uint64
+	settings *settings
+	line     *line
+	spent    int
+	notes    []string
+
+	// layout has the guessed lines, if the file has no fields, and lists the paths that they read.
+	layout, lists []string
+	// listCap, if not 0, is the k of a layout that reads several lists.
+	listCap int
+	// span is the side of the first boxes, and smaller has the settings to fall back on if the first requests are refused.
+	span    float64
+	smaller []map[string]string
+}
+
+func newJob(plan Plan, s *settings, l *line) *job {
+	if plan.Rate != "" {
+		s.set("rate", scalar(plan.Rate))
 	}
-	return template
+	return &job{area: plan.Area, seed: plan.Seed, settings: s, line: l, span: firstSpan}
+}
+
+// URL probes a service of which only the URL template is known. The report's lines are a whole source file.
+func URL(ctx context.Context, template string, plan Plan) (*Report, error) {
+	if _, err := sourcefile.ForURL(template); err != nil {
+		return nil, err
+	}
+	s := newSettings(nil)
+	s.set("url", quoted(template))
+	return newJob(plan, s, newLine(nil, false)).runDraft(ctx)
 }
 
 // File probes the service of a source file. If the file has no fields yet, they are guessed from a reply.
-func File(ctx context.Context, text []byte, area *region.Region, seed uint64) (*Report, error) {
-	var settings map[string]yaml.Node
-	spec, err := sourcefile.Parse(text)
-	if err == nil {
-		return Run(ctx, target(spec), area, Options{Seed: seed})
+func File(ctx context.Context, text string, plan Plan) (*Report, error) {
+	_, err := sourcefile.Parse([]byte(text))
+	root, broken := yamlnode.Parse([]byte(text), "source file", "url: ...")
+	if broken != nil {
+		return nil, cmp.Or(err, broken)
 	}
-	if yaml.Unmarshal(text, &settings) != nil || settings["url"].Kind == 0 || settings["fields"].Kind != 0 || settings["preset"].Kind != 0 {
+	j := newJob(plan, newSettings(root), newLine(nil, false))
+	switch {
+	case err == nil:
+		if err := j.checkPreset(); err != nil {
+			return nil, err
+		}
+		return j.run(ctx, oracle.Shape{})
+	case !j.settings.has("url") || j.settings.has("fields") || j.settings.has("preset"):
 		return nil, err
 	}
+	return j.runDraft(ctx)
+}
 
-	defaults := map[string]string{"k": draftK}
-	if strings.Contains(string(text), "{radius") {
-		defaults["radius"] = draftRadius
+// runDraft probes a request that has placeholders but no layout.
+func (j *job) runDraft(ctx context.Context) (*Report, error) {
+	s := j.settings
+	for _, key := range []string{"format", "embedded", "within", "results", "total"} {
+		delete(s.values, key)
 	}
-	for key, value := range defaults {
-		if settings[key].Kind == 0 {
-			settings[key] = yaml.Node{Kind: yaml.ScalarNode, Value: value}
+	j.assumeLimits()
+	if err := cmp.Or(j.checkPreset(anyLayout), j.useAnyLayout()); err != nil {
+		return nil, err
+	}
+	return j.runGuessed(ctx, nil)
+}
+
+// assumeLimits gives a draft the limits to start from that it does not state, and smaller ones for if those are refused.
+func (j *job) assumeLimits() {
+	s := j.settings
+	j.smaller = []map[string]string{{}, {}}
+	if !s.has("k") {
+		j.smaller[0]["k"] = "10"
+	}
+	s.assume("k", draftK)
+	if s.requestHolds(edgeSlot) {
+		s.assume("search", "box")
+		return
+	}
+	if s.requestHolds(radiusSlot) && !s.has("radius") && !s.has("radii") {
+		// Whole numbers are safest. Where {radius} is not in metres after all, 50,000 may be far too many.
+		radii := []string{"50km", "10km", "25m"}
+		if s.requestHolds(regexp.MustCompile(`\{radius_mi\}`)) {
+			radii = []string{"50mi", "10mi", "5mi"}
+		} else if s.requestHolds(regexp.MustCompile(`\{radius_km\}`)) {
+			radii[2] = "5km"
+		}
+		s.assume("radius", radii[0])
+		j.smaller[0]["radius"], j.smaller[1]["radius"] = radii[1], radii[2]
+	}
+	j.smaller = slices.DeleteFunc(j.smaller, func(less map[string]string) bool { return len(less) == 0 })
+}
+
+// checkPreset offers the preset for a service that has one, and takes out the parameters that would harm it.
+func (j *job) checkPreset(layout ...string) error {
+	spec, err := j.settings.spec(layout...)
+	if err != nil {
+		return err
+	}
+	zero := func(string) string { return "0" }
+	preset := draft.Recognise(spec.URL.Fill(zero), spec.Body.Fill(zero))
+	if preset.Name != "" && !j.settings.has("preset") {
+		j.offer(preset.Name)
+	}
+	for _, name := range slices.Sorted(maps.Keys(preset.Harmful)) {
+		if j.settings.dropParameter(name) {
+			j.notes = append(j.notes, preset.LeftOut(name))
 		}
 	}
-	for _, key := range []string{"format", "embedded", "results", "total"} {
-		delete(settings, key)
-	}
-	if spec, err = parseWith(settings, []string{"fields: {id: id}"}); err != nil {
-		return nil, err
-	}
-	layout, options, err := guessLayout(ctx, spec, Starts(area, seed))
+	return nil
+}
+
+func (j *job) offer(preset string) {
+	j.notes = append(j.notes, fmt.Sprintf("This service has a preset: 'nearcount sources %s' prints it, with its limits and terms.", preset))
+}
+
+// runGuessed guesses the layout, from a first sample if there is one, and probes with it.
+func (j *job) runGuessed(ctx context.Context, first *sample) (*Report, error) {
+	first, err := j.findSample(ctx, first)
 	if err != nil {
 		return nil, err
 	}
-	options.Seed = seed
-	report, err := runGuessed(ctx, settings, layout, area, options)
-	if err != nil {
-		return nil, fmt.Errorf("%w\nThe reply's layout was guessed to be:\n%s", err, strings.Join(layout.Lines, "\n"))
+	j.findLists(ctx, first)
+	report, err := j.run(ctx, first.query)
+	if err != nil && ctx.Err() == nil {
+		err = fmt.Errorf("%w\nThe reply's layout was guessed to be:\n%s", err, strings.Join(j.layout, "\n"))
 	}
-	return report, nil
+	return report, err
 }
 
-func runGuessed(ctx context.Context, settings map[string]yaml.Node, layout guess.Layout, area *region.Region, options Options) (*Report, error) {
-	spec, err := parseWith(settings, layout.Lines)
-	if err != nil {
-		return nil, err
-	}
-	// The new client knows nothing of the requests just sent.
-	if err := fetch.Sleep(ctx, time.Duration(float64(time.Second)/spec.Fetch.Rate)); err != nil {
-		return nil, err
-	}
-	report, err := Run(ctx, target(spec), area, options)
+func (j *job) run(ctx context.Context, start oracle.Shape) (*Report, error) {
+	spec, err := j.settings.spec(j.layout...)
 	if err != nil {
 		return nil, err
 	}
-	report.Lines = append(report.Lines, layout.Lines...)
-	// The stated limits may be our own defaults, and the lines put them right.
-	report.Warnings = slices.DeleteFunc(report.Warnings, func(w sampling.Warning) bool {
-		return w.Code == warning.KClamped || w.Code == warning.RadiusClamped
-	})
-	return report, nil
-}
-
-// parseWith reads settings, and more lines, as a source file.
-func parseWith(settings map[string]yaml.Node, lines []string) (*sourcefile.Spec, error) {
-	text, err := yaml.Marshal(settings)
+	j.line.use(spec)
+	target := Target{
+		Oracle: j.line.with(0, 0), With: j.line.with, Refused: refused,
+		Search: spec.Search, SendsK: spec.Uses("k"), Unit: statedUnit(spec),
+		MaxK: cmp.Or(j.listCap, spec.MaxK), MaxRadius: spec.MaxRadius, ListsRadii: len(spec.Radii) > 0, DropsOutside: spec.DropBeyondRadius,
+	}
+	if len(spec.Layout.MoreResults) > 0 {
+		target.MaxK = spec.K // A larger k would pass the cap of one list unseen.
+	}
+	r, err := Run(ctx, target, j.area, Options{Spent: j.spent, Start: start, Seed: j.seed})
 	if err != nil {
-		return nil, fault.Input(err)
+		return nil, err
 	}
-	return sourcefile.Parse(append(text, strings.Join(lines, "\n")...))
-}
-
-// guessLayout asks at one point after another until a reply lists records.
-func guessLayout(ctx context.Context, spec *sourcefile.Spec, starts []orb.Point) (layout guess.Layout, options Options, err error) {
-	service := remote.New(spec)
-	var raw remote.Raw
-	// A list without coordinates may only be the notices of an empty reply, so it takes a few to settle for one.
-	for unlocated := 0; options.Spent < maxRawReplies && !layout.Located && unlocated < 3; {
-		at := starts[options.Spent]
-		options.Spent++
-		reply, err := service.Raw(ctx, at)
-		if status, ok := errors.AsType[*fetch.StatusError](err); ok && status.Status == http.StatusNotFound && options.Spent < 3 {
-			continue // Some services say "nothing here" that way.
-		}
-		if err != nil {
-			return layout, options, err
-		}
-		raw = reply
-		if guessed, found := guess.From(raw.Body, at); found {
-			layout, options.Start = guessed, &at
-			unlocated++
-		}
+	if j.layout != nil {
+		// The stated limits may be our own defaults, and the lines put them right.
+		r.Warnings = slices.DeleteFunc(r.Warnings, func(w sampling.Warning) bool {
+			return w.Code == warning.KClamped || w.Code == warning.RadiusClamped || w.Code == warning.OutOfOrder && r.Search == oracle.RadiusSearch
+		})
 	}
-	if options.Start == nil {
-		excerpt := strings.Join(strings.Fields(string(raw.Body[:min(len(raw.Body), excerptSize)])), " ")
-		return layout, options, fmt.Errorf("none of %d replies held a list of records; the last began %q. "+
-			"Give a small region around a place that the service lists, or write `results` and `fields` by hand", options.Spent, excerpt)
+	if slices.Contains(j.settings.changed, "url") && j.layout != nil {
+		// A whole file has nothing to take out.
+		r.Lines = slices.DeleteFunc(r.Lines, func(line string) bool { return strings.HasPrefix(line, "#") })
 	}
-	return layout, options, nil
-}
-
-func target(spec *sourcefile.Spec) Target {
-	spec.Fetch.Attempts = min(spec.Fetch.Attempts, maxAttempts)
-	service := remote.New(spec)
-	return Target{
-		Oracle: service, WithK: func(k int) oracle.Oracle { return service.With(k, 0) },
-		SendsK: spec.Uses("k"), SendsRadius: spec.Uses("radius"), MaxK: spec.MaxK, Refused: refused,
-	}
-}
-
-// refused tells an objection to one request from a reason to send no more.
-func refused(err error) bool {
-	if status, ok := errors.AsType[*fetch.StatusError](err); ok {
-		return !slices.Contains([]int{http.StatusUnauthorized, http.StatusForbidden, http.StatusTooManyRequests}, status.Status)
-	}
-	return !fault.IsInput(err) && !errors.Is(err, fetch.ErrQuota) && !errors.Is(err, fetch.ErrRobots)
+	j.mendRadius(r, spec, target.Unit)
+	j.reportNothing(r)
+	j.reportLists(r, spec)
+	j.reportBlanks(r, spec)
+	j.write(r, spec)
+	return r, nil
 }

@@ -59,11 +59,11 @@ func TestSourceFilesAreProbedOverHTTP(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			url, requests := locator(t)
-			r, err := File(t.Context(), []byte("url: "+url+"/near?lat={lat}&lon={lon}"+test.query+"\nrate: 5000/s\n"+test.settings), paris(t), 1)
+			r, err := File(t.Context(), "url: "+url+"/near?lat={lat}&lon={lon}"+test.query+"\nrate: 5000/s\n"+test.settings, Plan{Area: paris(t), Seed: 1})
 			if err != nil {
 				t.Fatal(err)
 			}
-			if strings.Join(r.Lines, "|") != test.lines || r.codes() != test.codes || requests.Load() > MaxCalls {
+			if strings.Join(r.Lines, "|") != test.lines+"|keep_replies: true" || r.codes() != test.codes || requests.Load() > MaxCalls {
 				t.Errorf("after %d requests: %+v", requests.Load(), *r)
 			}
 		})
@@ -83,15 +83,8 @@ func TestFailuresNameTheirCause(t *testing.T) {
 		{draft("/near") + "radios: 5km", "radios", true},
 		{"- a list", "", true},
 	} {
-		if _, err := File(t.Context(), []byte(test.text), paris(t), 1); err == nil || !strings.Contains(err.Error(), test.want) || fault.IsInput(err) != test.input {
+		if _, err := File(t.Context(), test.text, Plan{Area: paris(t), Seed: 1}); err == nil || !strings.Contains(err.Error(), test.want) || fault.IsInput(err) != test.input {
 			t.Errorf("%q: %v", test.text, err)
 		}
-	}
-}
-
-func TestTypedKeysAreNotPrinted(t *testing.T) {
-	got := withoutKeys("http://127.0.0.1/?key=s3cret%2Bword&token=another-one&at={lat},{lon}", []string{"s3cret+word", "another-one"})
-	if want := "http://127.0.0.1/?key=${API_KEY}&token=${API_KEY_2}&at={lat},{lon}"; got != want {
-		t.Errorf("got %s", got)
 	}
 }

@@ -1,6 +1,7 @@
 package remote
 
 import (
+	"context"
 	"maps"
 	"os"
 	"slices"
@@ -20,7 +21,7 @@ type Trial struct {
 	// Watch sees each reply and the reader's error, and returns the error to act on.
 	Watch func(*fetch.Response, error) error
 
-	first *Service
+	first, latest *Service
 }
 
 // Service returns the service that one version describes.
@@ -29,15 +30,21 @@ func (t *Trial) Service(spec *sourcefile.Spec) *Service {
 	if t.first == nil {
 		t.first = s
 	}
+	t.latest = s
 	return s
 }
 
-// sessionFor returns the first version's session if it is defined alike, so that its page is not fetched for each.
+// sessionFor returns the latest version's session if it is defined alike, so that its page is not fetched for each.
 func (t *Trial) sessionFor(spec *sourcefile.Session, secrets *secret.Set) *session {
-	if t.first != nil && hash(t.first.spec.Session) == hash(spec) {
-		return t.first.session
+	if t.latest != nil && hash(t.latest.spec.Session) == hash(spec) {
+		return t.latest.session
 	}
 	return newSession(spec, secrets)
+}
+
+// Page fetches another page of the site, at the rate of the first service and with none of its keys.
+func (t *Trial) Page(ctx context.Context, address string) (*fetch.Response, error) {
+	return t.first.client.Do(ctx, fetch.Request{URL: address})
 }
 
 func (t *Trial) key(name string) string {
