@@ -52,7 +52,7 @@ func (c *Client) redirect(r Request, res *Response) (Request, *url.URL, error) {
 	if err != nil || !isWeb(to) {
 		return r, nil, errors.New("to an address that is not an http:// or https:// URL")
 	}
-	advice := fmt.Sprintf("if you trust %s://%s, use that address", to.Scheme, res.Quote(to.Host))
+	advice := fmt.Sprintf("if you trust %s://%s, use that address", to.Scheme, res.Quote(to.Host+to.EscapedPath()))
 	if r.Method != http.MethodGet {
 		switch res.Status {
 		case http.StatusMovedPermanently:

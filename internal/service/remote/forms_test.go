@@ -90,7 +90,10 @@ func TestReplyForms(t *testing.T) {
 		{twoLists, `{"branches": [` + shop + `], "atms": null, "errors": [{"message": "E17"}]}`, "sent an error"},
 		{twoLists + "replies: {missing: atms, means: empty}", `{"branches": [` + shop + `]}`, "[{branches/7"},
 		{places, `{"branches": [` + shop + `], "tags": [{"a": 1}], "atms": [` + shop + `]}`, "try `results: [\"branches\", \"atms\"]`"},
-		{places, `{"12": ` + shop + `}`, "try `results: \"@values\"`"},
+		{places, `{"branches": [` + shop + `], "atms": [], "errors": []}`, `first check the empty list at "atms":`},
+		{named, `{"12": ` + shop + `}`, oneShop},
+		{places + "results: s", `{"s": {"a": {"id": "a", "lat": 50, "lon": 10}}}`, "[{a [10 50] map[]}] <nil>"},
+		{places + "results: s", `{"s": {"centre": {"id": "a", "lat": 50, "lon": 10}}}`, "`.@values`"},
 	} {
 		answer, err := open(t, near+"k: 5\nretries: 0\n"+c.file, always(c.body)).Nearest(t.Context(), origin)
 		if got := fmt.Sprint(answer.Records, err); !strings.Contains(got, c.want) || len(answer.Doubts) > 0 {

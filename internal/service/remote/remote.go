@@ -139,7 +139,10 @@ func (s *Service) explain(err error) error {
 		err = fmt.Errorf("%w; if its owner offers this address as an API, say so with `published_api: true`", err)
 	}
 	if errors.Is(err, fetch.ErrTooLarge) {
-		err = fmt.Errorf("%w; lower `k` or raise `max_reply`", err)
+		err = fmt.Errorf("%w; raise `max_reply`", err)
+		if s.spec.Uses("k") {
+			err = fmt.Errorf("%w, or lower `k`", err)
+		}
 	}
 	return s.secrets.Error(err)
 }

@@ -83,7 +83,7 @@ func (d *document) checkListing(hasListed bool) error {
 		err = fmt.Errorf("nothing matches %q in the page from %s, which reads %q", strings.Join(d.absent, ", "), host, d.res.Quote(d.page.visibleText()))
 	default:
 		if paths := d.otherLists(); paths != "" && !hasListed {
-			return fetch.Doubtful(fault.Inputf("%s: try `results: %s`", d.noList(), paths))
+			return fetch.Doubtful(fault.Inputf("%s: try `results: %s`%s", d.noList(), paths, d.emptyLists()))
 		}
 		err = fmt.Errorf("%s: %s", d.noList(), d.res.Excerpt())
 	}
@@ -115,22 +115,32 @@ func (d *document) checkEachList(hasListed bool) error {
 
 // otherLists returns, as YAML, the paths of all the lists that `fields` fits, or else that of the first list.
 func (d *document) otherLists() string {
-	var paths []string
-	lists := d.listsIn(d.data.value)
-	for _, list := range lists {
-		if list.fits {
-			paths = append(paths, strconv.Quote(cmp.Or(d.res.Quote(list.path), ".")))
-		}
-	}
+	lists := slices.DeleteFunc(d.listsIn(d.data.value), func(list foundList) bool { return list.empty })
+	fitting := slices.DeleteFunc(slices.Clone(lists), func(list foundList) bool { return !list.fits })
 	switch {
-	case len(paths) > 1:
-		return "[" + strings.Join(paths, ", ") + "]"
-	case len(paths) == 1:
-		return paths[0]
-	case len(lists) > 0:
-		return strconv.Quote(cmp.Or(d.res.Quote(lists[0].path), "."))
+	case len(fitting) > 1:
+		return "[" + quotePaths(fitting) + "]"
+	case len(fitting) == 1:
+		return quotePaths(fitting)
 	}
-	return ""
+	return quotePaths(lists[:min(len(lists), 1)])
+}
+
+// emptyLists warns of lists that may hold records at other points, which would then go uncounted.
+func (d *document) emptyLists() string {
+	lists := slices.DeleteFunc(d.listsIn(d.data.value), func(list foundList) bool { return !list.empty || messageName.MatchString(list.path) })
+	if len(lists) == 0 {
+		return ""
+	}
+	return fmt.Sprintf(", but first check the empty list at %s: if it holds records elsewhere, `results` must name it too", quotePaths(lists))
+}
+
+func quotePaths(lists []foundList) string {
+	paths := make([]string, len(lists))
+	for i, list := range lists {
+		paths[i] = strconv.Quote(cmp.Or(list.path, "."))
+	}
+	return strings.Join(paths, ", ")
 }
 
 // advise adds what to do about a reply that lists no record.
@@ -163,6 +173,9 @@ func (d *document) formatAdvice() string {
 	}
 	if d.unreadable != nil && !d.layout.XML && d.layout.Within == "" && strings.HasPrefix(d.text, "<?xml") {
 		return "if it holds the records, set `format: xml`"
+	}
+	if list := d.at(d.layout.Results); list.IsObject() && !d.data.xml && d.layout.fits(jsonNode{value: list.Get("*")}) {
+		return "if it holds records under their names, end `results` in `.@values`"
 	}
 	if path := d.markupPath(); path != "" {
 		return fmt.Sprintf("if the records are in its HTML, set `format: html` and `within: %q`, and give CSS selectors for paths", d.res.Quote(path))

@@ -150,7 +150,7 @@ func (d *document) at(path string) gjson.Result {
 // addList takes in the records at a path, and reports whether there is a list, even an empty one.
 func (d *document) addList(path string) bool {
 	switch list := d.at(path); {
-	case list.IsArray():
+	case list.IsArray() || d.isKeyedList(list):
 		list.ForEach(func(_, value gjson.Result) bool { return d.add(jsonNode{value, d.data.xml}, path) })
 		return true
 	case list.IsObject():
@@ -161,23 +161,6 @@ func (d *document) addList(path string) bool {
 	return d.data.xml && inEmptyElement(d.data.value, path)
 }
 
-// isLoneRecord tells a list of one, sent without its brackets, from the wrapper of
-// a list or of an error. Those too may have an id, or repeat the query point.
-func (d *document) isLoneRecord(object gjson.Result, path string) bool {
-	l, n := d.layout, jsonNode{object, d.data.xml}
-	lists := d.listsIn(object)
-	wraps := slices.ContainsFunc(lists, func(list foundList) bool { return list.fits })
-	if wraps || len(l.ID) > 0 && !l.hasID(n) || isSet(member(object, "error", "errors")) {
-		return false
-	}
-	places, _ := l.locate(n)
-	if path != "" {
-		return len(places) > 0 || len(l.ID) > 0 && (l.RankOnly() || len(lists) == 0) && !hasMessage(object)
-	}
-	// The whole reply needs more to show for it.
-	return (len(places) > 0 || l.RankOnly()) && (len(l.ID) > 0 || l.hasField(n)) && !hasMessage(object)
-}
-
 func (d *document) add(record node, list string) bool {
 	if len(d.items) == MaxRecords {
 		d.unreadable = fmt.Errorf("%w: it lists more than %d records", errPastLimit, MaxRecords)
@@ -185,51 +168,4 @@ func (d *document) add(record node, list string) bool {
 	}
 	d.items = append(d.items, item{record, list})
 	return true
-}
-
-// A foundList is a list of objects somewhere in a reply.
-type foundList struct {
-	path string
-	// fits is true if the layout's fields find a record in its first object.
-	fits bool
-}
-
-// Bounds on the search for lists, which is only for advice and for doubt.
-const (
-	maxListDepth  = 5
-	maxFoundLists = 20
-)
-
-// listsIn returns the lists of objects within a value, and the objects that hold records by their ids.
-func (d *document) listsIn(value gjson.Result) (lists []foundList) {
-	fits := func(first gjson.Result) bool { return d.layout.fits(jsonNode{first, d.data.xml}) }
-	var search func(value gjson.Result, path string, depth int)
-	search = func(value gjson.Result, path string, depth int) {
-		value, _ = Inner(value)
-		if first := value.Get("0"); value.IsArray() && first.IsObject() {
-			lists = append(lists, foundList{path, fits(first)})
-		}
-		if !value.IsObject() || depth == maxListDepth {
-			return
-		}
-		if keyedByNumber(value) {
-			lists = append(lists, foundList{strings.TrimPrefix(path+".@values", "."), fits(value.Get("*"))})
-			return
-		}
-		value.ForEach(func(key, child gjson.Result) bool {
-			search(child, d.joinPath(path, key.Str), depth+1)
-			return len(lists) < maxFoundLists
-		})
-	}
-	search(value, "", 0)
-	return lists
-}
-
-// keyedByNumber reports whether an object is a list in disguise, as PHP writes one that has gaps.
-func keyedByNumber(object gjson.Result) (keyed bool) {
-	object.ForEach(func(key, child gjson.Result) bool {
-		keyed = strings.Trim(key.Str, "0123456789") == "" && child.IsObject()
-		return keyed
-	})
-	return keyed
 }

@@ -61,7 +61,7 @@ var wordings = [...]*regexp.Regexp{
 	denied: regexp.MustCompile(`\b(?:denied|forbidden|unauthori[sz]ed|not authori[sz]ed|blocked|banned|captcha|are you (?:a )?(?:robot|human)|` +
 		`(?:invalid|expired|missing|bad|no) (?:\w+ )?(?:key|token|nonce|session|credentials)|(?:key|token|nonce|session) (?:is |has )?(?:invalid|expired|missing|required))\b`),
 	tooLarge: regexp.MustCompile(sizeNoun + `.{0,40}(?:too (?:large|big|high|wide|great)|exceed|out of range|at most|(?:less|greater|more|larger) than|between \d|<=)|` +
-		`too many (?:results|rows|records|matches)|\bmax(?:imum)? (?:allowed|\w+ is)|invalid (?:limit|radius|page size)`),
+		`too many (?:results|rows|records|matches)|\bmax(?:imum)? (?:\w+ ){1,2}is\b|invalid (?:limit|radius|page size)`),
 	tooFast: regexp.MustCompile(`rate ?limit|too many requests|throttl|slow down|per (?:second|minute)`),
 	quotaSpent: regexp.MustCompile(`\bquota\b|over (?:query|daily) limit|(?:daily|hourly|weekly|monthly|usage|request|api|call|access) limit|` +
 		`(?:requests|calls) (?:per|a) (?:hour|day|month)|(?:out of|no|insufficient) credits|billing|resource exhausted`),
@@ -71,18 +71,22 @@ var (
 	// cutShort is narrower than the wordings, because it casts doubt on records that did come.
 	cutShort = regexp.MustCompile(`timed out|time ?out\W*$|time ?out (?:while|after|error|exceeded|reached|occurred|expired)|deadline exceeded|` +
 		`(?:partial|incomplete) (?:results?|data|response)|(?:is|are|may be) incomplete`)
+	// isPassed tells a limit that has been passed from one that is only stated.
+	isPassed    = regexp.MustCompile(`exceed|reached|exhaust|spent|\bover\b|\bhit\b|used up|out of|\bno (?:more|credits|quota)|insufficient|too many|limited|throttl|slow down|enable billing|^\W*(?:quota|\w+ ?limit)\W*$`)
 	allWell     = regexp.MustCompile(`\b(?:no|without|0) (?:errors?|failures?|time ?outs?)\b|\berror(?: free|\W+(?:none|0)\b)|\b0 failed`)
 	blankError  = regexp.MustCompile(`^(?:|0+|false|no|none|null|ok|success)$`)
 	camelBump   = regexp.MustCompile(`([a-z])([A-Z])`)
 	wordJoiners = strings.NewReplacer("_", " ", "-", " ", "\n", " ")
 
 	messageName = regexp.MustCompile(`(?:^| )(?:message|msg|remark|warning|notice|note|reason|detail|info|status|error)s?$`)
+	verdictName = regexp.MustCompile(`(?:^| )(?:result|state|code|type|text|description|title|response|level)$|^$`)
 	errorName   = regexp.MustCompile(`^(?:(?:has|is) )?(?:err(?:or)?|exception|fault)(?: ?(?:message|msg|text|code|description))?$`)
 	statusName  = regexp.MustCompile(`^(?:http )?(?:status(?: code)?|code)$`)
 	partialName = regexp.MustCompile(`^(?:is )?(?:partial(?: results?)?|timed? ?out|incomplete(?: results?)?)$`)
 	// asideName marks what repeats the request, or is the same in every reply, whatever words it holds.
 	asideName = regexp.MustCompile(`(?:^| )(?:q|params?|parameters|request|url|href|links?|self|next|labels?|strings|texts|i18n|l10n|translations?|` +
 		`templates?|config|settings|options|facets?|filters?|aggregations|address|disclaimer|copyright|attributions?|licen[cs]e|terms|help|docs)$`)
+	echoName     = regexp.MustCompile(`^(?:query|search|keywords?|category|name|city)$`)
 	failedStatus = regexp.MustCompile(`(?i)err|fail|denied|invalid|limit|quota|unauthori|forbid|unavail|timeout|^[45]\d\d$`)
 )
 
@@ -95,7 +99,7 @@ func inWords(text string) string {
 // gatherRemarks adds the plain values under a path, but for those of records.
 func (d *document) gatherRemarks(value gjson.Result, path, name string) {
 	value, _ = Inner(value)
-	holdsRecords := slices.Contains(d.layout.Lists(), path) && (value.IsArray() || value.IsObject() && d.isLoneRecord(value, path))
+	holdsRecords := slices.Contains(d.layout.Lists(), path) && d.holdsRecords(value, path)
 	switch {
 	case holdsRecords, path != "" && path == d.layout.Within, len(d.remarks) >= maxRemarks, strings.Count(path, ".") >= maxRemarkDepth:
 	case value.IsObject():
@@ -108,15 +112,14 @@ func (d *document) gatherRemarks(value gjson.Result, path, name string) {
 			return len(d.remarks) < maxRemarks
 		})
 	case value.IsArray():
-		// Any other list of objects is data, such as the records of another kind.
+		if !messageName.MatchString(name) {
+			return // It is data, such as the records of another kind.
+		}
 		value.ForEach(func(_, child gjson.Result) bool {
-			wanted := child.Type == gjson.String || messageName.MatchString(name)
-			if wanted {
-				d.gatherRemarks(child, path, name)
-			}
-			return wanted && len(d.remarks) < maxRemarks
+			d.gatherRemarks(child, path, name)
+			return len(d.remarks) < maxRemarks
 		})
-	default:
+	case !echoName.MatchString(name):
 		d.remarks = append(d.remarks, remark{path, name, value})
 	}
 }
@@ -129,7 +132,7 @@ func hasMessage(object gjson.Result) bool {
 func causeInWords(text string) cause {
 	words := allWell.ReplaceAllString(inWords(text), "")
 	for c := quotaSpent; c > unstated; c-- {
-		if wordings[c].MatchString(words) {
+		if wordings[c].MatchString(words) && (c < tooFast || isPassed.MatchString(words)) {
 			return c
 		}
 	}
@@ -161,6 +164,8 @@ func (r remark) cause() cause {
 		return max(c, someError)
 	case words == "true" && !partialName.MatchString(r.name):
 		return causeOfFlag(r.name)
+	case c == someError && !messageName.MatchString(r.name) && !verdictName.MatchString(r.name):
+		return unstated // Under another name, so common a word may be anything.
 	}
 	return c
 }

@@ -132,22 +132,35 @@ func TestLimitsOnNestingAndRecords(t *testing.T) {
 func FuzzRead(f *testing.F) {
 	f.Add(`{"stores": [{"id": 1, "at": "48,2; 16,37", "price": "1.234,5"}, {"id": "b", "at": [{"lat": 1, "lon": 2}, "POINT(1 2)"]}]}`)
 	f.Add(`{"stores": null, "status": "ok"}`)
+	f.Add("<b>Notice</b>: x in /a.php on line 3\n" + `{"stores": "{\"id\": 1, \"at\": [1, 2]}"}<!-- -->`)
+	f.Add(`<?xml version="1.0"?><a><stores id="1" at="1,2"><![CDATA[x]]></stores></a>`)
+	f.Add(`{"html": "<tr id=1><td>1,2", "message": "No stores found"}`)
+	id, at := []Field{{Path: "id"}}, Field{Path: "at"}
+	layouts := []*Layout{
+		{Results: "stores", ID: id, Point: at, Fields: map[string]Field{"price": {Path: "price", As: DecimalComma}}},
+		{XML: true, Results: "a.stores", ID: id, Point: at, Fields: map[string]Field{"name": {Path: "@this", Select: "b"}}},
+		{HTML: true, Within: "html", Results: "tr", Point: Field{Path: "td"}, Rules: []Rule{{Select: "p", Means: Failure}}},
+	}
 	f.Fuzz(func(t *testing.T, body string) {
-		page, err := read(200, body)
-		if err != nil {
-			return
+		res := &fetch.Response{Status: 200, Header: http.Header{}, Body: []byte(body), URL: &url.URL{}}
+		data, _, isData := AsJSON(string(res.Text()))
+		if isData && !json.Valid([]byte(data)) {
+			t.Errorf("%q is read as %q, which is not JSON", body, data)
 		}
-		if text := (&fetch.Response{Body: []byte(body)}).Text(); !json.Valid(text) {
-			t.Errorf("accepted %q, which is not JSON", body)
-		}
-		for _, entry := range page.Entries {
-			for _, p := range entry.Places {
-				if !(math.Abs(p.Lat()) <= 90 && math.Abs(p.Lon()) <= 180) {
-					t.Errorf("read the point %v", p)
-				}
+		for _, layout := range layouts {
+			page, err := NewReader(layout, nil).Read(res, 20, false)
+			if err == nil && !isData {
+				t.Errorf("accepted %q, which is neither JSON nor XML", body)
 			}
-			if _, err := json.Marshal(entry.Fields); err != nil {
-				t.Error(err)
+			for _, entry := range page.Entries {
+				for _, p := range entry.Places {
+					if !(math.Abs(p.Lat()) <= 90 && math.Abs(p.Lon()) <= 180) {
+						t.Errorf("read the point %v", p)
+					}
+				}
+				if _, err := json.Marshal(entry.Fields); err != nil {
+					t.Error(err)
+				}
 			}
 		}
 	})

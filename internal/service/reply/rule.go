@@ -96,14 +96,15 @@ func (d *document) overrules(r Rule) bool {
 	if matchesBody(d.text, r.Body) {
 		return false
 	}
+	// A rule for HTTP 500 expects the words of one.
 	_, c := weightiest(slices.DeleteFunc(slices.Clone(d.remarks), r.names))
-	return c >= outage || c == someError && len(r.Body) > 0
+	return c >= outage && c != causeOfStatus(d.res.Status) || c == someError && len(r.Body) > 0
 }
 
 // names reports whether a rule was written for this very remark.
 func (r Rule) names(said remark) bool {
 	text := said.value.String()
-	return len(r.Equals) > 0 && r.Path == said.path || slices.Contains(r.Status, int(said.value.Int())) ||
+	return len(r.Equals) > 0 && r.Path == said.path ||
 		r.Contains != "" && text != "" && (strings.Contains(text, r.Contains) || strings.Contains(r.Contains, text))
 }
 

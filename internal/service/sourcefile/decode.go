@@ -105,7 +105,7 @@ func decode(root *yaml.Node) (*Spec, error) {
 func positiveLength(text string) (float64, error) {
 	metres, err := sphere.ParseLength(text)
 	if err == nil && metres == 0 {
-		err = errors.New("must be above 0; leave it out for no limit")
+		err = errors.New("must be above 0: state the service's own limit, and leave it out only if there is none")
 	}
 	return metres, err
 }

@@ -63,7 +63,7 @@ func (d *decoder) paging(n *yaml.Node) error {
 		return yamlnode.Errorf(n, "`next` is for paging by token or link")
 	case p.By == ByPage && yamlnode.Lookup(n, "first") == nil:
 		// A wrong guess would skip the nearest records of every answer.
-		return yamlnode.Errorf(n, "needs `first`, the number of the first page: 0 or 1")
+		return yamlnode.Errorf(n, "needs `first`, the number of the first page: 0 or 1. Try both in a browser, since a 1 where pages start at 0 skips the nearest records")
 	}
 	return nil
 }

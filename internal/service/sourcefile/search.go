@@ -173,7 +173,7 @@ func (d *decoder) finishRadii(root *yaml.Node) error {
 	case d.Radius == 0 && d.Search == oracle.RadiusSearch:
 		return errors.New("`radius` is missing: state the largest radius that the service takes")
 	case d.Radius == 0 && d.Uses("radius"):
-		return errors.New("the request holds a radius placeholder, so `radius` must be set")
+		return errors.New("the request holds a radius placeholder, so `radius` must be set, to no more than the service honours")
 	case d.IsNearest():
 		// Its queries at the full radius are sent as the file has them.
 	case len(d.Radii) > 0 && d.MinRadius+d.RadiusStep > 0:
