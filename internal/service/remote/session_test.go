@@ -14,6 +14,7 @@ import (
 	"github.com/nearcount/nearcount/internal/fault"
 	"github.com/nearcount/nearcount/internal/service/fetch"
 	"github.com/nearcount/nearcount/internal/service/sourcefile"
+	"github.com/nearcount/nearcount/oracle"
 )
 
 const withNonce = "url: HOST/near?lat={lat}&lon={lon}&nonce={nonce}\nk: 5\n" + named +
@@ -92,6 +93,14 @@ func TestASessionIsRenewedOnceForAllWorkers(t *testing.T) {
 		if strings.Contains(shown, "ticket0") || strings.Contains(shown, "crumb0") || !strings.Contains(shown, "Germany [hidden] visit=[hidden]") {
 			t.Errorf("got %.300s", shown)
 		}
+	}
+}
+
+func TestAKeptReplyHoldsNoToken(t *testing.T) {
+	site := &guarded{searchesPerVisit: 1}
+	_, packed, err := open(t, withNonce+"keep_replies: true", site.ServeHTTP).Rereader().SearchAndKeep(t.Context(), oracle.PointAt(origin))
+	if kept := fmt.Sprint(unpack(packed).Pages); err != nil || !strings.Contains(kept, "Germany [hidden] visit=[hidden]") {
+		t.Errorf("kept %s, %v", kept, err)
 	}
 }
 

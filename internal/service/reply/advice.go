@@ -260,14 +260,15 @@ func (d *document) emptyRule(said string, c cause) string {
 	count := slices.IndexFunc(d.remarks, func(r remark) bool { return countName.MatchString(r.name) && r.value.String() == "0" })
 	// A body that had to be changed for a message, as one with a key in it, would not match.
 	quotable := len(body) <= maxShortText && sameButForSpace(body, d.res.Quote(body))
+	hasListPath := d.unreadable == nil && d.layout.Results != "" && !d.layout.HTML
 	switch phrase := nothingAsWritten.FindString(said); {
 	case c == nothingNear && phrase != "" && strings.Contains(d.text, phrase):
 		condition = "contains: " + strconv.Quote(d.res.Quote(phrase))
 	case count >= 0:
 		condition = fmt.Sprintf("path: %q, equals: 0", d.res.Quote(d.remarks[count].path))
-	case quotable && (!digit.MatchString(body) || d.layout.Results == "" || d.unreadable != nil || d.layout.HTML):
+	case quotable && (!digit.MatchString(body) || d.res.OK() && !hasListPath): // Digits may be those of the query.
 		condition = "body: " + quoteYAML(d.res.Quote(body))
-	case d.unreadable == nil && d.layout.Results != "" && !d.layout.HTML:
+	case hasListPath:
 		condition = fmt.Sprintf("missing: %q", d.layout.Results)
 	case d.res.OK():
 		return ""

@@ -188,3 +188,13 @@ func FuzzParse(f *testing.F) {
 		}
 	})
 }
+
+func FuzzShieldQueries(f *testing.F) {
+	f.Add(`{"query":"query{s(a:{lat}){o{name}}}","b":"{lon}"}`)
+	f.Add(`/?query={s{o{name}}}&query={t({k})}`)
+	f.Fuzz(func(t *testing.T, text string) {
+		if sent := unshield(shieldQueries(text)); sent != text && !strings.Contains(text, shield) {
+			t.Errorf("%q is sent as %q", text, sent)
+		}
+	})
+}
