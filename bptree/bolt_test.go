@@ -148,3 +148,29 @@ func TestBboltWriterIsRefused(t *testing.T) {
 		wantInputError(t, err, "open for writing")
 	})
 }
+
+func TestFirstMetaPageMayBeLost(t *testing.T) {
+	for _, pageSize := range []int{1024, 4096, 16384, 1 << 17} {
+		path := filepath.Join(t.TempDir(), "bolt")
+		// The second commit goes to the second meta page.
+		update(t, path, pageSize, func(tx *bbolt.Tx) { bucket(t, tx, "t") }, func(tx *bbolt.Tx) {
+			for i := range 300 {
+				must(t, bucket(t, tx, "t").Put(boltKey(i), nil))
+			}
+		})
+		sound := contents(t, path)
+		for name, damage := range map[string]func(page []byte){
+			"zeroed":    func(page []byte) { clear(page) },
+			"page size": func(page []byte) { page[25] ^= 0xff },
+		} {
+			data := bytes.Clone(sound)
+			damage(data[:pageSize])
+			must(t, os.WriteFile(path, data, 0o600))
+			for _, location := range []string{path, serve(t, path).URL} {
+				if result, _, err := estimate(t, location, 100, bptree.Options{}); err != nil || result.Estimates[0].Value != 300 {
+					t.Errorf("%s, with pages of %d: got %v, %v", name, pageSize, result, err)
+				}
+			}
+		}
+	}
+}

@@ -28,7 +28,7 @@ type File struct {
 	// Table is the table's name as the file spells it, or the bucket's path.
 	Table   string
 	Columns []string
-	// Pages is the size of the whole file, in pages of PageSize bytes.
+	// Pages is the size of the whole file, in pages of PageSize bytes. It is 0 if neither the file nor its server says.
 	Pages    int64
 	PageSize int
 
@@ -79,10 +79,13 @@ func open(ctx context.Context, source pagefile.Source, table string, meter *page
 	case err != nil:
 	case sqlitefile.Detect(pager.Head):
 		tree, err = f.openSQLite(ctx, pager, table)
-	case boltfile.Detect(pager.Head):
-		tree, err = f.openBolt(ctx, pager, table)
+	case otherFormat(pager.Head) != nil:
+		err = otherFormat(pager.Head)
 	default:
-		err = unknownFormat(pager.Head)
+		tree, err = f.openBolt(ctx, pager, table)
+	}
+	if errors.Is(err, boltfile.ErrNoMeta) {
+		err = fault.Inputf("the file is not a SQLite or bbolt database, or it is encrypted or corrupt")
 	}
 	if errors.Is(err, ErrBudget) {
 		err = fault.Inputf("%w before the table was found: allow more than %d", ErrBudget, meter.Budget)
@@ -95,7 +98,8 @@ func open(ctx context.Context, source pagefile.Source, table string, meter *page
 	return f, nil
 }
 
-func unknownFormat(head []byte) error {
+// otherFormat refuses a file that shows itself to be no database.
+func otherFormat(head []byte) error {
 	switch text := string(head); {
 	case text == "":
 		return fault.Inputf("the file is empty")
@@ -104,7 +108,7 @@ func unknownFormat(head []byte) error {
 	case sqlitefile.DetectWAL(head):
 		return fault.Inputf("the file is a write-ahead log: name the database beside it")
 	}
-	return fault.Inputf("the file is not a SQLite or bbolt database, or it is encrypted or corrupt")
+	return nil
 }
 
 func (f *File) openSQLite(ctx context.Context, pager *pagefile.Pager, name string) (Tree, error) {
@@ -126,16 +130,19 @@ func (f *File) openSQLite(ctx context.Context, pager *pagefile.Pager, name strin
 	}
 	f.Format, f.Table, f.Columns = "sqlite", f.table.Name, slices.Clone(f.table.Columns)
 	f.Pages, f.PageSize = f.sqlite.Pages, f.sqlite.PageSize
+	if f.sqlite.SizeUnknown {
+		f.Pages = 0
+	}
 	return sqliteTree{f.table}, nil
 }
 
 func (f *File) checkRemoteWAL(ctx context.Context, remote *pagefile.Remote) error {
 	const remedy = "run PRAGMA wal_checkpoint(TRUNCATE) on the database before publishing it, or download it with its -wal file"
-	head, known, err := remote.Beside(ctx, "-wal", sqlitefile.WALHeaderSize+1)
+	head, known, err := remote.Beside(ctx, "-wal", sqlitefile.WALHeaderSize+1, sqlitefile.WALMagics...)
 	switch {
 	case err != nil:
 		return err
-	case sqlitefile.DetectWAL(head) && len(head) > sqlitefile.WALHeaderSize:
+	case len(head) > sqlitefile.WALHeaderSize:
 		return fault.Inputf("a -wal file beside the database holds changes, and reading it would mean fetching all of it: %s", remedy)
 	case !known:
 		f.warnings = append(f.warnings, sampling.Warning{Code: warning.WALUnknown, Message: "the database is in WAL mode and the server " +

@@ -231,3 +231,42 @@ func TestSecretsStayOutOfErrors(t *testing.T) {
 		}
 	}
 }
+
+// An unsizedWriter gives "*" for the file's size.
+type unsizedWriter struct{ http.ResponseWriter }
+
+func (w unsizedWriter) WriteHeader(status int) {
+	if span, _, found := strings.Cut(w.Header().Get("Content-Range"), "/"); found {
+		w.Header().Set("Content-Range", span+"/*")
+	}
+	w.ResponseWriter.WriteHeader(status)
+}
+
+func TestServerThatDoesNotGiveTheSize(t *testing.T) {
+	rowid, _, bolt := specimens(t)
+	stale := bytes.Clone(rowid)
+	stale[95]++ // The header's own count of pages is not to be trusted.
+	for name, data := range map[string][]byte{"sqlite": rowid, "bbolt": bolt, "old sqlite": stale, "cut off": rowid[:1200]} {
+		path := filepath.Join(t.TempDir(), "a.db")
+		must(t, os.WriteFile(path, data, 0o600))
+		server := serve(t, path)
+		server.intercept = func(w http.ResponseWriter, r *http.Request, _ int64) bool {
+			http.FileServer(http.Dir(filepath.Dir(path))).ServeHTTP(unsizedWriter{w}, r)
+			return true
+		}
+		got, remote, err := estimate(t, server.URL, 100, bptree.Options{})
+		if name == "cut off" {
+			wantInputError(t, err, "cut off")
+			continue
+		}
+		must(t, err)
+		want, local, err := estimate(t, path, 100, bptree.Options{})
+		must(t, err)
+		if name == "old sqlite" {
+			local.Pages = 0
+		}
+		if !reflect.DeepEqual(got.Estimates, want.Estimates) || remote.Pages != local.Pages {
+			t.Errorf("%s: got %v of %d pages, want %v of %d", name, got.Estimates, remote.Pages, want.Estimates, local.Pages)
+		}
+	}
+}

@@ -262,3 +262,32 @@ func TestUniformOverAFile(t *testing.T) {
 		must(t, f.Close())
 	}
 }
+
+func TestGeneratedColumnsAreAsSQLiteComputesThem(t *testing.T) {
+	const bytesOf = "CREATE TABLE t(a, n AS (length(CAST(a AS BLOB))), h AS (hex(a)), o AS (octet_length(a))); INSERT INTO t VALUES ('né€😀')"
+	for script, columns := range map[string]string{
+		"PRAGMA encoding = 'UTF-16le';" + bytesOf:                                                         "rowid,a,n,h,o",
+		"PRAGMA encoding = 'UTF-16be';" + bytesOf:                                                         "rowid,a,n,h,o",
+		"CREATE TABLE t(a ANY, v ANY AS (a), w TEXT AS (typeof(a))) STRICT; INSERT INTO t VALUES ('007')": "rowid,a,v,w",
+		`CREATE TABLE t(a TEXT COLLATE "NOCASE" CHECK (a NOT IN ('(', ',')) /* AS (1), */, [as (] DATE -- ),
+			GENERATED ALWAYS AS ((a = 'X') || ')' -- (
+			) NOT NULL, b DEFAULT (CAST(1 AS TEXT)), v AS (CAST(b AS TEXT) COLLATE rtrim = '1 '), UNIQUE (a, b));
+			INSERT INTO t(a) VALUES ('x')`: "rowid,a,as (,b,v",
+	} {
+		path := create(t, script)
+		agree(t, connect(t, path), path, columns)
+	}
+}
+
+func TestOnlyColumnsThatNeedTheApplicationAreLeftOut(t *testing.T) {
+	path := create(t, `CREATE TABLE t(a CHECK (abs(a)), root AS (round(a)), own AS (abs(a)), built_on_own AS ("own" || 'x'),
+		kept AS (abs(a) + 1) STORED, built_on_kept AS (kept * 2)); INSERT INTO t VALUES (9); PRAGMA writable_schema = ON;
+		UPDATE sqlite_schema SET sql = replace(replace(sql, 'round', 'sqrt'), 'abs', 'their_function')`)
+	f := open(t, path, "", 0)
+	result := sample(t, f.Reader, 1, bptree.SampleOptions{})
+	if got := fmt.Sprint(result.Rows[0].Fields); got != "map[a:9 built_on_kept:20 kept:10 root:3 rowid:1]" {
+		t.Errorf("got %s", got)
+	}
+	wantWarnings(t, result.Warnings, "columns-omitted")
+	must(t, f.Close())
+}

@@ -176,6 +176,9 @@ func newBtreeReport(file *bptree.File, r *bptree.Result) btreeReport {
 
 func describePages(file *bptree.File) string {
 	text := fmt.Sprintf("Read %s of the file's %s", figure.Plural(file.Reads(), "page"), figure.Count(file.Pages))
+	if file.Pages == 0 {
+		text = "Read " + figure.Plural(file.Reads(), "page")
+	}
 	if file.Retries() > 0 {
 		text += fmt.Sprintf(", and sent %s again", figure.Plural(file.Retries(), "request"))
 	}

@@ -5,7 +5,9 @@ import (
 	"bytes"
 	"context"
 	"encoding/binary"
+	"errors"
 	"hash/fnv"
+	"slices"
 
 	"github.com/nearcount/nearcount/bptree/internal/pagefile"
 	"github.com/nearcount/nearcount/internal/fault"
@@ -61,17 +63,68 @@ func byteOrder(head []byte) binary.ByteOrder {
 	return nil
 }
 
-// Open reads both meta pages of a file that Detect accepted, and follows the newer sound one.
+// ErrNoMeta is Open's error for a file in which neither meta page can be found.
+var ErrNoMeta = errors.New("there is no meta page")
+
+// pageSizes are those at which the second meta page is sought, the usual ones first.
+var pageSizes = []int{4 << 10, 16 << 10, 64 << 10, 8 << 10, 32 << 10, 512, 1 << 10, 2 << 10}
+
+// layoutOf returns a DB with the byte order and page size of a meta page, or nil if the page is not sound.
+func layoutOf(meta []byte) *DB {
+	order := byteOrder(meta)
+	if order == nil {
+		return nil
+	}
+	db := &DB{order: order, PageSize: int(order.Uint32(meta[metaPageSize:]))}
+	if !db.sound(meta) {
+		return nil
+	}
+	return db
+}
+
+// findLayout turns to the second meta page if a write has torn or zeroed the first, as bbolt does.
+func findLayout(ctx context.Context, pager *pagefile.Pager) (*DB, error) {
+	if db := layoutOf(pager.Head); db != nil {
+		return db, nil
+	}
+	sizes := slices.Clone(pageSizes)
+	if Detect(pager.Head) || !slices.ContainsFunc(pager.Head, func(b byte) bool { return b != 0 }) {
+		// Rare sizes are not worth a request each for a file that is likely no database at all.
+		for size := 128 << 10; size <= maxPageSize; size *= 2 {
+			sizes = append(sizes, size)
+		}
+	}
+	for _, size := range sizes {
+		meta, err := pager.Peek(ctx, int64(size), metaEnd)
+		if err != nil {
+			return nil, err
+		}
+		if db := layoutOf(meta); db != nil && db.PageSize == size {
+			return db, nil
+		}
+	}
+	if Detect(pager.Head) {
+		return nil, fault.Inputf("the file is corrupt: neither meta page has version %d and a valid checksum", version)
+	}
+	return nil, ErrNoMeta
+}
+
+// Open reads both meta pages, and follows the newer sound one.
 func Open(ctx context.Context, pager *pagefile.Pager) (*DB, error) {
-	if local, ok := pager.Source.(*pagefile.Local); ok && !local.Share() {
+	local, isLocal := pager.Source.(*pagefile.Local)
+	locked := isLocal && !local.Share()
+	db, err := findLayout(ctx, pager)
+	if err != nil {
+		return nil, err
+	}
+	if locked {
 		return nil, fault.Inputf("a program has the file open for writing: stop it, or use a backup made with Tx.WriteTo")
 	}
-	db := &DB{pager: pager, order: byteOrder(pager.Head)}
-	size := db.order.Uint32(pager.Head[metaPageSize:])
+	db.pager = pager
+	size := db.PageSize
 	if size < pagefile.MinPageSize || size > maxPageSize {
 		return nil, pagefile.Corrupt(0, "gives a page size of %d, outside %d to %d", size, pagefile.MinPageSize, maxPageSize)
 	}
-	db.PageSize = int(size)
 	pager.SetPageSize(db.PageSize)
 	second, err := pager.Page(ctx, 1)
 	if err != nil {
@@ -84,7 +137,7 @@ func Open(ctx context.Context, pager *pagefile.Pager) (*DB, error) {
 		}
 	}
 	if meta == nil {
-		return nil, fault.Inputf("the file is corrupt: neither meta page has version %d and a valid checksum", version)
+		return nil, pagefile.ErrChanged // One was sound a moment ago.
 	}
 	pages, held := db.order.Uint64(meta[metaPages:]), pager.Source.Size()/int64(size)
 	if pages > uint64(held) {
@@ -95,6 +148,9 @@ func Open(ctx context.Context, pager *pagefile.Pager) (*DB, error) {
 }
 
 func (db *DB) sound(meta []byte) bool {
+	if len(meta) < metaEnd {
+		return false
+	}
 	hash := fnv.New64a()
 	hash.Write(meta[metaMagic:metaChecksum])
 	return db.order.Uint32(meta[metaMagic:]) == magic && db.order.Uint32(meta[metaVersion:]) == version &&

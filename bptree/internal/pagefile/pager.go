@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 
 	"github.com/nearcount/nearcount/internal/fault"
 )
@@ -17,7 +18,7 @@ var ErrChanged = errors.New("the file changed while it was being read: run again
 type Source interface {
 	// ReadAt returns n bytes from offset, or fewer if the file ends first.
 	ReadAt(ctx context.Context, offset int64, n int) ([]byte, error)
-	// Size is the file's length. It is known once ReadAt has succeeded.
+	// Size is the file's length. It is known once ReadAt has succeeded, or else it is UnknownSize.
 	Size() int64
 	// Unchanged returns ErrChanged if the file has been written to since it was opened.
 	Unchanged(ctx context.Context) error
@@ -25,6 +26,8 @@ type Source interface {
 }
 
 const (
+	// UnknownSize is the Size of a file whose server does not give it. No page lies beyond it.
+	UnknownSize = math.MaxInt64
 	// MinPageSize is the smallest page of any format read.
 	MinPageSize = 512
 	// headBytes is the usual page size, so that the first read is, as a rule, exactly one page.
@@ -65,6 +68,20 @@ func NewPager(ctx context.Context, source Source, meter *Meter) (*Pager, error) 
 	}
 	_, remote := source.(*Remote)
 	return &Pager{local: !remote, Source: source, Meter: meter, Head: head, cache: map[int64][]byte{}}, nil
+}
+
+// Peek returns up to n bytes from an offset, for a format that must search for its page size. It costs a read unless they are in the Head.
+func (p *Pager) Peek(ctx context.Context, offset int64, n int) ([]byte, error) {
+	switch end := offset + int64(n); {
+	case end <= int64(len(p.Head)):
+		return p.Head[offset:end], nil
+	case end > p.Source.Size():
+		return nil, nil
+	}
+	if err := p.Meter.Spend(ctx); err != nil {
+		return nil, err
+	}
+	return p.Source.ReadAt(ctx, offset, n)
 }
 
 // SetPageSize must be called once, after any Overlay is set and before Page.
@@ -122,6 +139,9 @@ func (p *Pager) fetch(ctx context.Context, index int64, n int) ([]byte, error) {
 		return nil, fault.Inputf("the file is cut off: it ends at byte %d, before a page that it refers to", p.Source.Size())
 	}
 	page, err := p.Source.ReadAt(ctx, index*int64(p.pageSize), n)
+	if err == nil && len(page) != n && p.Source.Size() == UnknownSize {
+		return nil, fault.Inputf("the file is cut off: it ends before byte %d, in a page that it refers to", index*int64(p.pageSize)+int64(n))
+	}
 	if err == nil && len(page) != n {
 		return nil, ErrChanged
 	}

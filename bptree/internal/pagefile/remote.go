@@ -39,8 +39,10 @@ type Remote struct {
 	secrets *secret.Set
 	// given is the address as typed, and current the one that it redirects to.
 	given, current *url.URL
-	size           int64
-	version        string
+	// size is 0 until opened, and UnknownSize if the server does not give it.
+	size    int64
+	opened  bool
+	version string
 	// head is the file's start, kept if the server names no version.
 	head []byte
 }
@@ -56,7 +58,7 @@ func OpenRemote(address string, perSecond float64, meter *Meter) (*Remote, error
 		usual = loopbackRate
 	}
 	client := fetch.New(fetch.Options{Rate: cmp.Or(perSecond, usual)})
-	return &Remote{Host: u.Host, client: client, meter: meter, secrets: secretsIn(u), given: u, current: u, size: -1}, nil
+	return &Remote{Host: u.Host, client: client, meter: meter, secrets: secretsIn(u), given: u, current: u}, nil
 }
 
 func secretsIn(u *url.URL) *secret.Set {
@@ -79,12 +81,17 @@ func (r *Remote) ReadAt(ctx context.Context, offset int64, n int) ([]byte, error
 			part, err = r.get(ctx, r.given, offset, n)
 		}
 	}
-	opened := r.size >= 0
+	if part.Size == fetch.UnknownSize {
+		part.Size = UnknownSize
+	}
+	opened := r.opened
+	// A server may give the size in some replies only.
+	resized := part.Size != r.size && part.Size != UnknownSize && r.size != UnknownSize
 	switch {
-	case errors.Is(err, io.EOF) && !opened:
-		r.size = 0
+	case errors.Is(err, io.EOF) && (!opened || r.size == UnknownSize):
+		r.opened = true
 		return nil, nil
-	case errors.Is(err, io.EOF), err == nil && opened && (part.Size != r.size || part.Version != r.version):
+	case errors.Is(err, io.EOF), err == nil && opened && (resized || part.Version != r.version):
 		return nil, ErrChanged
 	case err != nil:
 		return nil, r.explain(err)
@@ -95,7 +102,9 @@ func (r *Remote) ReadAt(ctx context.Context, offset int64, n int) ([]byte, error
 	if !opened && part.Version == "" {
 		r.head, r.meter.held = part.Data[:min(len(part.Data), MinPageSize)], 1
 	}
-	r.size, r.version = part.Size, part.Version
+	if !opened {
+		r.opened, r.size, r.version = true, part.Size, part.Version
+	}
 	return part.Data, nil
 }
 
@@ -105,19 +114,6 @@ func (r *Remote) get(ctx context.Context, to *url.URL, offset int64, n int) (fet
 	r.Retries += part.Retries
 	r.meter.Reads += part.Redirects
 	return part, err
-}
-
-// Beside returns the first n bytes of the file whose name is this one's and a suffix.
-// They are nil if there is no such file, and known is false if the server does not say.
-func (r *Remote) Beside(ctx context.Context, suffix string, n int) (head []byte, known bool, err error) {
-	if err := r.meter.Spend(ctx); err != nil {
-		return nil, false, err
-	}
-	to := *r.given
-	to.Path, to.RawPath = to.Path+suffix, to.EscapedPath()+suffix
-	part, err := r.get(ctx, &to, 0, n)
-	absent := errors.Is(err, io.EOF) || status(err) == http.StatusNotFound || status(err) == http.StatusGone
-	return part.Data, err == nil || absent, ctx.Err()
 }
 
 func status(err error) int {
@@ -138,7 +134,7 @@ func (r *Remote) explain(err error) error {
 	// The reply's text is left out, since servers echo the address in it.
 	refusal := fmt.Errorf("the server answered HTTP %d %s", code, http.StatusText(code))
 	// A file that was never served has a wrong or expired address, more likely than a server that blocks.
-	switch neverServed := r.size < 0; {
+	switch neverServed := !r.opened; {
 	case fault.IsOutage(err) && (code != http.StatusForbidden || !neverServed):
 		return fault.Outage(refusal)
 	case code/100 == 4:

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	_ "github.com/mattn/go-sqlite3" // parses CREATE TABLE
+	"github.com/nearcount/nearcount/internal/files/sqlitedb"
 )
 
 // A column says where one of a table's values comes from.
@@ -16,9 +16,7 @@ type column struct {
 	name string
 	// position is the value's place in a record, or one of the constants below.
 	position int
-	// real is set for REAL affinity, under which whole numbers are stored as integers.
-	real      bool
-	generated bool
+	affinity string
 	// missing is the value in records that were written before the column was added.
 	missing any
 }
@@ -26,6 +24,8 @@ type column struct {
 const (
 	inRowid  = -1
 	computed = -2
+	// unknowable is a VIRTUAL generated column that needs a function or collation of the file's own application.
+	unknowable = -3
 )
 
 // A scratch is an empty database in memory. The rules of CREATE TABLE are many and
@@ -33,7 +33,7 @@ const (
 type scratch struct{ db *sql.DB }
 
 func newScratch() (scratch, error) {
-	db, err := sql.Open("sqlite3", ":memory:")
+	db, err := sql.Open(sqlitedb.Driver, ":memory:")
 	if err == nil {
 		db.SetMaxOpenConns(1) // Another connection would be another database.
 	}
@@ -95,7 +95,7 @@ func describe(ctx context.Context, name, definition string) (columns []column, w
 	}
 	// The pragmas' table-valued forms could be shadowed by the table's own name.
 	var list []declared
-	err = s.query(ctx, "PRAGMA table_xinfo("+quote(name)+")", nil, func(rows *sql.Rows) error {
+	err = s.query(ctx, "PRAGMA table_xinfo("+sqlitedb.Quote(name)+")", nil, func(rows *sql.Rows) error {
 		list = append(list, declared{})
 		d := &list[len(list)-1]
 		return rows.Scan(new(any), &d.name, &d.kind, new(any), &d.fallback, &d.key, &d.hidden)
@@ -106,7 +106,7 @@ func describe(ctx context.Context, name, definition string) (columns []column, w
 	// An INTEGER PRIMARY KEY is the one primary key that needs no index.
 	keyIndexed := false
 	if err == nil {
-		err = s.query(ctx, "PRAGMA index_list("+quote(name)+")", nil, func(rows *sql.Rows) error {
+		err = s.query(ctx, "PRAGMA index_list("+sqlitedb.Quote(name)+")", nil, func(rows *sql.Rows) error {
 			var origin string
 			err := rows.Scan(new(any), new(any), new(any), &origin, new(any))
 			keyIndexed = keyIndexed || origin == "pk"
@@ -116,7 +116,7 @@ func describe(ctx context.Context, name, definition string) (columns []column, w
 	// A table answers index_xinfo only if it is WITHOUT ROWID, with its columns in record order.
 	var order []int
 	if err == nil {
-		err = s.query(ctx, "PRAGMA index_xinfo("+quote(name)+")", nil, func(rows *sql.Rows) error {
+		err = s.query(ctx, "PRAGMA index_xinfo("+sqlitedb.Quote(name)+")", nil, func(rows *sql.Rows) error {
 			order = append(order, 0)
 			return rows.Scan(new(any), &order[len(order)-1], new(any), new(any), new(any), new(any))
 		})
@@ -125,12 +125,18 @@ func describe(ctx context.Context, name, definition string) (columns []column, w
 		return nil, false, err
 	}
 
-	stored := 0
+	stored, strict := 0, s.strict(ctx, name)
 	for i, d := range list {
-		c := column{name: d.name, position: stored, real: affinity(d.kind) == "REAL", generated: d.hidden >= 2}
+		c := column{name: d.name, position: stored, affinity: affinity(d.kind)}
+		if strict && strings.EqualFold(d.kind, "ANY") {
+			c.affinity = "BLOB"
+		}
 		switch {
 		case d.hidden == 2:
 			c.position = computed
+			if !sqlitedb.CanSelect(ctx, s.db, name, d.name) {
+				c.position = unknowable
+			}
 			stored--
 		case order != nil:
 			c.position = slices.Index(order, i)
@@ -139,7 +145,7 @@ func describe(ctx context.Context, name, definition string) (columns []column, w
 		}
 		stored++
 		if d.fallback.Valid {
-			c.missing = addedValue(ctx, d, s.strict(ctx, name))
+			c.missing = addedValue(ctx, d, c.affinity)
 		}
 		columns = append(columns, c)
 	}
@@ -149,7 +155,7 @@ func describe(ctx context.Context, name, definition string) (columns []column, w
 func (s scratch) strict(ctx context.Context, name string) bool {
 	strict := false
 	// This cannot fail once table_xinfo has worked, short of cancellation, which the caller checks.
-	_ = s.query(ctx, "PRAGMA table_list("+quote(name)+")", nil, func(rows *sql.Rows) error {
+	_ = s.query(ctx, "PRAGMA table_list("+sqlitedb.Quote(name)+")", nil, func(rows *sql.Rows) error {
 		return rows.Scan(new(any), new(any), new(any), new(any), new(any), &strict)
 	})
 	return strict
@@ -157,16 +163,12 @@ func (s scratch) strict(ctx context.Context, name string) bool {
 
 // addedValue returns what a row shows in a column that was added after it. That is
 // nil if the default is not a constant, since such a column cannot have been added.
-func addedValue(ctx context.Context, d declared, strict bool) any {
+func addedValue(ctx context.Context, d declared, kind string) any {
 	s, err := newScratch()
 	if err != nil {
 		return nil
 	}
 	defer func() { _ = s.db.Close() }()
-	kind := affinity(d.kind)
-	if strict && strings.EqualFold(d.kind, "ANY") {
-		kind = "BLOB"
-	}
 	if _, err := s.db.ExecContext(ctx, `CREATE TABLE t(x); INSERT INTO t VALUES (0)`); err != nil {
 		return nil
 	}
@@ -199,5 +201,3 @@ func affinity(declaredType string) string {
 	}
 	return "NUMERIC"
 }
-
-func quote(name string) string { return `"` + strings.ReplaceAll(name, `"`, `""`) + `"` }

@@ -24,6 +24,8 @@ var be = binary.BigEndian
 type DB struct {
 	PageSize int
 	Pages    int64
+	// SizeUnknown is set if neither the header nor the server gives the size. Pages is then only a bound.
+	SizeUnknown bool
 	// WALUnread is set if the database is in WAL mode and is not local, so that no log was looked for.
 	WALUnread bool
 
@@ -52,6 +54,9 @@ func Open(ctx context.Context, pager *pagefile.Pager) (*DB, error) {
 	}
 	if local, ok := pager.Source.(*pagefile.Local); ok {
 		err := refuseHotJournal(local.Path)
+		if err == nil && head[19] != 2 { // In WAL mode nothing uncommitted reaches the file itself.
+			err = refuseOpenWrite(local)
+		}
 		if err == nil {
 			db.wal, err = openWAL(ctx, local.Path, db.PageSize)
 		}
@@ -100,12 +105,24 @@ func (db *DB) readHeader(ctx context.Context) error {
 		db.Pages = db.wal.pages
 	case stated == 0 || !bytes.Equal(header[24:28], header[92:96]):
 		// An old writer did not keep the size up to date.
+		db.SizeUnknown = db.pager.Source.Size() == pagefile.UnknownSize
 	case stated > db.Pages:
 		return fault.Inputf("the file is cut off: it holds %d of its %d pages", db.Pages, stated)
 	default:
 		db.Pages = stated
 	}
 	return nil
+}
+
+// encoding names the text's encoding as a pragma does.
+func (db *DB) encoding() string {
+	switch db.utf16 {
+	case binary.LittleEndian:
+		return "UTF-16le"
+	case binary.BigEndian:
+		return "UTF-16be"
+	}
+	return "UTF-8"
 }
 
 // page returns a page without its reserved tail.

@@ -4,13 +4,15 @@ import (
 	"context"
 	"database/sql"
 	"errors"
+	"slices"
 	"strings"
 
 	"github.com/nearcount/nearcount/internal/fault"
+	"github.com/nearcount/nearcount/internal/files/sqlitedb"
 )
 
-// A generator works out VIRTUAL generated columns, which no record holds, by passing
-// a row through a copy of its table in memory.
+// A generator works out VIRTUAL generated columns, which no record holds, by passing a row through a table in memory.
+// That table has no constraints, and no column that needs a function of the file's own application.
 type generator struct {
 	scratch
 	insert string
@@ -18,38 +20,51 @@ type generator struct {
 	inputs []column
 }
 
-// newGenerator takes a definition that describe has accepted, so it is a plain CREATE TABLE.
-// It fails if that needs a function or collation of the file's own application.
-func newGenerator(ctx context.Context, name, definition string, columns []column) (*generator, error) {
-	s, err := newScratch()
-	if err != nil {
+var builtInCollations = []string{"nocase", "rtrim"}
+
+// newGenerator takes a definition that describe has accepted. Functions that count bytes need the file's text encoding.
+func newGenerator(ctx context.Context, definition string, columns []column, encoding string) (*generator, error) {
+	clauses := clausesOf(definition)
+	if len(clauses) < len(columns) {
+		return nil, errors.New("the definition has too few columns")
+	}
+	g := &generator{}
+	var declarations, names, marks []string
+	for i, c := range columns {
+		declaration := sqlitedb.Quote(c.name) + " " + c.affinity
+		if slices.Contains(builtInCollations, clauses[i].collation) {
+			declaration += " COLLATE " + clauses[i].collation
+		}
+		switch c.position {
+		case computed:
+			declaration += " AS " + clauses[i].expression
+		case unknowable: // It keeps its name, which in double quotes would otherwise be taken for text.
+		default:
+			g.inputs, names, marks = append(g.inputs, c), append(names, sqlitedb.Quote(c.name)), append(marks, "?")
+		}
+		declarations = append(declarations, declaration)
+	}
+	g.insert = "INSERT INTO t(" + strings.Join(names, ",") + ") VALUES (" + strings.Join(marks, ",") + ")"
+	var err error
+	if g.scratch, err = newScratch(); err != nil {
 		return nil, err
 	}
-	g := &generator{scratch: s}
-	var names, marks []string
-	for _, c := range columns {
-		if !c.generated {
-			g.inputs, names, marks = append(g.inputs, c), append(names, quote(c.name)), append(marks, "?")
-		}
-	}
-	g.insert = "INSERT INTO " + quote(name) + "(" + strings.Join(names, ",") + ") VALUES (" + strings.Join(marks, ",") + ")"
-	if _, err = s.db.ExecContext(ctx, `PRAGMA ignore_check_constraints = ON`); err == nil {
-		err = s.query(ctx, definition, nil, nil)
+	if err = g.query(ctx, "PRAGMA encoding = '"+encoding+"'", nil, nil); err == nil {
+		err = g.query(ctx, "CREATE TABLE t("+strings.Join(declarations, ",")+")", nil, nil)
 	}
 	if err != nil {
-		return nil, errors.Join(err, s.db.Close())
+		return nil, errors.Join(err, g.db.Close())
 	}
 	return g, nil
 }
 
-func (g *generator) value(ctx context.Context, table, name string, inputs []any) (value any, err error) {
-	err = g.query(ctx, "DELETE FROM "+quote(table), nil, nil)
+func (g *generator) value(ctx context.Context, name string, inputs []any) (value any, err error) {
+	err = g.query(ctx, "DELETE FROM t", nil, nil)
 	if err == nil {
 		err = g.query(ctx, g.insert, inputs, nil)
 	}
 	if err == nil {
-		// The plus hides the declared type, from which the driver would make a time or a bool.
-		err = g.query(ctx, "SELECT +"+quote(name)+" FROM "+quote(table), nil, func(rows *sql.Rows) error { return rows.Scan(&value) })
+		err = g.query(ctx, "SELECT "+sqlitedb.Quote(name)+" FROM t", nil, func(rows *sql.Rows) error { return rows.Scan(&value) })
 	}
 	if err != nil && ctx.Err() == nil {
 		return nil, fault.Inputf("computing column %q: %w", name, err)

@@ -50,10 +50,10 @@ func (db *DB) Table(ctx context.Context, object Object) (*Table, error) {
 		return slices.ContainsFunc(columns, func(c column) bool { return c.position == position })
 	}
 	if hasAt(computed) {
-		t.generator, _ = newGenerator(ctx, t.Name, definition, columns) // A failure is reported through Omitted.
+		t.generator, _ = newGenerator(ctx, definition, columns, db.encoding()) // A failure is reported through Omitted.
 	}
 	for _, c := range columns {
-		if c.position == computed && t.generator == nil {
+		if c.position == unknowable || c.position == computed && t.generator == nil {
 			t.Omitted = append(t.Omitted, c.name)
 			continue
 		}
@@ -175,7 +175,7 @@ func (r *rowReader) value(ctx context.Context, c column) (value any, err error) 
 				return nil, err
 			}
 		}
-		return g.value(ctx, r.table.Name, c.name, inputs)
+		return g.value(ctx, c.name, inputs)
 	}
 	record := &r.table.current
 	if !r.parsed {
@@ -188,7 +188,8 @@ func (r *rowReader) value(ctx context.Context, c column) (value any, err error) 
 		return c.missing, nil
 	}
 	value, err = record.value(ctx, c.position)
-	if whole, ok := value.(int64); ok && c.real {
+	// Under REAL affinity, whole numbers are stored as integers.
+	if whole, ok := value.(int64); ok && c.affinity == "REAL" {
 		value = float64(whole)
 	}
 	return value, err

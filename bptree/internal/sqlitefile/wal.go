@@ -20,9 +20,13 @@ const (
 	WALHeaderSize   = 32
 	frameHeaderSize = 24
 	// walMagic has its low bit set if the checksums are big-endian.
-	walMagic     = 0x377f0682
-	journalMagic = "\xd9\xd5\x05\xf9\x20\xa1\x63\xd7"
+	walMagic = 0x377f0682
+	// JournalMagic starts a rollback journal whose write may have reached the database.
+	JournalMagic = "\xd9\xd5\x05\xf9\x20\xa1\x63\xd7"
 )
+
+// WALMagics are the two ways in which a write-ahead log starts.
+var WALMagics = []string{string(be.AppendUint32(nil, walMagic)), string(be.AppendUint32(nil, walMagic|1))}
 
 // A wal is a write-ahead log as of its last commit.
 type wal struct {
@@ -55,14 +59,26 @@ func refuseHotJournal(path string) error {
 	if file == nil {
 		return err
 	}
-	head := make([]byte, len(journalMagic))
+	head := make([]byte, len(JournalMagic))
 	_, err = io.ReadFull(file, head)
-	hot := err == nil && string(head) == journalMagic
+	hot := err == nil && string(head) == JournalMagic
 	if err := file.Close(); err != nil || !hot {
 		return err
 	}
 	return fault.Inputf("its -journal file shows a write under way or interrupted: wait for the writer, " +
 		"or query the database once with sqlite3, which rolls the write back")
+}
+
+// The bytes that a writer locks before it changes the file, and until it commits. They are SQLite's range for shared locks.
+const sharedFirst, sharedSize = 1<<30 + 2, 510
+
+// refuseOpenWrite finds a write that leaves no journal on disk, as under journal_mode MEMORY or OFF.
+func refuseOpenWrite(local *pagefile.Local) error {
+	if !local.WriteLocked(sharedFirst, sharedSize) {
+		return nil
+	}
+	return fault.Inputf("a program has locked it for writing, so it may hold changes that are not committed: " +
+		"wait for the writer, or use a copy made with VACUUM INTO")
 }
 
 // openWAL returns nil if there is no log, or no commit in it.

@@ -123,3 +123,9 @@ func (db *DB) Strings(ctx context.Context, query string, args ...any) ([]string,
 	}
 	return all, rows.Err()
 }
+
+// CanSelect reports whether a column can be read. A generated one may need a function that only its own application has.
+func CanSelect(ctx context.Context, db *sql.DB, table, column string) bool {
+	statement, err := db.PrepareContext(ctx, "SELECT t."+Quote(column)+" FROM "+Quote(table)+" AS t")
+	return err == nil && statement.Close() == nil
+}

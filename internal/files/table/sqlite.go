@@ -1,20 +1,21 @@
 package table
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"errors"
 	"fmt"
 	"io"
-	"net/url"
 	"os"
 	"slices"
 	"strings"
 
-	_ "github.com/mattn/go-sqlite3" // The driver.
-
 	"github.com/nearcount/nearcount/internal/fault"
+	"github.com/nearcount/nearcount/internal/files/sqlitedb"
 	"github.com/nearcount/nearcount/internal/text/field"
+	"github.com/nearcount/nearcount/sampling"
+	"github.com/nearcount/nearcount/warning"
 )
 
 // IsSQLite reports whether path is a regular file that begins as a SQLite database does.
@@ -36,17 +37,18 @@ func IsSQLite(path string) bool {
 // OpenSQLite reads the result of a query, or else a table or view, from a database that
 // it opens read-only. With neither, the database must have just one table.
 func OpenSQLite(ctx context.Context, path, tableName, query string) (*Reader, error) {
-	db, err := sql.Open("sqlite3", "file:"+url.PathEscape(path)+"?mode=ro&_query_only=1")
-	if err != nil {
-		return nil, err
-	}
 	r := &Reader{name: path, dialect: Dialect{Format: CSV, Delimiter: ','}}
 	s := &sqliteSource{reader: r}
+	db, err := sqlitedb.Open(ctx, path)
+	if err != nil {
+		return nil, s.explain(err)
+	}
+	s.db = db
 	if query == "" {
-		query, err = selectTable(ctx, db, tableName)
+		query, err = s.selectTable(ctx, tableName)
 	}
 	if err == nil {
-		err = s.start(ctx, db, query)
+		err = s.start(ctx, db.DB, query)
 	}
 	if err != nil {
 		return nil, errors.Join(s.explain(err), db.Close())
@@ -55,24 +57,12 @@ func OpenSQLite(ctx context.Context, path, tableName, query string) (*Reader, er
 	return r, nil
 }
 
-func selectTable(ctx context.Context, db *sql.DB, name string) (string, error) {
-	rows, err := db.QueryContext(ctx, `SELECT name FROM sqlite_schema WHERE type IN ('table', 'view') AND name NOT GLOB 'sqlite_*' ORDER BY name`)
-	if err != nil {
-		return "", err
-	}
-	defer func() { _ = rows.Close() }()
-	var names []string
-	for rows.Next() {
-		var found string
-		if err := rows.Scan(&found); err != nil {
-			return "", err
-		}
-		names = append(names, found)
-	}
+func (s *sqliteSource) selectTable(ctx context.Context, name string) (string, error) {
+	names, err := s.db.Strings(ctx, `SELECT name FROM sqlite_schema WHERE type IN ('table', 'view') AND name NOT GLOB 'sqlite_*' ORDER BY name`)
 	at := field.Index(names, name)
 	switch {
-	case rows.Err() != nil:
-		return "", rows.Err()
+	case err != nil:
+		return "", err
 	case len(names) == 0:
 		return "", errors.New("the database has no tables")
 	case name == "" && len(names) == 1:
@@ -82,11 +72,32 @@ func selectTable(ctx context.Context, db *sql.DB, name string) (string, error) {
 	case at < 0:
 		return "", fmt.Errorf("there is no table %s; the tables are %s", field.Quote(name), field.List(names))
 	}
-	return `SELECT * FROM "` + strings.ReplaceAll(names[at], `"`, `""`) + `"`, nil
+	return "SELECT " + s.readableColumns(ctx, names[at]) + " FROM " + sqlitedb.Quote(names[at]), nil
+}
+
+// readableColumns is "*", unless some generated columns must be left out. If the table itself is at fault, the query will say so.
+func (s *sqliteSource) readableColumns(ctx context.Context, table string) string {
+	// hidden is 1 for what a virtual table leaves out of "*".
+	columns, _ := s.db.Strings(ctx, `SELECT name FROM pragma_table_xinfo(?) WHERE hidden != 1`, table)
+	var readable, omitted []string
+	for _, name := range columns {
+		if sqlitedb.CanSelect(ctx, s.db.DB, table, name) {
+			readable = append(readable, sqlitedb.Quote(name))
+		} else {
+			omitted = append(omitted, name)
+		}
+	}
+	if len(omitted) == 0 || len(readable) == 0 {
+		return "*"
+	}
+	s.reader.Relay(nil, []sampling.Warning{{Code: warning.ColumnsOmitted, Message: "the rows lack " + field.List(omitted) +
+		": these generated columns are not stored, and only the file's own application can compute them"}})
+	return strings.Join(readable, ", ")
 }
 
 type sqliteSource struct {
 	reader   *Reader
+	db       *sqlitedb.DB
 	rows     *sql.Rows
 	cells    []any
 	targets  []any
@@ -137,7 +148,7 @@ func (s *sqliteSource) next() error {
 		s.position++
 		return s.explain(s.rows.Scan(s.targets...))
 	}
-	if err := s.rows.Err(); err != nil {
+	if err := cmp.Or(s.rows.Err(), s.db.Unchanged()); err != nil {
 		return s.explain(err)
 	}
 	return io.EOF

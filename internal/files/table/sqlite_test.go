@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"database/sql"
 	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
@@ -50,5 +51,28 @@ func TestSQLite(t *testing.T) {
 	}
 	if after, _ := os.ReadFile(path); !IsSQLite(path) || IsSQLite("sqlite.go") || !bytes.Equal(before, after) {
 		t.Error("the database changed, or was not told from text")
+	}
+}
+
+func TestGeneratedColumns(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "plots.db")
+	db, err := sql.Open("sqlite3", path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	_, err = db.Exec(`CREATE TABLE plots(area, side AS (round(area)), own AS (abs(area))); INSERT INTO plots VALUES (16); PRAGMA writable_schema = ON;
+		UPDATE sqlite_schema SET sql = replace(replace(sql, 'round', 'sqrt'), 'abs', 'their_function')`)
+	if err = errors.Join(err, db.Close()); err != nil {
+		t.Fatal(err)
+	}
+	r, err := OpenSQLite(t.Context(), path, "", "")
+	if err != nil || !r.Next() {
+		t.Fatal(err)
+	}
+	if got := fmt.Sprint(r.Columns(), r.Row().Cells); got != "[area side] [16 4]" || len(r.Warnings()) != 1 || !strings.Contains(r.Warnings()[0].Message, `lack "own"`) {
+		t.Errorf("got %s and %v", got, r.Warnings())
+	}
+	if err := r.Close(); err != nil {
+		t.Error(err)
 	}
 }

@@ -8,16 +8,21 @@ import (
 	"io"
 	"net/http"
 	"net/url"
+	"strconv"
+	"strings"
 )
 
 // ErrNoRanges means that a server sends whole files only.
 var ErrNoRanges = errors.New("the server does not honour Range requests")
 
+// UnknownSize is the Size of a file whose server gives "*" for it.
+const UnknownSize = -1
+
 // A Part is a run of bytes from a remote file.
 type Part struct {
 	// Data is shorter than asked only at the end of the file.
 	Data []byte
-	// Size is the length of the whole file.
+	// Size is the length of the whole file, or UnknownSize.
 	Size int64
 	// Version is the file's ETag or Last-Modified, if any. Parts that differ in it are of different files.
 	Version string
@@ -65,13 +70,27 @@ func checkRange(r *Response, first, last int64) (int64, error) {
 	case r.Status != http.StatusPartialContent:
 		return 0, ErrNoRanges
 	}
-	var from, to, size int64
 	stated := r.Header.Get("Content-Range")
-	if _, err := fmt.Sscanf(stated, "bytes %d-%d/%d", &from, &to, &size); err != nil || from != first || to != min(last, size-1) || to < from {
+	to, size, ok := parseRange(stated, first, last)
+	if !ok {
 		return 0, fmt.Errorf("asked %s for bytes %d-%d, and it sent %q", r.URL.Host, first, last, r.Quote(stated))
 	}
-	if int64(len(r.Body)) != to-from+1 {
-		return 0, Retry(fmt.Errorf("%s sent %d of %d bytes", r.URL.Host, len(r.Body), to-from+1))
+	if int64(len(r.Body)) != to-first+1 {
+		return 0, Retry(fmt.Errorf("%s sent %d of %d bytes", r.URL.Host, len(r.Body), to-first+1))
 	}
 	return size, nil
+}
+
+// parseRange reads a Content-Range, which must start at first and end at last or with the file.
+func parseRange(stated string, first, last int64) (to, size int64, ok bool) {
+	var from int64
+	var total string
+	if _, err := fmt.Sscanf(strings.ToLower(stated), "bytes %d-%d/%s", &from, &to, &total); err != nil || from != first || to < from {
+		return 0, 0, false
+	}
+	if total == "*" {
+		return to, UnknownSize, to <= last
+	}
+	size, err := strconv.ParseInt(total, 10, 64)
+	return to, size, err == nil && to == min(last, size-1)
 }

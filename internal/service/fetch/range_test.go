@@ -38,6 +38,7 @@ func TestRangeRefusesOtherBytes(t *testing.T) {
 		{200, "", "0123", ErrNoRanges.Error()},
 		{206, "bytes 0-3/10", "0123", "and it sent"},
 		{206, "bytes 2-4/10", "234", "and it sent"},
+		{206, "bytes 2-6/*", "2345", "and it sent"},
 		{206, "bytes 2-5/10", "23", "sent 2 of 4 bytes"},
 		{404, "", "there is no such file", "HTTP 404"},
 	} {
