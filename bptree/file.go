@@ -116,8 +116,12 @@ func (f *File) openSQLite(ctx context.Context, pager *pagefile.Pager, name strin
 	if f.sqlite, err = sqlitefile.Open(ctx, pager); err != nil {
 		return nil, err
 	}
-	if remote, ok := f.source.(*pagefile.Remote); ok && f.sqlite.WALUnread {
-		if err := f.checkRemoteWAL(ctx, remote); err != nil {
+	if remote, ok := f.source.(*pagefile.Remote); ok {
+		check := refuseRemoteJournal
+		if f.sqlite.WALUnread {
+			check = f.checkRemoteWAL
+		}
+		if err := check(ctx, remote); err != nil {
 			return nil, err
 		}
 	}
@@ -134,6 +138,16 @@ func (f *File) openSQLite(ctx context.Context, pager *pagefile.Pager, name strin
 		f.Pages = 0
 	}
 	return sqliteTree{f.table}, nil
+}
+
+// refuseRemoteJournal has no warning for a server that does not say. Most stores hide which files they lack, and unlike a log, a journal is rare.
+func refuseRemoteJournal(ctx context.Context, remote *pagefile.Remote) error {
+	head, _, err := remote.Beside(ctx, "-journal", len(sqlitefile.JournalMagic), sqlitefile.JournalMagic)
+	if head != nil {
+		return fault.Inputf("a -journal file beside the database shows a write under way or interrupted: wait for the writer, " +
+			"or query the database once with sqlite3 where it lies, which rolls the write back")
+	}
+	return err
 }
 
 func (f *File) checkRemoteWAL(ctx context.Context, remote *pagefile.Remote) error {

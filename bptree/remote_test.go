@@ -86,6 +86,9 @@ func TestBudgetHoldsAtTheServer(t *testing.T) {
 	}
 }
 
+// journalLook is the request that asks whether a -journal file lies beside the database.
+const journalLook = 1
+
 func TestRemoteMatchesLocalDespiteFaults(t *testing.T) {
 	path, options := spilling(t, 4096), bptree.Options{Avg: []string{"n"}, Seed: 3}
 	want, _, err := estimate(t, path, 120, options)
@@ -97,8 +100,9 @@ func TestRemoteMatchesLocalDespiteFaults(t *testing.T) {
 		}
 		return number%50 == 0
 	}
-	got, f, err := estimate(t, server.URL, 120, options)
+	got, f, err := estimate(t, server.URL, 120+journalLook, options)
 	must(t, err)
+	want.Reads += journalLook
 	if !reflect.DeepEqual(got, want) || f.Retries() != 2 {
 		t.Errorf("got %+v after %d retries, want %+v after 2", got, f.Retries(), want)
 	}
@@ -120,8 +124,8 @@ func TestRedirectIsFollowedOnceAndRenewed(t *testing.T) {
 	}
 	_, _, err := estimate(t, front.URL, 50, bptree.Options{})
 	must(t, err)
-	if a, b := front.requests.Load(), store.requests.Load(); a != 2 || a+b > 50 {
-		t.Errorf("%d requests to the first address and %d to the second, want 2 and at most 48", a, b)
+	if a, b := front.requests.Load(), store.requests.Load(); a != 2+journalLook || a+b > 50 {
+		t.Errorf("%d requests to the first address and %d to the second, want 3 and at most 47", a, b)
 	}
 }
 
@@ -166,8 +170,8 @@ func TestChangeIsNoticedWithNoETagOrDate(t *testing.T) {
 			http.ServeContent(w, r, "", time.Time{}, bytes.NewReader(data))
 			return true
 		}
-		if _, _, err := estimate(t, server.URL, 50, bptree.Options{}); !errors.Is(err, want) || server.requests.Load() != 50 {
-			t.Errorf("got %v after %d requests, want %v after 50", err, server.requests.Load(), want)
+		if _, _, err := estimate(t, server.URL, 50+journalLook, bptree.Options{}); !errors.Is(err, want) || server.requests.Load() != 50+journalLook {
+			t.Errorf("got %v after %d requests, want %v after 51", err, server.requests.Load(), want)
 		}
 	}
 }

@@ -105,3 +105,23 @@ func TestRemoteLogIsFoundWhereverTheFileIsNamed(t *testing.T) {
 		wantWarnings(t, result.Warnings)
 	}
 }
+
+func TestRemoteHotJournalIsRefused(t *testing.T) {
+	path := create(t, "CREATE TABLE t(n, pad); INSERT INTO t SELECT 1, zeroblob(300) FROM "+series(900))
+	db, root := connect(t, path), servedByQuery(t, path)
+	_, err := db.Exec("PRAGMA journal_mode = PERSIST; PRAGMA cache_size = 2; BEGIN; UPDATE t SET n = 2")
+	must(t, err)
+	for _, address := range addressesOfTestDB {
+		_, _, err := estimate(t, root+address, 500, bptree.Options{})
+		wantInputError(t, err, "-journal")
+	}
+	// The journal stays, with its header zeroed.
+	_, err = db.Exec("ROLLBACK")
+	must(t, err)
+	for _, address := range append(addressesOfTestDB, "always") {
+		result, _, err := estimate(t, root+address, 500, bptree.Options{Sum: []string{"n"}})
+		if err != nil || result.Estimates[1].Value != 900 || len(result.Warnings) > 0 {
+			t.Errorf("%s: got %v, %v", address, result, err)
+		}
+	}
+}
