@@ -18,7 +18,7 @@ func (w *wrapper) deleteExpired() error {
 			return err
 		}
 		for _, source := range family {
-			n, err := w.store.delete(tx, Filter{SourceID: source, Expired: true})
+			n, err := w.store.deleteExpiredOf(tx, source)
 			if err != nil {
 				return err
 			}
@@ -31,6 +31,16 @@ func (w *wrapper) deleteExpired() error {
 	}
 	_, err = w.store.db.Exec(emptyLogSQL)
 	return w.store.named(err)
+}
+
+// deleteExpiredOf spares a source with no maximum age the reading of all its rows.
+func (s *Store) deleteExpiredOf(tx *sql.Tx, source string) (int, error) {
+	var expires bool
+	err := tx.QueryRow("SELECT EXISTS (SELECT 1 FROM sources WHERE id = ? AND max_age > 0)", source).Scan(&expires)
+	if err != nil || !expires {
+		return 0, err
+	}
+	return s.delete(tx, Filter{SourceID: source, Expired: true})
 }
 
 func (w *wrapper) recordTerms(tx *sql.Tx) error {

@@ -4,7 +4,8 @@
 // An answer is stored before it is used, and replays bit for bit. As a seed
 // fixes a run's queries, an interrupted run resumes by starting again, and a
 // copy of the file repeats a study with no network. Several goroutines and
-// processes may share a file.
+// processes may share a file. It also keeps finished studies, which outlive the
+// method that made them.
 package cache
 
 import (

@@ -3,7 +3,6 @@ package cli
 import (
 	"errors"
 	"fmt"
-	"os"
 	"path/filepath"
 	"runtime/debug"
 	"slices"
@@ -99,11 +98,8 @@ func (q *inquiry) keep(result *estimator.Result) error {
 	if replayed := q.src.oldestReplay; !replayed.IsZero() && replayed.Before(oldest) {
 		oldest = replayed
 	}
-	name := q.region
-	if _, err := os.Stat(name); err == nil {
-		name = filepath.Base(name) // A cache may be handed on, and need not tell of this machine's folders.
-	}
-	return q.shelf().Save(q.question, field.Shorten(name, mostLabel), oldest, result)
+	// A cache may be handed on, and need not tell of this machine's folders.
+	return q.shelf().Save(q.question, field.Shorten(filepath.Base(q.region), mostLabel), oldest, result)
 }
 
 // fromCache tries, in turn: a stored result of the same question; a replay; the

@@ -89,7 +89,7 @@ func (s *Service) mayMatch(rule reply.Rule, answer oracle.Answer, framed bool) b
 		return false
 	}
 	// Only the records are left to go by. A refusal does not list k of them, though a reply cut short by a time-out may.
-	isRefusal := slices.Contains([]reply.Meaning{reply.Failure, reply.Throttled, reply.Quota}, rule.Means)
+	isRefusal := slices.Contains([]reply.Meaning{reply.Failure, reply.Throttled, reply.Quota, reply.Expired}, rule.Means)
 	return !isRefusal || len(answer.Records) < s.spec.K
 }
 
