@@ -12,6 +12,9 @@ import (
 // A Box is bounded by two meridians and two parallels, in degrees. East may pass 180.
 type Box struct{ West, South, East, North float64 }
 
+// BoxOf converts from orb's form.
+func BoxOf(bound orb.Bound) Box { return Box{bound.Min[0], bound.Min[1], bound.Max[0], bound.Max[1]} }
+
 // Bound returns the box in orb's form.
 func (b Box) Bound() orb.Bound {
 	return orb.Bound{Min: orb.Point{b.West, b.South}, Max: orb.Point{b.East, b.North}}

@@ -2,7 +2,6 @@ package cover
 
 import (
 	"math"
-	"math/bits"
 
 	"github.com/golang/geo/r3"
 	"github.com/paulmach/orb"
@@ -72,13 +71,3 @@ func (c *Circle) covers(b Box) bool {
 
 // Holds reports whether a point is in the circle.
 func (c *Circle) Holds(v r3.Vector) bool { return c.Vector.Sub(v).Norm2() < c.radius2 }
-
-// cellsIn returns those of the given cells whose centres are in the circle.
-func (c *Circle) cellsIn(g *CellGrid, among uint16) (inside uint16) {
-	for ; among != 0; among &= among - 1 {
-		if i := bits.TrailingZeros16(among); c.Holds(g.Vector(i)) {
-			inside |= 1 << i
-		}
-	}
-	return inside
-}

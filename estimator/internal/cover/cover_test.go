@@ -22,10 +22,10 @@ func pointIn(w die, b Box) orb.Point {
 	return orb.Point{w.between(b.West, b.East), w.between(b.South, b.North)}
 }
 
-func randomDisc(w die, b Box) *Circle {
+func randomDisc(w die, b Box) *Shape {
 	metres := float64(b.Size()) * sphere.Radius
 	disc := CircleOf(sphere.Move(pointIn(w, b), w.between(0, 2*math.Pi), metres/5*math.Sqrt(2*w.ExpFloat64())), metres*w.between(0.15, 0.7))
-	return &disc
+	return DiscShape(disc)
 }
 
 type die struct{ *rand.Rand }
@@ -68,13 +68,13 @@ func TestCoverageIsProvedOnlyIfNoPointEscapes(t *testing.T) {
 	w, proved, refuted := dice(3), 0, 0
 	for range 400 {
 		b := randomBox(w)
-		var discs []*Circle
+		var discs []*Shape
 		for range 12 {
 			discs = append(discs, randomDisc(w, b))
 		}
 		escapes := func(p orb.Point) bool {
 			v := sphere.Vector(p)
-			return !slices.ContainsFunc(discs, func(d *Circle) bool { return d.Holds(v) })
+			return !slices.ContainsFunc(discs, func(d *Shape) bool { return d.Holds(p, v) })
 		}
 		finest := b.Size() / 1024
 		if sliver, found := findSliver(b, discs, nil, finest); found {

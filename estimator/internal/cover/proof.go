@@ -2,6 +2,7 @@ package cover
 
 import (
 	"math/bits"
+	"slices"
 
 	"github.com/nearcount/nearcount/estimator/internal/tuning"
 	"github.com/nearcount/nearcount/internal/geo/sphere"
@@ -17,20 +18,20 @@ func (tree *Tree[T]) newTile(b Box, parent *Tile[T]) *Tile[T] {
 	if relation == region.Outside {
 		return nil
 	}
-	var discs []*Circle
-	for _, d := range parent.discs {
-		if d.Touches(b) {
-			if d.covers(b) {
+	var proofs []*Shape
+	for _, proof := range parent.proofs {
+		if proof.Touches(b) {
+			if proof.covers(b) {
 				return nil
 			}
-			discs = append(discs, d)
+			proofs = append(proofs, proof)
 		}
 	}
-	t := &Tile[T]{Box: b, discs: discs, Open: AllCells, OnEdge: relation == region.Partial, Stale: true}
-	if len(discs) > 0 {
+	t := &Tile[T]{Box: b, proofs: proofs, Open: AllCells, OnEdge: relation == region.Partial, Stale: true}
+	if len(proofs) > 0 {
 		g := b.CellGrid()
-		for _, d := range discs {
-			t.Open &^= d.cellsIn(&g, t.Open)
+		for _, proof := range proofs {
+			t.Open &^= proof.cellsIn(b, &g, t.Open)
 		}
 	}
 	if t.OnEdge {
@@ -58,7 +59,7 @@ func (tree *Tree[T]) review(t *Tile[T]) {
 	if t.OnEdge {
 		edge = tree.region
 	}
-	sliver, found := findSliver(t.Box, t.discs, edge, max(t.Size()/tuning.SliverDepth, Finest))
+	sliver, found := findSliver(t.Box, t.proofs, edge, max(t.Size()/tuning.SliverDepth, Finest))
 	t.closed = !found
 	if found {
 		t.Sliver, t.lowest = &sliver, sliver.Centre().Lat()
@@ -66,8 +67,8 @@ func (tree *Tree[T]) review(t *Tile[T]) {
 }
 
 // findSliver is the proof of coverage. It returns false only if b can be cut into boxes that
-// each lie outside the region or inside one disc. edge is the region, or nil if b lies inside it.
-func findSliver(b Box, discs []*Circle, edge *region.Region, finest sphere.Chord) (Box, bool) {
+// each lie outside the region or inside one proof. edge is the region, or nil if b lies inside it.
+func findSliver(b Box, proofs []*Shape, edge *region.Region, finest sphere.Chord) (Box, bool) {
 	if edge != nil {
 		switch edge.Relate(b.Bound()) {
 		case region.Outside:
@@ -76,23 +77,29 @@ func findSliver(b Box, discs []*Circle, edge *region.Region, finest sphere.Chord
 			edge = nil
 		}
 	}
-	var buffer [8]*Circle
+	var buffer [8]*Shape
 	touching, centre, centreOpen := buffer[:0], sphere.Vector(b.Centre()), true
-	for _, d := range discs {
-		if d.Holds(centre) {
-			if d.covers(b) {
+	for _, proof := range proofs {
+		if proof.Holds(b.Centre(), centre) {
+			if proof.covers(b) {
 				return Box{}, false
 			}
 			centreOpen = false
-		} else if !d.Touches(b) {
+		} else if !proof.Touches(b) {
 			continue
 		}
-		touching = append(touching, d)
+		touching = append(touching, proof)
 	}
-	if centreOpen && (edge == nil || edge.Contains(Wrapped(b.Centre()))) || b.Size() <= finest {
+	cutter := slices.IndexFunc(touching, func(proof *Shape) bool { return proof.Box != nil && proof.Touches(b) })
+	boxed := cutter >= 0
+	if centreOpen && (edge == nil || edge.Contains(Wrapped(b.Centre()))) || b.Size() <= finest && !boxed {
 		return b, true
 	}
 	parts, n := b.Parts()
+	if boxed {
+		// Halving would never part two boxes that just meet. Their own edges do so exactly.
+		parts, n = b.cutBy(*touching[cutter].Box)
+	}
 	for _, part := range parts[:n] {
 		if sliver, found := findSliver(part, touching, edge, finest); found {
 			return sliver, true

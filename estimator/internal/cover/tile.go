@@ -14,25 +14,25 @@ import (
 // Finest is the size below which no tile is split.
 const Finest sphere.Chord = tuning.FinestTile / sphere.Radius
 
-// A Tile is a box in the tree that divides the region. It is open until discs
-// are proved to cover its part of the region; then its parent lets go of it.
+// A Tile is a box in the tree that divides the region. It is open until
+// proofs cover its part of the region; then its parent lets go of it.
 type Tile[T any] struct {
 	Box
 	// Data belongs to the tree's user.
 	Data T
 	// kids is nil for a leaf. A closed kid is nil.
 	kids *[4]*Tile[T]
-	// discs are those that touch a leaf.
-	discs []*Circle
+	// proofs are those that touch a leaf.
+	proofs []*Shape
 	// Sliver is set if a leaf has no open cell but is not proved covered. It is a box round such a spot.
 	Sliver *Box
 	// lowest is the least latitude of open ground in the tile. A crawl sweeps by it.
 	lowest float64
-	// Open has a bit for each cell whose centre is in the region and in no disc.
+	// Open has a bit for each cell whose centre is in the region and in no proof.
 	Open uint16
 	// OnEdge is true if the region's edge may cross the tile.
 	OnEdge bool
-	// Stale is set when a leaf is made, and when a disc lands on it or beside it. The user clears it.
+	// Stale is set when a leaf is made, and when an answer lands on it or beside it. The user clears it.
 	Stale  bool
 	closed bool
 }
@@ -77,6 +77,15 @@ func (t *Tile[T]) KidAt(p orb.Point) *Tile[T] {
 		}
 	}
 	return nil
+}
+
+// Ground returns a cell of a leaf, or its sliver if it has no open cell.
+func (t *Tile[T]) Ground(cell int) Box {
+	if t.Open == 0 {
+		return *t.Sliver
+	}
+	centre, width, height := t.CellCentre(cell), (t.East-t.West)/Grid/2, (t.North-t.South)/Grid/2
+	return Box{centre[0] - width, centre[1] - height, centre[0] + width, centre[1] + height}
 }
 
 // Corner returns a leaf's southernmost open spot.

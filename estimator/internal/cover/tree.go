@@ -4,6 +4,7 @@ package cover
 
 import (
 	"math"
+	"math/bits"
 
 	"github.com/paulmach/orb"
 
@@ -28,10 +29,7 @@ type Heir[T any] interface {
 }
 
 // Whole returns the box round a region, which is the root tile's.
-func Whole(r *region.Region) Box {
-	bound := r.Bound()
-	return Box{bound.Min[0], bound.Min[1], bound.Max[0], bound.Max[1]}
-}
+func Whole(r *region.Region) Box { return BoxOf(r.Bound()) }
 
 // New returns the tree of a region that is all open. The root inherits from data.
 func New[T any](r *region.Region, data T, heir Heir[T]) *Tree[T] {
@@ -49,12 +47,25 @@ func New[T any](r *region.Region, data T, heir Heir[T]) *Tree[T] {
 // Covered reports whether no ground is left open.
 func (tree *Tree[T]) Covered() bool { return tree.Root.closed }
 
-// Unwrapped returns a point of the region in the root's coordinates.
-func (tree *Tree[T]) Unwrapped(p orb.Point) orb.Point {
-	root := tree.Root.Box
-	if p[0] < (root.West+root.East)/2-180 {
+// Shifted returns a point in the root's coordinates, whose longitudes may pass 180.
+func (tree *Tree[T]) Shifted(p orb.Point) orb.Point {
+	if p[0] < tree.Root.Centre().Lon()-180 {
 		p[0] += 360
 	}
+	return p
+}
+
+// ShiftedBox does the same for a box.
+func (tree *Tree[T]) ShiftedBox(b Box) Box {
+	if tree.Shifted(b.Centre()) != b.Centre() {
+		b.West, b.East = b.West+360, b.East+360
+	}
+	return b
+}
+
+// Unwrapped is Shifted for a point of the region. It moves one that rounding has left outside the root onto its edge.
+func (tree *Tree[T]) Unwrapped(p orb.Point) orb.Point {
+	root, p := tree.Root.Box, tree.Shifted(p)
 	return orb.Point{min(max(p[0], root.West), root.East), min(max(p[1], root.South), root.North)}
 }
 
@@ -80,7 +91,7 @@ func (tree *Tree[T]) Split(t *Tile[T]) {
 		t.kids[i] = tree.newTile(part, t)
 	}
 	tree.heir.Retire(&t.Data)
-	t.discs, t.Sliver = nil, nil
+	t.proofs, t.Sliver = nil, nil
 	t.gather()
 }
 
@@ -101,37 +112,63 @@ func (tree *Tree[T]) Focus(c *Circle) {
 	tree.Walk(tree.Root, func(t *Tile[T]) bool { return t.tooCoarse(c.Radius, c.Gap(t.Box)) })
 }
 
-// Cover takes a disc out of the open ground. If taken is set, it first splits the tiles
-// near the disc to its scale, and tells taken of the cells that each leaf is about to lose.
-func (tree *Tree[T]) Cover(disc *Circle, taken func(leaf *Tile[T], cells uint16)) {
+// Cover takes a proof out of the open ground. If taken is set, it first splits the tiles
+// near the proof to its scale, and tells taken of the cells that each leaf is about to lose.
+func (tree *Tree[T]) Cover(proof *Shape, taken func(leaf *Tile[T], cells uint16)) {
+	tree.eachLeafIn(proof, taken != nil, func(t *Tile[T], cells uint16) {
+		if taken != nil && cells != 0 {
+			taken(t, cells)
+		}
+		t.closed = proof.covers(t.Box)
+		if !t.closed {
+			t.Open &^= cells
+			t.proofs = append(t.proofs, proof)
+			tree.review(t)
+		}
+	})
+}
+
+// Touch is Cover for a shape that proves nothing: the ground stays open.
+func (tree *Tree[T]) Touch(shape *Shape, touched func(leaf *Tile[T], cells uint16)) {
+	tree.eachLeafIn(shape, true, func(t *Tile[T], cells uint16) {
+		if cells != 0 {
+			touched(t, cells)
+		}
+	})
+}
+
+// eachLeafIn visits the leaves that a shape touches, with their open cells that lie in it, and marks those near it as stale.
+func (tree *Tree[T]) eachLeafIn(shape *Shape, toScale bool, visit func(leaf *Tile[T], cells uint16)) {
 	tree.Walk(tree.Root, func(t *Tile[T]) bool {
-		gap := disc.Gap(t.Box)
+		gap := shape.gap(t.Box)
 		switch {
-		case taken != nil && t.tooCoarse(disc.Radius, gap):
+		case toScale && t.tooCoarse(shape.Radius, gap):
 			return true
-		case gap > tuning.StaleGap*disc.Radius:
+		case gap > tuning.StaleGap*shape.Radius:
 			return false
 		case t.kids != nil:
 			return true
 		}
 		t.Stale = true
-		if disc.Touches(t.Box) {
-			tree.coverLeaf(t, disc, taken)
+		if shape.Touches(t.Box) {
+			g := t.CellGrid()
+			visit(t, shape.cellsIn(t.Box, &g, t.Open))
 		}
 		return false
 	})
 }
 
-func (tree *Tree[T]) coverLeaf(t *Tile[T], disc *Circle, taken func(*Tile[T], uint16)) {
-	g := t.CellGrid()
-	covered := disc.cellsIn(&g, t.Open)
-	if taken != nil && covered != 0 {
-		taken(t, covered)
+// OpenBelow reports whether open ground lies just south of a leaf's corner.
+func (tree *Tree[T]) OpenBelow(leaf *Tile[T]) bool {
+	cell := bits.TrailingZeros16(leaf.Open)
+	if cell >= Grid {
+		return false
 	}
-	t.closed = disc.covers(t.Box)
-	if !t.closed {
-		t.Open &^= covered
-		t.discs = append(t.discs, disc)
-		tree.review(t)
+	const justPast = 1e-3 // of the leaf's height
+	below := orb.Point{leaf.cellLon(cell), leaf.South - justPast*(leaf.North-leaf.South)}
+	t := tree.Root
+	for t != nil && t.kids != nil {
+		t = t.KidAt(below)
 	}
+	return t != nil && !t.closed && t.Holds(below) && t.Open&(1<<t.CellAt(below)) != 0
 }

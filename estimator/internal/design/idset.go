@@ -2,16 +2,19 @@ package design
 
 import "hash/fnv"
 
-// An idSet remembers ids by a 128-bit hash, so that it pins no strings and gives the collector nothing to scan.
-type idSet map[[16]byte]struct{}
+// An idSet numbers ids, and remembers them by a 128-bit hash, so that it pins no strings and gives the collector nothing to scan.
+type idSet map[[16]byte]int32
 
-// add reports whether id is new.
-func (s idSet) add(id string) bool {
+// add returns an id's number, and reports whether it is new.
+func (s idSet) add(id string) (number int32, isNew bool) {
 	hash := fnv.New128a()
 	_, _ = hash.Write([]byte(id)) // A hash's Write cannot fail.
 	var key [16]byte
 	hash.Sum(key[:0])
-	before := len(s)
-	s[key] = struct{}{}
-	return len(s) > before
+	number, known := s[key]
+	if !known {
+		number = int32(len(s))
+		s[key] = number
+	}
+	return number, !known
 }

@@ -35,10 +35,12 @@ type plot struct {
 }
 
 // fits reports whether one answer is likely to cover all but the corners of ground of this extent.
-func fits(extent, reach sphere.Chord) bool { return extent <= tuning.PlotReach*reach }
+func fits(model *forecast.Model, extent, reach sphere.Chord) bool {
+	return extent <= sphere.Chord(model.Search.PlotReach)*reach
+}
 
-func oversize(t *forecast.Tile) bool {
-	return !fits(t.Data.Extent(), t.Data.Reach()) && t.Size() > cover.Finest
+func oversize(model *forecast.Model, t *forecast.Tile) bool {
+	return !fits(model, t.Data.Extent(), t.Data.Reach()) && t.Size() > cover.Finest
 }
 
 func plotOf(t *forecast.Tile) plot {
@@ -62,12 +64,12 @@ func (p *plot) include(t *forecast.Tile) {
 func (p *plot) doubt() float64 { return math.Sqrt(p.own + p.shared*p.shared - p.shared2) }
 
 // join adds a leaf if one answer is still likely to cover the whole.
-func (p *plot) join(t *forecast.Tile) bool {
+func (p *plot) join(model *forecast.Model, t *forecast.Tile) bool {
 	l := &t.Data
 	distance := sphere.Span(l.Anchor, p.centre)
 	joint := max((distance+p.extent+l.Extent())/2, p.extent, l.Extent())
 	reach := p.reach + sphere.Chord(float64(l.Reach()-p.reach)*l.Area()/(p.area+l.Area()))
-	if !fits(tuning.JointSlack*joint, reach) {
+	if !fits(model, tuning.JointSlack*joint, reach) {
 		return false
 	}
 	if distance > 0 {
@@ -91,7 +93,7 @@ func plotsOf(model *forecast.Model, n int) []plot {
 		}
 		next := tuning.LeastSplitChance * doubt / float64(n)
 		if next > limit/2 || len(leaves) == 0 {
-			return group(leaves, make([]plot, 0, len(leaves)))
+			return group(model, leaves, make([]plot, 0, len(leaves)))
 		}
 		limit = max(next, min(limit, doubt)/mostFall)
 	}
@@ -105,7 +107,7 @@ func refine(model *forecast.Model, under *forecast.Tile, limit float64, list []*
 			return true
 		}
 		model.Look(t)
-		if t.Data.Doubt() > limit && oversize(t) {
+		if t.Data.Doubt() > limit && oversize(model, t) {
 			return true
 		}
 		list = append(list, t)
@@ -115,10 +117,10 @@ func refine(model *forecast.Model, under *forecast.Tile, limit float64, list []*
 }
 
 // group appends plots made of leaves to plots. Each grows from the most doubtful leaf still free.
-func group(leaves []*forecast.Tile, plots []plot) []plot {
+func group(model *forecast.Model, leaves []*forecast.Tile, plots []plot) []plot {
 	small := make([]*forecast.Tile, 0, len(leaves))
 	for _, t := range leaves {
-		if oversize(t) {
+		if oversize(model, t) {
 			plots = append(plots, plotOf(t))
 		} else {
 			small = append(small, t)
@@ -138,7 +140,7 @@ func group(leaves []*forecast.Tile, plots []plot) []plot {
 		p := plotOf(t)
 		for _, near := range tree.Nearest(t.Data.Anchor, tuning.PlotCandidates, (2*p.reach - p.extent).Squared()) {
 			if !taken[near.Index] {
-				taken[near.Index] = p.join(small[near.Index])
+				taken[near.Index] = p.join(model, small[near.Index])
 			}
 		}
 		plots = append(plots, p)
@@ -156,7 +158,7 @@ type Narrowing struct {
 // Narrow draws one part of an oversize leaf, and one part of that, until one answer can cover it.
 func Narrow(model *forecast.Model, t *forecast.Tile, random *rand.Rand) Narrowing {
 	n := Narrowing{Part: t, Count: t.Data.Count(), Chance: 1, Shift: t.Data.Count()}
-	for oversize(n.Part) {
+	for oversize(model, n.Part) {
 		// The draws of another pass may have split it already.
 		if n.Part.IsLeaf() {
 			model.Tree.Split(n.Part)

@@ -27,7 +27,11 @@ type projection struct {
 
 // Concerns reports whether an answer may say anything about a region.
 func Concerns(answer oracle.Answer, r *region.Region) bool {
-	ground := cover.CircleOf(answer.Searched.Centre, max(answer.Proved, tuning.BlindSpot))
+	searched := answer.Searched
+	if searched.Form == oracle.Box {
+		return slices.ContainsFunc(cover.Whole(r).CutAtAntimeridian(), searched.Bound.Intersects)
+	}
+	ground := cover.CircleOf(searched.Centre, max(answer.Proved, searched.Radius, tuning.BlindSpot))
 	return ground.Touches(cover.Whole(r))
 }
 

@@ -142,7 +142,7 @@ func (s *sample) followUp(queries int, most float64, spend bool) {
 		p := &s.passes[d.pass]
 		threshold := tuning.FollowUpThreshold * p.threshold / d.weight * max(float64(queries)/float64(p.end+1), 1)
 		from := len(plots)
-		plots = group(d.openGround(s.model, threshold/2), plots)
+		plots = group(s.model, d.openGround(s.model, threshold/2), plots)
 		for i := from; i < len(plots); i++ {
 			p := &plots[i]
 			p.parent, p.chance = d, min(p.doubt()/threshold, 1)
@@ -202,7 +202,7 @@ func (s *sample) keep(p *plot) {
 		d.pass, d.weight = p.parent.pass, p.parent.weight/p.chance
 	}
 	d.offset = -d.weight * p.count
-	if t := p.tiles[0]; oversize(t) {
+	if t := p.tiles[0]; oversize(s.model, t) {
 		n := Narrow(s.model, t, s.random)
 		d.offset += d.weight * (n.Shift - n.Count/n.Chance)
 		d.chance, d.weight, d.tiles, d.area = d.chance*n.Chance, d.weight/n.Chance, []*forecast.Tile{n.Part}, n.Part.Data.Area()

@@ -5,6 +5,7 @@ import (
 
 	"github.com/golang/geo/r3"
 
+	"github.com/nearcount/nearcount/estimator/internal/cover"
 	"github.com/nearcount/nearcount/estimator/internal/forecast"
 	"github.com/nearcount/nearcount/estimator/internal/tuning"
 	"github.com/nearcount/nearcount/internal/geo/sphere"
@@ -17,28 +18,43 @@ type spot struct {
 	known, unseen, worth float32
 }
 
-// A scene is the ground round a planned query.
+// A scene is the ground round a planned query that will prove a disc.
 type scene struct {
 	spots []spot
-	target
-	// limit is the service's radius.
+	aim
+	// limit is the largest radius that the query can have.
 	limit sphere.Chord
-	k     float64
-	// doubt is the relative error of the forecasts.
-	doubt float64
+	// room is the number of records that fill an answer, and doubt the relative error of the forecasts.
+	room, doubt float64
 }
 
-// best climbs from the scene's centre to the point whose answer is expected to gain most.
-func (sc *scene) best() r3.Vector {
-	first, second := forecast.Tangents(sc.at)
-	best, most := sc.at, sc.gain(sc.at)
-	step := tuning.AimStep * float64(sc.reach)
+// begin clears the scene, and returns the ground that it takes in. The known records there are to be added next.
+func (sc *scene) begin(model *forecast.Model, a aim, room float64, limit sphere.Chord) *cover.Shape {
+	*sc = scene{spots: sc.spots[:0], aim: a, limit: limit, room: room, doubt: sceneError(model)}
+	return cover.DiscShape(cover.CircleRound(sphere.Point(a.at), tuning.SceneRange*a.reach))
+}
+
+func (sc *scene) addKnown(at r3.Vector, records int) {
+	sc.spots = append(sc.spots, spot{at: at, known: float32(records)})
+}
+
+func (sc *scene) addGround(model *forecast.Model, within *cover.Shape) {
+	sc.eachPatch(model, within, func(_ *forecast.Tile, p *forecast.Patch, records, worth float64) {
+		sc.spots = append(sc.spots, spot{at: p.At, unseen: float32(records), worth: float32(worth)})
+	})
+	sc.spots = append(sc.spots, spot{at: sc.spot, worth: float32(sc.spotWorth)})
+}
+
+// best climbs from a point to the one that gains most.
+func (sc *scene) best(best r3.Vector, gainAt func(r3.Vector) float64) r3.Vector {
+	first, second := forecast.Tangents(best)
+	most, step := gainAt(best), tuning.AimStep*float64(sc.reach)
 	for round := range tuning.AimRounds {
 		from := best
 		for i := range tuning.AimDirections {
 			sin, cos := math.Sincos((float64(i) + float64(round)/2) * 2 * math.Pi / tuning.AimDirections)
 			at := from.Add(first.Mul(step * cos)).Add(second.Mul(step * sin)).Normalize()
-			if gain := sc.gain(at); gain > most {
+			if gain := gainAt(at); gain > most {
 				best, most = at, gain
 			}
 		}
@@ -47,12 +63,17 @@ func (sc *scene) best() r3.Vector {
 	return best
 }
 
-// gain sums each spot's worth times the chance that an answer at a point covers it,
-// which it does if fewer than k records are nearer.
-func (sc *scene) gain(at r3.Vector) (gain float64) {
-	const rings = 32
-	var sums [rings]struct{ known, unseen, worth float32 }
-	perRing := rings / min(tuning.RingRange*sc.reach, sc.limit).Squared()
+// rings are of equal area.
+const rings = 32
+
+type ring struct{ known, unseen, worth float32 }
+
+// outermost is the radius of the last ring.
+func (sc *scene) outermost() sphere.Chord { return min(tuning.RingRange*sc.reach, sc.limit) }
+
+// ringsRound sums the spots by their distance from a point.
+func (sc *scene) ringsRound(at r3.Vector) (sums [rings]ring) {
+	perRing := rings / sc.outermost().Squared()
 	for i := range sc.spots {
 		p := &sc.spots[i]
 		if ring := p.at.Sub(at).Norm2() * perRing; ring < rings {
@@ -62,27 +83,5 @@ func (sc *scene) gain(at r3.Vector) (gain float64) {
 			sum.worth += p.worth
 		}
 	}
-	room, unseen := sc.k, tiny
-	for _, sum := range sums {
-		room -= float64(sum.known)
-		if room <= 0 {
-			break
-		}
-		unseen += float64(sum.unseen) / 2
-		if sum.worth != 0 {
-			gain += float64(sum.worth) * chanceOfRoom(room, unseen, sc.doubt)
-		}
-		unseen += float64(sum.unseen) / 2
-	}
-	return gain
-}
-
-// tiny stands in for a count or a variance of zero where that would divide.
-const tiny = 1e-9
-
-// chanceOfRoom is the chance that fewer than room records turn up, where unseen are forecast with a relative error.
-// Their number is taken as log-normal, and a cheap sigmoid stands in for the normal's tail.
-func chanceOfRoom(room, unseen, relativeError float64) float64 {
-	z := forecast.FastLog((room-tuning.RoomOffset)/unseen) / math.Sqrt(relativeError*relativeError+1/room)
-	return 0.5 + 0.5*z/math.Sqrt(tuning.SigmoidWidth+z*z)
+	return sums
 }

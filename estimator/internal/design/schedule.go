@@ -5,7 +5,6 @@ import (
 
 	"github.com/nearcount/nearcount/estimator/internal/cover"
 	"github.com/nearcount/nearcount/estimator/internal/tuning"
-	"github.com/nearcount/nearcount/internal/geo/sphere"
 )
 
 // schedule is the state from which next decides what to do.
@@ -23,12 +22,11 @@ type schedule struct {
 
 // next returns the next query, or false if there is none until another answer has come.
 func (s *Survey) next(left int) (query, bool) {
-	if s.queries < tuning.Scouts && (s.queries == 0 || left > 2*tuning.Scouts || s.Covered() || s.Crawl) {
-		reach := min(s.model.Radius, s.model.Tree.Root.Size()/tuning.Scouts)
-		return s.newQuery(target{sphere.Vector(s.Region.RandomPoint(s.Random)), reach}), true
+	if q, ok := s.search.scout(s.queries, left); ok {
+		return q, true
 	}
 	if s.Covered() {
-		return s.confirm()
+		return query{}, false
 	}
 	if s.queries <= tuning.Scouts && len(s.flying) > 0 && s.sample.rounds == 0 && !s.sweeping {
 		return query{}, false
@@ -50,18 +48,24 @@ func (s *Survey) next(left int) (query, bool) {
 }
 
 func (s *Survey) nextDraw() (query, bool) {
-	d, leaves := s.sample.nextDraw()
-	if d == nil {
-		return query{}, false
+	for {
+		d, leaves := s.sample.nextDraw()
+		if d == nil {
+			return query{}, false
+		}
+		q, ok := s.search.place(aimAtDraw(s.model, d, leaves, s.Limits.K))
+		if !ok {
+			d.settled = true
+			continue
+		}
+		if d.parent == nil {
+			s.firstDraws++
+		} else {
+			s.laterDraws++
+		}
+		q.draw = d
+		return q, true
 	}
-	if d.parent == nil {
-		s.firstDraws++
-	} else {
-		s.laterDraws++
-	}
-	q := s.newQuery(s.aim.atDraw(d, leaves))
-	q.draw = d
-	return q, true
 }
 
 func (s *Survey) refit() {

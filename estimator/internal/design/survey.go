@@ -4,7 +4,6 @@ package design
 
 import (
 	"context"
-	"math"
 	"math/rand/v2"
 
 	"github.com/paulmach/orb"
@@ -49,23 +48,16 @@ type Config struct {
 
 // A Survey is one run of the method.
 type Survey struct {
-	Config
-	Blind Blind
-
-	model  *forecast.Model
+	*ground
+	search search
 	sample *sample
-	aim    *nearestAim
-
-	seen  idSet
-	piles map[orb.Point]bool
-	asked map[orb.Point]bool
+	seen   idSet
 
 	// queries counts those sent. flying holds those not yet answered, oldest first.
 	queries int
 	flying  []query
 
 	schedule
-	confirmation
 }
 
 // A query is a question on its way to the oracle.
@@ -80,16 +72,22 @@ type query struct {
 // New prepares a survey.
 func New(config Config) (s *Survey, err error) {
 	if config.Network == nil {
-		config.Network, err = forecast.Trained()
+		config.Network, err = forecast.Trained(config.Limits.Search)
 	}
 	if err != nil {
 		return nil, err
 	}
-	model := forecast.New(config.Region, config.Limits, config.Prior, config.Network)
-	return &Survey{
-		Config: config, model: model, sample: newSample(model, config.Random), aim: &nearestAim{model: model, k: config.Limits.K},
-		seen: idSet{}, piles: map[orb.Point]bool{}, asked: map[orb.Point]bool{}, schedule: schedule{tries: map[cover.Box]int{}},
-	}, nil
+	g := &ground{Config: config, model: forecast.New(config.Region, config.Limits, config.Prior, config.Network), piles: map[orb.Point]bool{}}
+	s = &Survey{ground: g, sample: newSample(g.model, config.Random), seen: idSet{}, schedule: schedule{tries: map[cover.Box]int{}}}
+	switch config.Limits.Search {
+	case oracle.RadiusSearch:
+		s.search = &cappedSearch{ground: g, form: &discForm{ground: g}}
+	case oracle.BoxSearch:
+		s.search = &cappedSearch{ground: g, form: &boxForm{ground: g}}
+	default:
+		s.search = &nearestSearch{ground: g, asked: map[orb.Point]bool{}}
+	}
+	return s, nil
 }
 
 // Run makes queries until the region is covered, the precision is met or the budget is spent.
@@ -103,7 +101,7 @@ func (s *Survey) Run(ctx context.Context, asker Asker) error {
 			if err := asker.SendQuery(ctx, q.Shape); err != nil {
 				return err
 			}
-			s.flying, s.asked[q.Centre] = append(s.flying, q), true
+			s.flying = append(s.flying, q)
 			s.queries++
 		}
 		if len(s.flying) == 0 {
@@ -130,19 +128,34 @@ func (s *Survey) window() int {
 	return min(tuning.FirstWindow+s.queries/tuning.WindowGrowth, tuning.MostWindow)
 }
 
-func roundPoint(p orb.Point) orb.Point {
-	const scale = tuning.QueryScale
-	return orb.Point{math.Round(p[0]*scale) / scale, math.Round(p[1]*scale) / scale}
+// Take takes in an answer that the survey did not ask for. It may come before, during or after Run.
+func (s *Survey) Take(answer oracle.Answer) error {
+	if len(s.flying) == 0 && len(s.sample.passes) == 0 && answer.Searched.Form != 0 {
+		s.queries++
+	}
+	return s.absorb(query{Shape: answer.Searched}, answer)
 }
 
-// newQuery rounds a point, and moves it on by about a centimetre if it has been asked before.
-func (s *Survey) newQuery(to target) query {
-	at := sphere.Point(to.at)
-	for s.asked[roundPoint(at)] {
-		at = sphere.Move(at, 2*math.Pi*s.Random.Float64(), tuning.BlindSpot/4)
+// absorb takes in an answer: first its new records, at the weights that hold now, then its proof, if it searched any ground.
+func (s *Survey) absorb(q query, answer oracle.Answer) error {
+	seen := make([]forecast.Sighting, len(answer.Records))
+	fresh := make([]forecast.Sighting, 0, len(answer.Records))
+	for i, r := range answer.Records {
+		number, isNew := s.seen.add(r.ID)
+		seen[i] = forecast.Sighting{Number: number, Point: r.Point, InRegion: isNew && s.Region.Contains(r.Point)}
+		if isNew {
+			fresh = append(fresh, seen[i])
+		}
+		if !seen[i].InRegion {
+			continue
+		}
+		s.sample.credit(r.Point)
+		if err := s.Found(r); err != nil {
+			return err
+		}
 	}
-	at = roundPoint(at)
-	return query{Shape: oracle.PointAt(at), reach: to.reach, clearance: cover.CircleRound(at, tuning.Clearance*to.reach)}
+	s.search.learn(q, answer, seen, fresh)
+	return nil
 }
 
 // Covered reports whether no ground is left open.

@@ -26,14 +26,14 @@ func smallWorld(t *testing.T, area string, limits oracle.Limits) *worlds.World {
 
 // wrongNetwork forecasts erratically, and far too low.
 func wrongNetwork(w *worlds.World) *forecast.Network {
-	n, random := new(forecast.Network), rand.New(rand.NewPCG(6, 6))
+	n, random := &forecast.Network{Inputs: forecast.NearestInputs}, rand.New(rand.NewPCG(6, 6))
 	fill := func(row []float32, gain float64) {
 		for i := range row {
 			row[i] = float32(math.Sqrt(gain/float64(len(row))) * random.NormFloat64())
 		}
 	}
 	for i := range n.First {
-		fill(n.First[i][:], 1)
+		fill(n.First[i][:n.Inputs], 1)
 	}
 	for i := range n.Second {
 		fill(n.Second[i][:], 2)

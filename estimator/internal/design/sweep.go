@@ -6,6 +6,7 @@ import (
 	"github.com/nearcount/nearcount/estimator/internal/cover"
 	"github.com/nearcount/nearcount/estimator/internal/forecast"
 	"github.com/nearcount/nearcount/estimator/internal/tuning"
+	"github.com/nearcount/nearcount/oracle"
 )
 
 // nextInSweep places the next query of a crawl. It takes the southernmost open spot, which is always
@@ -23,13 +24,16 @@ func (s *Survey) nextInSweep() (query, bool) {
 			tree.Regather(t)
 			continue
 		}
-		// A query on the spot itself cannot fail to cover it, so every crawl ends.
-		if s.tries[t.Box] == tuning.CornerTries {
+		a := aimAtCorner(s.model, t, s.Limits.K)
+		a.stubborn = s.tries[t.Box] == tuning.CornerTries
+		if a.stubborn {
 			s.tries[t.Box]--
-			return s.newQuery(target{t.Corner(), t.Data.Reach()}), true
+		} else {
+			s.tries[t.Box]++
 		}
-		s.tries[t.Box]++
-		return s.newQuery(s.aim.atCorner(t)), true
+		if q, ok := s.search.place(a); ok {
+			return q, true
+		}
 	}
 }
 
@@ -41,21 +45,25 @@ func (s *Survey) isClear(t *forecast.Tile) bool {
 			return false
 		}
 	}
-	return true
+	// A capped query that is started in the open would leave scraps all round it, so it waits for an edge to build on.
+	return s.Limits.Search.Form() == oracle.Point || len(s.flying) == 0 || !s.model.Tree.OpenBelow(t)
 }
 
 // sweepCost forecasts the queries that would cover the plots.
 func (s *Survey) sweepCost(plots []plot) (queries float64) {
-	const overlap = tuning.CrawlOverlap
-	k, unseen := float64(s.Limits.K), 0.0
+	cost, k, unseen := s.model.Search.CrawlCost, float64(s.Limits.K), 0.0
 	for i := range plots {
 		p := &plots[i]
-		queries += max(overlap*p.area/float64(math.Pi*p.reach*p.reach), overlap*p.count/k, tuning.PerScrap)
+		overlap := cost
+		if p.reach > tuning.NearLimit*s.model.Radius {
+			overlap = tuning.LimitOverlap
+		}
+		queries += max(overlap*p.area/float64(math.Pi*p.reach*p.reach), cost*p.count/k, tuning.PerScrap)
 		unseen += p.count
 	}
 	// The draws allow for towns that the forecast knows nothing of.
 	if len(s.sample.passes) > 0 {
-		queries += overlap * max(s.Tally().Total-float64(s.sample.records)-unseen, 0) / k
+		queries += cost * max(s.Tally().Total-float64(s.sample.records)-unseen, 0) / k
 	}
 	return queries
 }

@@ -11,9 +11,9 @@ import (
 	"github.com/nearcount/nearcount/internal/geo/sphere"
 )
 
-// A disc is a circle in which every record has been seen, with what it showed of their density.
+// A disc is a proved circle, or a box by the circle of its area. It is ground on which every record has been seen, with what it showed of their density.
 type disc struct {
-	cover.Circle
+	cover.Shape
 	// sectors divide the ground that this disc was the first to cover.
 	sectors []sector
 	// records are those it was the first to show, in the region or not.
@@ -24,15 +24,24 @@ type disc struct {
 	full bool
 }
 
-// A Sighting is a record seen for the first time.
+// A Sighting is a record in an answer.
 type Sighting struct {
-	Point    orb.Point
+	// Number counts the records from 0, in the order first seen, in the region or not.
+	Number int32
+	Point  orb.Point
+	// InRegion is set only at the first sight.
 	InRegion bool
 }
 
-// Learn takes a proved circle out of the open ground, and learns from the records that its answer was the first to show.
+// Learn takes a proved circle out of the open ground, and learns from the records that a nearest search's answer was the first to show.
 func (m *Model) Learn(proved cover.Circle, full bool, fresh []Sighting) {
-	d := &disc{Circle: proved, full: full, records: make([]r3.Vector, len(fresh))}
+	m.addDisc(cover.DiscShape(proved), full, fresh)
+	m.Radius = max(m.Radius, proved.Radius) // A radius that the checks have learnt can grow.
+}
+
+// addDisc takes in a proof, with the records on the ground that it is the first to cover.
+func (m *Model) addDisc(proved *cover.Shape, full bool, fresh []Sighting) {
+	d := &disc{Shape: *proved, full: full, records: make([]r3.Vector, len(fresh))}
 	bins := newSectorBins(d)
 	onPoint := map[orb.Point]float64{}
 	for i, r := range fresh {
@@ -44,12 +53,11 @@ func (m *Model) Learn(proved cover.Circle, full bool, fresh []Sighting) {
 			m.records++
 		}
 	}
-	m.Tree.Cover(&d.Circle, func(t *Tile, cells uint16) { bins.add(m.Patches(t, cells)) })
+	m.Tree.Cover(&d.Shape, func(t *Tile, cells uint16) { bins.add(m.Patches(t, cells)) })
 	bins.finish()
 	m.mix.price(d)
 	m.discs = append(m.discs, d)
 	m.discIndex.Add(d.Vector, d.Radius)
-	m.Radius = max(m.Radius, d.Radius) // A radius that the checks have learnt can grow.
 	m.focusOnCrowds(d)
 }
 

@@ -48,12 +48,31 @@ const (
 	youth
 	onEdge
 
-	// Inputs is their number.
-	Inputs
+	// Only a capped search has the rest. "Known" is of the records seen on open ground,
+	// and "full" of the smallest full answer that takes in the leaf.
+	knownHere
+	knownSharply
+	knownMiddling
+	knownBound
+	orderByPlace
+	hintShift
+	fullAnswers
+	fullSize
+	fullByArea
+	fullByPrior
+	fullSurprise
+	fullShown
+	fullShownShift
+	fullTested
+	fullLastGap
+
+	// MostInputs is the number of a capped search's inputs, and NearestInputs that of a nearest search's.
+	MostInputs
+	NearestInputs = knownHere
 )
 
 // featureNames go into the weights' header. Give a feature a new name when its meaning changes.
-var featureNames = [Inputs]string{
+var featureNames = [MostInputs]string{
 	guessedCount: "guessed-count", sharpByArea: "sharp-by-area", middlingByArea: "middling-by-area", broadByArea: "broad-by-area",
 	sharpByPrior: "sharp-by-prior", middlingByPrior: "middling-by-prior", broadByPrior: "broad-by-prior",
 	mixtureCount: "mixture-count", discsByArea: "discs-by-area", densityScatter: "density-scatter", ratioScatter: "ratio-scatter",
@@ -63,10 +82,14 @@ var featureNames = [Inputs]string{
 	clumping: "clumping", districtSpread: "district-spread", piling: "piling", answerSize: "answer-size",
 	crowdingByArea: "crowding-by-area", crowdSize: "crowd-size", crowdGap: "crowd-gap", crowdOnRim: "crowd-on-rim",
 	crowdTightness: "crowd-tightness", youth: "youth", onEdge: "on-edge",
+	knownHere: "known-here", knownSharply: "known-sharply", knownMiddling: "known-middling", knownBound: "known-bound",
+	orderByPlace: "order-by-place", hintShift: "hint-shift", fullAnswers: "full-answers", fullSize: "full-size",
+	fullByArea: "full-by-area", fullByPrior: "full-by-prior", fullSurprise: "full-surprise", fullShown: "full-shown",
+	fullShownShift: "full-shown-shift", fullTested: "full-tested", fullLastGap: "full-last-gap",
 }
 
 // Features describe one leaf to the network.
-type Features [Inputs]float32
+type Features [MostInputs]float32
 
 // A Guess is the plain forecast that the network multiplies by its corrections.
 type Guess struct {
@@ -82,13 +105,25 @@ func (m *Model) Describe(t *Tile) (Features, Guess) {
 
 	logBase := FastLog(base)
 	logCount := (FastLog(near.ratio[sharp]*base) + logBase + near.logRatio.Mean()) / 2
-	count := math.Exp(logCount)
-	reach := min(sphere.Chord(math.Sqrt(k/math.Pi/math.Sqrt(count/area*near.density[middling]))), near.bound, m.Radius)
+	count, unhinted := math.Exp(logCount), logCount
+	var about hinted
+	if m.hints != nil {
+		about = m.hintsFor(t)
+		count, near.bound = about.unseen(count, base), about.bound
+		logCount = FastLog(count)
+	}
+	// The density is the geometric mean of the leaf's own and its neighbours', unless a full answer has shown that those are too sparse.
+	own, beside := (count+about.known)/area, near.density[middling]
+	if about.full != nil {
+		beside = max(beside, own)
+	}
+	reach := min(sphere.Chord(math.Sqrt(k/math.Pi/math.Sqrt(own*beside))), near.bound, m.Radius)
+	guess := Guess{count, math.Sqrt(count + count*count), reach}
 	byArea := func(density float64) float64 { return FastLog(density*area) - logCount }
 	byPrior := func(ratio float64) float64 { return FastLog(ratio*base) - logCount }
 	logReach, logGap := FastLog(reach), FastLog(near.gap+extent/2)
 
-	raw := [Inputs]float64{
+	raw := [MostInputs]float64{
 		guessedCount:    logCount / 3,
 		sharpByArea:     byArea(near.density[sharp]),
 		middlingByArea:  byArea(near.density[middling]),
@@ -127,9 +162,13 @@ func (m *Model) Describe(t *Tile) (Features, Guess) {
 	if t.OnEdge {
 		raw[onEdge] = 1
 	}
+	if m.hints != nil {
+		raw[orderByPlace], raw[hintShift] = m.hints.order.Mean(), logCount-unhinted
+		about.describe(&raw, t, base, guess)
+	}
 	var in Features
-	for i, x := range raw {
+	for i, x := range raw[:m.network.Inputs] {
 		in[i] = float32(clamp(x, -tuning.MostFeature, tuning.MostFeature))
 	}
-	return in, Guess{count, math.Sqrt(count + count*count), reach}
+	return in, guess
 }

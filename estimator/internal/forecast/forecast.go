@@ -54,11 +54,15 @@ type Model struct {
 	Tree *cover.Tree[Leaf]
 	// Radius is the farthest that an answer can reach.
 	Radius sphere.Chord
+	// Search holds the constants for the kind of search.
+	Search *tuning.Search
 
 	k       int
 	network *Network
 	prior   *priorMap
 	mix     mixture
+	// hints is nil for a nearest search.
+	hints *hints
 	// discs runs beside discIndex.
 	discs     []*disc
 	discIndex index.Balls
@@ -81,6 +85,19 @@ func New(r *region.Region, limits oracle.Limits, prior *Prior, network *Network)
 	}
 	m.scratch.neighbours = make([]index.Neighbour, tuning.Neighbours+tuning.NeighbourRecords/limits.K)
 	m.scratch.crowd = make([]index.Neighbour, tuning.SceneDiscs)
+	m.Search = &tuning.Nearest
+	switch limits.Search {
+	case oracle.RadiusSearch:
+		m.Search = &tuning.Radius
+	case oracle.BoxSearch:
+		m.Search, m.Radius = &tuning.Box, sphere.Diameter
+		if limits.MaxSpan > 0 {
+			m.Radius = cover.BoxShape(largestBox(cover.Whole(r), limits.MaxSpan)).Radius
+		}
+	}
+	if m.Search != &tuning.Nearest {
+		m.hints = &hints{nearest: make([]index.Neighbour, min(limits.K, tuning.HintNeighbours))}
+	}
 
 	var whole Leaf
 	m.prior, whole.prior = prior.crop(cover.Whole(r))
@@ -92,6 +109,12 @@ func New(r *region.Region, limits oracle.Limits, prior *Prior, network *Network)
 	}
 	m.mix.start(float64(tuning.StartAnswers * limits.K))
 	return m
+}
+
+// largestBox returns a box of the greatest span, at the middle latitude of another.
+func largestBox(in cover.Box, span float64) cover.Box {
+	lat := in.Centre().Lat()
+	return cover.Box{South: max(lat-span/2, -90), East: min(span, 360), North: min(lat+span/2, 90)}
 }
 
 // Look brings a leaf's forecast up to date.
@@ -110,7 +133,7 @@ func (m *Model) Look(t *Tile) {
 
 // Refit fits the mixture to the answers to some number of queries.
 func (m *Model) Refit(queries int) {
-	m.mix.fit(m.discs, m.k)
+	m.fit()
 	m.epoch++
 	useless := m.records > tuning.UselessRecords && queries > tuning.UselessQueries &&
 		m.mix.townShare < tuning.UselessShare && m.mix.gain < tuning.UselessGain
@@ -124,7 +147,15 @@ func (m *Model) Refit(queries int) {
 	}
 	clear(m.mix.total[:layers])
 	clear(m.mix.rate[:layers])
-	m.mix.fit(m.discs, m.k)
+	m.fit()
+}
+
+func (m *Model) fit() {
+	var fulls []*fullAnswer
+	if m.hints != nil {
+		fulls = m.hints.fulls
+	}
+	m.mix.fit(m.discs, fulls, m.k)
 }
 
 // Clumping is the variance of counts on small pieces of ground, relative to Poisson's.
@@ -135,7 +166,7 @@ func (m *Model) Clumping() float64 { return m.mix.clumping }
 func (m *Model) Groping() bool {
 	short := 0
 	for _, d := range m.discs {
-		if !d.full {
+		if m.hints == nil && !d.full || m.hints != nil && d.Radius > tuning.NearLimit*m.Radius {
 			short++
 		}
 	}
@@ -147,7 +178,9 @@ type Patch struct {
 	At r3.Vector
 	// Base is the count that the mixture expects there.
 	Base float64
-	area float64
+	Area float64
+	// Cell is its number in the leaf.
+	Cell int
 	// density is the prior's, or nil if that is zero.
 	density *cellDensity
 }
@@ -159,7 +192,7 @@ func (m *Model) Patches(t *Tile, mask uint16) []Patch {
 	add := func(cell int, at r3.Vector, area float64) {
 		list = list[:len(list)+1]
 		p := &list[len(list)-1]
-		p.At, p.area, p.density = at, area, nil
+		p.At, p.Area, p.Cell, p.density = at, area, cell, nil
 		rate := m.mix.rate[layers]
 		if densities != nil {
 			p.density = &densities[cell]
@@ -189,8 +222,8 @@ func (m *Model) measure(t *Tile) (base, peak float64) {
 	var area, squares, extent2 float64
 	for i := range patches {
 		p := &patches[i]
-		sum = sum.Add(p.At.Mul(p.area))
-		base, area, squares = base+p.Base, area+p.area, squares+p.Base*p.Base/p.area
+		sum = sum.Add(p.At.Mul(p.Area))
+		base, area, squares = base+p.Base, area+p.Area, squares+p.Base*p.Base/p.Area
 	}
 	l.Anchor = sum.Normalize()
 	if l.Anchor.Norm2() == 0 {

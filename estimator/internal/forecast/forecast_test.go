@@ -9,6 +9,7 @@ import (
 	"github.com/paulmach/orb"
 
 	"github.com/nearcount/nearcount/estimator/internal/cover"
+	"github.com/nearcount/nearcount/oracle"
 )
 
 func TestPriorKeepsItsMassAcrossTheAntimeridian(t *testing.T) {
@@ -43,27 +44,27 @@ func TestFastLog(t *testing.T) {
 }
 
 func TestWeightsMadeForOtherFeaturesAreRefused(t *testing.T) {
-	n, err := Trained()
+	n, err := Trained(oracle.NearestSearch)
 	if err != nil {
 		t.Fatal(err)
 	}
 	file, err := n.Encode()
-	if err != nil || !bytes.Equal(file, trainedWeights) {
+	if err != nil || !bytes.Equal(file, nearestWeights) {
 		t.Fatalf("the weights do not encode as they were read (%v)", err)
 	}
 	for name, changed := range map[string][]byte{
 		"two features swapped": bytes.Replace(file, []byte("nearest-gap farthest-gap"), []byte("farthest-gap nearest-gap"), 1),
-		"no header":            file[len(header())+1:],
+		"no header":            file[len(n.header())+1:],
 		"cut short":            file[:len(file)-4],
 	} {
-		if _, err := decode(changed); err == nil {
+		if _, err := decode(changed, NearestInputs); err == nil {
 			t.Errorf("%s: the weights were accepted", name)
 		}
 	}
 }
 
 func TestEveryFeatureHasANameOfItsOwn(t *testing.T) {
-	if names := slices.Compact(slices.Sorted(slices.Values(featureNames[:]))); len(names) != Inputs || names[0] == "" {
-		t.Errorf("%d features have the names %q", Inputs, names)
+	if names := slices.Compact(slices.Sorted(slices.Values(featureNames[:]))); len(names) != MostInputs || names[0] == "" {
+		t.Errorf("%d features have the names %q", MostInputs, names)
 	}
 }

@@ -60,9 +60,9 @@ func (m *mixture) start(records float64) {
 
 // fit runs expectation-maximisation from the present rates. Each disc gets its own
 // gamma-distributed factor, so that rich and poor districts do not pass for a layer's effect.
-func (m *mixture) fit(discs []*disc, k int) {
+func (m *mixture) fit(discs []*disc, fulls []*fullAnswer, k int) {
 	shape := min(tuning.DistrictShape+tuning.DistrictShapePerK*float64(k), tuning.MostDistrictShape)
-	stride := 1 + len(discs)/tuning.FitDiscs
+	stride := 1 + max(len(discs), len(fulls))/tuning.FitDiscs
 	for range tuning.FitRounds {
 		var found, exposed [layers + 1]float64
 		for i := 0; i < len(discs); i += stride {
@@ -85,7 +85,7 @@ func (m *mixture) fit(discs []*disc, k int) {
 				m.rate[layer] = (m.rate[layer]*found[layer] + tuning.FitPull*share) / (exposed[layer] + tuning.FitPull*float64(total)/records)
 			}
 		}
-		m.rescale(discs, stride, shape)
+		m.rescale(discs, fulls, stride, shape)
 	}
 	for _, d := range discs {
 		m.price(d)
@@ -94,12 +94,18 @@ func (m *mixture) fit(discs []*disc, k int) {
 }
 
 // rescale moves all rates together, which the discs' own factors make slow in plain EM.
-func (m *mixture) rescale(discs []*disc, stride int, shape float64) {
+// Full answers count here alone, since the hidden order may put their records anywhere.
+func (m *mixture) rescale(discs []*disc, fulls []*fullAnswer, stride int, shape float64) {
 	found, expected := 0.5, 0.5 // Half a record keeps an empty run's rates above zero.
 	for i := 0; i < len(discs); i += stride {
 		d := discs[i]
 		found += d.count / (shape + d.base)
 		expected += d.base / (shape + d.base)
+	}
+	for i := 0; i < len(fulls); i += stride {
+		base := m.expect(&fulls[i].mass)
+		found += fulls[i].imputed(base) / (shape + base)
+		expected += base / (shape + base)
 	}
 	for layer := range m.rate {
 		m.rate[layer] *= math.Sqrt(found / expected)

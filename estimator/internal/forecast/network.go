@@ -18,12 +18,30 @@ const (
 
 // A Network corrects a Guess. The command in ./train fits it to generated worlds, never to a benchmark's data.
 type Network struct {
-	First      [Hidden][Inputs]float32
+	// Inputs is the number of features that it reads, from the first.
+	Inputs     int
+	First      [Hidden][MostInputs]float32
 	FirstBias  [Hidden]float32
 	Second     [Deep][Hidden]float32
 	SecondBias [Deep]float32
 	Last       [Outputs][Deep]float32
 	LastBias   [Outputs]float32
+}
+
+// Rows returns every parameter, layer by layer, each layer's weights before its biases.
+func (n *Network) Rows() (rows [][]float32) {
+	for i := range n.First {
+		rows = append(rows, n.First[i][:n.Inputs])
+	}
+	rows = append(rows, n.FirstBias[:])
+	for i := range n.Second {
+		rows = append(rows, n.Second[i][:])
+	}
+	rows = append(rows, n.SecondBias[:])
+	for i := range n.Last {
+		rows = append(rows, n.Last[i][:])
+	}
+	return append(rows, n.LastBias[:])
 }
 
 // Activations holds each layer's values, which training needs.
@@ -43,7 +61,7 @@ func (n *Network) Apply(in *Features) [Outputs]float32 {
 // Forward fills in every layer.
 func (n *Network) Forward(in *Features, a *Activations) {
 	for i := 0; i < Hidden; i += 4 {
-		sums := dot4(n.First[i][:], n.First[i+1][:], n.First[i+2][:], n.First[i+3][:], in[:])
+		sums := dot4(n.First[i][:], n.First[i+1][:], n.First[i+2][:], n.First[i+3][:], in[:n.Inputs])
 		for j, sum := range sums {
 			a.First[i+j] = max(sum+n.FirstBias[i+j], 0)
 		}

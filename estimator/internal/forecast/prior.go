@@ -23,10 +23,10 @@ type masses [layers + 1]float32
 func (m *masses) area() float64 { return float64(m[layers]) }
 
 func (m *masses) add(p *Patch) {
-	m[layers] += float32(p.area)
+	m[layers] += float32(p.Area)
 	if p.density != nil {
 		for layer := range layers {
-			m[layer] += float32(p.density.of(layer) * p.area)
+			m[layer] += float32(p.density.of(layer) * p.Area)
 		}
 	}
 }

@@ -3,8 +3,6 @@ package forecast
 import (
 	"math"
 
-	"github.com/paulmach/orb"
-
 	"github.com/nearcount/nearcount/estimator/internal/cover"
 	"github.com/nearcount/nearcount/estimator/internal/tuning"
 )
@@ -56,17 +54,6 @@ func (p *place) reaches(b cover.Box) bool {
 	lon, lat, half := float64(p.lon), float64(p.lat), float64(p.widest)
 	cos := float64(p.cosLat)
 	return lat+half > b.South && lat-half < b.North && (b.West-lon)*cos < half && (lon-b.East)*cos < half
-}
-
-// Heaviest returns the prior's heaviest place of those that are free, or nil.
-func (m *Model) Heaviest(free func(orb.Point) bool) (heaviest *orb.Point) {
-	most := float32(0)
-	for _, pl := range m.prior.places {
-		if at := cover.Wrapped(orb.Point{float64(pl.lon), float64(pl.lat)}); pl.mass[0] > most && free(at) {
-			heaviest, most = &at, pl.mass[0]
-		}
-	}
-	return heaviest
 }
 
 // Inherit gives a part of a tile its prior.

@@ -80,7 +80,7 @@ func (b *sectorBins) add(patches []Patch) {
 	for i := range patches {
 		p := &patches[i]
 		bin := b.at(p.At)
-		bin.at = bin.at.Add(p.At.Mul(p.area))
+		bin.at = bin.at.Add(p.At.Mul(p.Area))
 		bin.mass.add(p)
 	}
 }

@@ -5,37 +5,59 @@ import (
 	_ "embed"
 	"encoding/binary"
 	"fmt"
+	"slices"
 	"strings"
 	"sync"
+
+	"github.com/nearcount/nearcount/oracle"
 )
 
-//go:generate go run ./train -out network.bin
+//go:generate go run ./train -search nearest -out nearest.bin
+//go:generate go run ./train -search capped -out capped.bin
 
-//go:embed network.bin
-var trainedWeights []byte
+var (
+	//go:embed nearest.bin
+	nearestWeights []byte
+	//go:embed capped.bin
+	cappedWeights []byte
 
-// Trained returns the network that the product uses.
-var Trained = sync.OnceValues(func() (*Network, error) { return decode(trainedWeights) })
+	nearestNetwork = sync.OnceValues(func() (*Network, error) { return decode(nearestWeights, NearestInputs) })
+	cappedNetwork  = sync.OnceValues(func() (*Network, error) { return decode(cappedWeights, MostInputs) })
+)
 
-// header is the first line of a file of weights. The weights follow as little-endian float32s, in Network's order.
-func header() string {
-	return fmt.Sprintf("nearcount forecast %d-%d-%d: %s", Hidden, Deep, Outputs, strings.Join(featureNames[:], " "))
+// Trained returns the network for a kind of search. Discs and boxes share one.
+func Trained(search oracle.Search) (*Network, error) {
+	if search.Form() == oracle.Point {
+		return nearestNetwork()
+	}
+	return cappedNetwork()
+}
+
+// header is the first line of a file of weights. Rows follows it, as little-endian float32s.
+func (n *Network) header() string {
+	return fmt.Sprintf("nearcount forecast %d-%d-%d: %s", Hidden, Deep, Outputs, strings.Join(featureNames[:n.Inputs], " "))
 }
 
 // Encode returns the network as a file of weights.
 func (n *Network) Encode() ([]byte, error) {
-	return binary.Append([]byte(header()+"\n"), binary.LittleEndian, n)
+	return binary.Append([]byte(n.header()+"\n"), binary.LittleEndian, slices.Concat(n.Rows()...))
 }
 
-func decode(file []byte) (*Network, error) {
+func decode(file []byte, inputs int) (*Network, error) {
+	n := &Network{Inputs: inputs}
 	line, weights, _ := bytes.Cut(file, []byte("\n"))
-	if string(line) != header() {
-		return nil, fmt.Errorf("the forecast's weights were made for other features, so train them again with go generate: they begin %.1000q, and the code has %q", line, header())
+	if string(line) != n.header() {
+		return nil, fmt.Errorf("the forecast's weights were made for other features, so train them again: they begin %.1000q, and the code has %q", line, n.header())
 	}
-	n := new(Network)
-	if want := binary.Size(n); len(weights) != want {
+	if want := binary.Size(slices.Concat(n.Rows()...)); len(weights) != want {
 		return nil, fmt.Errorf("the forecast's weights take %d bytes, and should take %d", len(weights), want)
 	}
-	_, err := binary.Decode(weights, binary.LittleEndian, n)
-	return n, err
+	for _, row := range n.Rows() {
+		used, err := binary.Decode(weights, binary.LittleEndian, row)
+		if err != nil {
+			return nil, err
+		}
+		weights = weights[used:]
+	}
+	return n, nil
 }

@@ -10,6 +10,10 @@ package tuning
 const (
 	// EdgeMargin keeps rounding from proving a record that lies on a disc's edge.
 	EdgeMargin = 0.001
+	// A radius search measures on its own model of the earth, and a spheroid's distances are up to 0.56% from ours.
+	// It may also keep positions on a grid, as Redis does. So its discs are trusted less EarthError of their radius
+	// and GridError, which is at most MostGridError of the radius, or no small disc could prove anything.
+	EarthError, GridError, MostGridError = 0.006, 1, 0.02
 	// BlindSpot is the radius given up round a point that no answer can prove.
 	BlindSpot = 0.05
 	// FinestTile is below the centimetre to which queries are rounded.
@@ -98,11 +102,75 @@ const (
 	CrowdReach, CrowdFinest = 3, 50
 )
 
+// Hints: what the full answers of a capped search add to the forecast.
+const (
+	// FullExcess is how many times k a full answer holds, if far fewer were expected.
+	FullExcess = 1.4
+	// ShownPull is the number of records that the foreseen part shown by a full answer counts for, against those that test it.
+	ShownPull = 4
+	// OrderRecords is the shortest answer in which records that follow each other can be told from others.
+	OrderRecords = 6
+	// HintNeighbours is the number of nearest known records that a forecast reads.
+	HintNeighbours = 20
+	// BoundFloor keeps a leaf's reach above its extent over this, if a pile lies at its very middle.
+	BoundFloor = 16
+	// A proof of NearLimit times the largest that the service takes was sized by that limit, and not by k.
+	NearLimit = 0.7
+)
+
+// HintKernels are the widths, in extents of a leaf, at which the density of known records is taken.
+var HintKernels = [...]float64{0.7, 2}
+
+// A Search holds the constants that differ with the kind of query. Lengths are in reaches.
+type Search struct {
+	// PlotReach is a plot's greatest extent. One answer then covers all but its corners;
+	// smaller plots would waste more of each answer than the corners cost in follow-ups.
+	PlotReach float64
+	// SceneTile is the widest leaf in a scene. Its cells are then finer than the moves that are weighed.
+	SceneTile float64
+	// SceneError scales the data's clumping into the relative error of a scene's forecasts.
+	SceneError float64
+	// Harvest is the worth of an answer full of other records, where covering the draw is worth 1.
+	Harvest float64
+	// In a crawl an answer of new records is worth 1. Ground is added for an answer's worth of open ground, which a capped search
+	// must prove even if it knows the records there. The others are added for ground beside a proof, near
+	// the open corner and for the corner itself, which would all be dear to come back for.
+	Ground, BesideProof, NearCorner, TheCorner float64
+	// Clearance keeps a crawl's queries that are under way together from overlapping.
+	Clearance float64
+	// CrawlCost is the queries that a crawl takes for every k records.
+	CrawlCost float64
+}
+
+// The three searches.
+var (
+	Nearest = Search{PlotReach: 1.25, SceneTile: 2, SceneError: 0.25, Harvest: 0.15, BesideProof: 0.25, NearCorner: 4, TheCorner: 2, Clearance: 2.5, CrawlCost: 2}
+	Radius  = Search{PlotReach: 0.9, SceneTile: 1.2, SceneError: 0.25, Harvest: 0.15, Ground: 1, BesideProof: 0.25, NearCorner: 4, TheCorner: 0.3, Clearance: 2, CrawlCost: 4}
+	Box     = Search{PlotReach: 1, SceneTile: 1.5, SceneError: 0.25, Harvest: 0.15, Ground: 1, BesideProof: 0.25, NearCorner: 4, TheCorner: 0.3, Clearance: 2, CrawlCost: 2.4}
+)
+
+// Aiming a capped search. Lengths are in reaches.
+const (
+	// A query with less than LeastRoomChance of coming back short is planned again, RetryShrink times smaller.
+	LeastRoomChance, RetryShrink = 0.15, 3
+	// A box's sides lie on cuts at most RasterStep apart, within RasterRange of its spot. The service's largest box spans at least RasterLeastSteps.
+	RasterStep, RasterRange, RasterLeastSteps = 0.35, 2, 8
+	// RasterPiles bounds the piles that add cuts of their own, and so the boxes to be weighed.
+	RasterPiles = 4
+	// PileClearance is how near to a pile a query comes, as a part of the ground given up there.
+	PileClearance = 0.6
+	// SpotMargin is how far past its spot a disc must reach, so that it covers more than the point.
+	SpotMargin = 0.05
+	// RimWorth is what a disc gains, in proportion, for each reach of radius.
+	RimWorth = 0.2
+	// Daring scales the forecast down when a query is sized, because a full answer is not wholly wasted: its records are seen.
+	Daring = 0.85
+	// MostBarren answers in a row that prove nothing and show nothing new end a run. Finding a way round a pile takes far fewer.
+	MostBarren = 100
+)
+
 // Plots and draws.
 const (
-	// PlotReach is a plot's greatest extent, in reaches. One answer then covers all but its
-	// corners; smaller plots would waste more of each answer than the corners cost in follow-ups.
-	PlotReach = 1.25
 	// JointSlack allows for the circle round two circles being wider than the ground in them.
 	JointSlack = 0.85
 	// PlotCandidates is the number of nearest leaves that a plot tries to take in.
@@ -124,30 +192,21 @@ const (
 	StartFollowUps, StartDraws, FollowUpLag = 6, 20, 1.3
 )
 
-// Aiming a nearest search. Lengths are in reaches.
+// Aiming a query. Lengths are in reaches.
 const (
 	// SceneRange is how far round a planned query the ground is weighed, and RingRange how far its answer might extend.
 	SceneRange, RingRange = 2.2, 1.6
-	// SceneTile is the widest leaf in a scene. Its cells are then finer than the moves that are weighed.
-	SceneTile = 2
 	// SceneDiscs is the number of discs whose records are counted as known, and SceneRecords the most taken from each.
 	SceneDiscs, SceneRecords = 40, 50
-	// SceneError scales the data's clumping into the relative error of a scene's forecasts, which is at least that at LeastClumping.
-	SceneError, LeastClumping = 0.25, 0.05
+	// LeastClumping keeps a scene's forecasts from seeming free of error on even data.
+	LeastClumping = 0.05
 	// RoomOffset turns "fewer than n", for a whole number, into a bound on a continuous one.
 	// SigmoidWidth fits z/√(SigmoidWidth + z²) to the normal distribution.
 	RoomOffset, SigmoidWidth = 0.3, 1.1
 	// The search for the best point tries AimDirections moves of AimStep, AimRounds times, each AimShrink of the last.
 	AimDirections, AimRounds, AimStep, AimShrink = 6, 3, 0.5, 0.55
-	// Harvest is the worth of an answer full of other records, where covering the draw is worth 1.
-	Harvest = 0.15
-	// In a crawl an answer of new records is worth 1. These are added for ground beside a disc, near the open
-	// corner and for the corner itself, which would all be dear to come back for.
-	BesideDisc, NearCorner, TheCorner = 0.25, 4, 2
 	// CornerTries is the number of queries that may miss a corner before one is put on it.
 	CornerTries = 4
-	// Clearance keeps a crawl's queries that are under way together from overlapping.
-	Clearance = 2.5
 )
 
 // The schedule. Sizes are in queries.
@@ -167,8 +226,8 @@ const (
 	FirstWindow, WindowGrowth, MostWindow = 7, 50, 32
 	// A crawl fits the mixture again when its queries have grown by one part in RefitGrowth, and by LeastRefit.
 	RefitGrowth, LeastRefit = 4, 4
-	// CrawlOverlap is how often a crawl sees each place and each record, and PerScrap the queries that a scrap of ground costs.
-	CrawlOverlap, PerScrap = 2, 0.4
+	// PerScrap is the queries that a scrap of ground costs a crawl, and LimitOverlap how often it covers each place where the service's limit sizes the queries.
+	PerScrap, LimitOverlap = 0.4, 2
 	// CostPlots is how many times coarser than a pass's the plots can be from which that cost is reported.
 	CostPlots = 8
 	// An estimate turns into a crawl if it can pay CrawlMargin times the forecast cost. It puts that off, so that runs of
@@ -179,8 +238,6 @@ const (
 	CrawlReserve = 5
 	// CrawlChecks is how many times an estimate's crawl checks, over the budget left, that it can still finish.
 	CrawlChecks = 3
-	// A census within QuickCensus queries is tested, with up to EmptyPatience more if it saw no record.
-	QuickCensus, EmptyPatience = 40, 24
 	// FewestToStop is the fewest queries whose interval is steady enough for --precision to stop on.
 	FewestToStop = 100
 	// PrecisionAim overshoots the precision a little, and each step towards it adds at least one part in PrecisionStep,

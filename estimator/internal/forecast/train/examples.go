@@ -36,7 +36,11 @@ func collect(ctx context.Context, n *forecast.Network, first, count int) ([]exam
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	for i := range byWorld {
 		group.Go(func() (err error) {
-			byWorld[i], err = watch(ctx, n, worlds.New(uint64(first+i)))
+			world := worlds.New(uint64(first + i))
+			if n.Inputs > forecast.NearestInputs {
+				world.Cap()
+			}
+			byWorld[i], err = watch(ctx, n, world)
 			return err
 		})
 	}
@@ -47,7 +51,8 @@ func collect(ctx context.Context, n *forecast.Network, first, count int) ([]exam
 // A watcher knows the truth about a world that is being surveyed.
 type watcher struct {
 	*worlds.World
-	oracle oracle.Oracle
+	// nearest gives the true reach, whatever the world's own search.
+	nearest oracle.Oracle
 	// random is the survey's own.
 	random   *rand.Rand
 	unseen   []bool
@@ -60,7 +65,14 @@ func watch(ctx context.Context, n *forecast.Network, world *worlds.World) ([]exa
 	if err != nil {
 		return nil, err
 	}
-	w := &watcher{World: world, oracle: o, random: rand.New(rand.NewPCG(world.Random.Uint64(), 2))}
+	nearest := o
+	if world.Limits.Search.Form() != oracle.Point {
+		nearest, err = oracle.NewMemory(world.Records(), oracle.Limits{K: world.Limits.K})
+	}
+	if err != nil {
+		return nil, err
+	}
+	w := &watcher{World: world, nearest: nearest, random: rand.New(rand.NewPCG(world.Random.Uint64(), 2))}
 	for _, p := range w.Points {
 		w.unseen = append(w.unseen, w.Region.Contains(p))
 	}
@@ -119,13 +131,13 @@ func (w *watcher) label(ctx context.Context, model *forecast.Model) error {
 		if w.random.Float64() >= chance {
 			continue
 		}
-		answer, err := w.oracle.Nearest(ctx, sphere.Point(leaf.Data.Anchor))
+		answer, err := w.nearest.Nearest(ctx, sphere.Point(leaf.Data.Anchor))
 		if err != nil {
 			return err
 		}
 		e := example{
 			count: float64(len(unseen[leaf])), noise: noises[i],
-			reach: max(sphere.ChordOf(answer.Proved), leaf.Data.Reach()/20), weight: kept / chance / scale,
+			reach: max(min(sphere.ChordOf(answer.Proved), model.Radius), leaf.Data.Reach()/20), weight: kept / chance / scale,
 		}
 		e.in, e.guess = model.Describe(leaf)
 		w.examples = append(w.examples, e)

@@ -36,31 +36,19 @@ func meanLoss(n *forecast.Network, examples []example) (mean float64) {
 
 // randomNetwork starts with a last layer of zeros, so that it leaves the plain guess as it is.
 func randomNetwork(random *rand.Rand) *forecast.Network {
-	n := new(forecast.Network)
-	for i, row := range rowsOf(n)[:forecast.Hidden+forecast.Deep] {
-		scale := math.Sqrt(1 / float64(len(row)))
-		if i >= forecast.Hidden {
-			scale *= math.Sqrt2
-		}
-		for j := range row {
-			row[j] = float32(scale * random.NormFloat64())
+	n := &forecast.Network{Inputs: forecast.NearestInputs}
+	fill := func(row []float32, gain float64) {
+		for i := range row {
+			row[i] = float32(math.Sqrt(gain/float64(len(row))) * random.NormFloat64())
 		}
 	}
-	return n
-}
-
-// rowsOf returns every parameter, the hidden layers' weights first.
-func rowsOf(n *forecast.Network) (rows [][]float32) {
 	for i := range n.First {
-		rows = append(rows, n.First[i][:])
+		fill(n.First[i][:n.Inputs], 1)
 	}
 	for i := range n.Second {
-		rows = append(rows, n.Second[i][:])
+		fill(n.Second[i][:], 2)
 	}
-	for i := range n.Last {
-		rows = append(rows, n.Last[i][:])
-	}
-	return append(rows, n.FirstBias[:], n.SecondBias[:], n.LastBias[:])
+	return n
 }
 
 // descend runs Adam (Kingma and Ba, 2015) with a step that falls to zero, and clipped gradients.
@@ -72,13 +60,14 @@ func descend(n *forecast.Network, examples []example, epochs int, random *rand.R
 		// The rate rises over the first warmUp steps, and a gradient is cut to mostNorm times the usual.
 		warmUp, mostNorm = 100, 5
 	)
-	var gradient, momentum, scale forecast.Network
-	weights, gradients, momenta, scales := rowsOf(n), rowsOf(&gradient), rowsOf(&momentum), rowsOf(&scale)
+	zero := forecast.Network{Inputs: n.Inputs}
+	gradient, momentum, scale := zero, zero, zero
+	weights, gradients, momenta, scales := n.Rows(), gradient.Rows(), momentum.Rows(), scale.Rows()
 	steps, step, usualNorm := float64(epochs*len(examples)/batch), 0.0, 0.0
 	for range epochs {
 		random.Shuffle(len(examples), func(i, j int) { examples[i], examples[j] = examples[j], examples[i] })
 		for part := range slices.Chunk(examples, batch) {
-			gradient = forecast.Network{}
+			gradient = zero
 			for i := range part {
 				backward(n, &part[i], &gradient)
 			}
@@ -133,7 +122,7 @@ func backward(n *forecast.Network, e *example, g *forecast.Network) {
 	for i, slope := range slopes.First {
 		if a.First[i] > 0 {
 			g.FirstBias[i] += slope
-			addScaled(g.First[i][:], e.in[:], slope)
+			addScaled(g.First[i][:n.Inputs], e.in[:], slope)
 		}
 	}
 }

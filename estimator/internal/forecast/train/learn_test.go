@@ -18,16 +18,16 @@ func TestGradientMatchesFiniteDifferences(t *testing.T) {
 	for i := range e.in {
 		e.in[i] = float32(2*random.Float64() - 1)
 	}
-	var gradient forecast.Network
+	gradient := forecast.Network{Inputs: n.Inputs}
 	backward(n, &e, &gradient)
-	for i, row := range rowsOf(n) {
+	for i, row := range n.Rows() {
 		lossAt := func(shift float32) float64 {
 			defer func(was float32) { row[0] = was }(row[0])
 			row[0] += shift
 			loss, _ := e.loss(n.Apply(&e.in))
 			return loss
 		}
-		if got, want := float64(rowsOf(&gradient)[i][0]), (lossAt(1e-3)-lossAt(-1e-3))/2e-3; math.Abs(got-want) > 0.01+0.01*math.Abs(want) {
+		if got, want := float64(gradient.Rows()[i][0]), (lossAt(1e-3)-lossAt(-1e-3))/2e-3; math.Abs(got-want) > 0.01+0.01*math.Abs(want) {
 			t.Errorf("row %d: slope %v, want %v", i, got, want)
 		}
 	}
