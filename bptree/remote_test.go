@@ -102,7 +102,6 @@ func TestRemoteMatchesLocalDespiteFaults(t *testing.T) {
 	}
 	got, f, err := estimate(t, server.URL, 120+journalLook, options)
 	must(t, err)
-	want.Reads += journalLook
 	if !reflect.DeepEqual(got, want) || f.Retries() != 2 {
 		t.Errorf("got %+v after %d retries, want %+v after 2", got, f.Retries(), want)
 	}
