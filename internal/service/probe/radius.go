@@ -69,8 +69,12 @@ func (p *prober) measureRadius(ctx context.Context, home *exchange) {
 	}
 	p.narrow(ctx, home.at)
 	p.tellGauge(ctx, home.at)
-	first := p.safest()
-	p.reach.first, p.reach.gauge = first, first.gauge
+	p.reach.gauge = p.safest().gauge
+	if p.reach.gauge != circle {
+		p.narrow(ctx, home.at)
+	}
+	first := p.brackets()[p.reach.gauge]
+	p.reach.first = first
 	if p.Unit == 0 || first.gauge == flatSquare || p.takeUnit(first) || p.ListsRadii || first.reached == nil {
 		return
 	}

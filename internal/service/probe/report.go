@@ -140,8 +140,9 @@ func (p *prober) requestedEvidence() string {
 
 // fixedRadius returns a radius that the service chooses for itself, or 0 for none.
 func (p *prober) fixedRadius(r *Report) (metres float64, text string) {
-	stated, b := p.stated.Radius, p.safest()
-	p.reach.gauge, r.Evidence.Radius = b.gauge, b.String()
+	// Its ends were asked twice. A later answer that disagrees is for the checks to name.
+	stated, b := p.stated.Radius, p.reach.first
+	r.Evidence.Radius = b.String()
 	switch share := p.narrowing(b.gauge); {
 	case !b.fixed():
 		r.Evidence.Radius, r.unit = "it is not fixed: "+r.Evidence.Radius, p.Unit

@@ -32,6 +32,8 @@ type review struct {
 	longest int
 	// ignoresK is true if more records came than were asked for.
 	ignoresK bool
+	// hasAds is true if some answer was led by a record from farther off.
+	hasAds bool
 	// margin is the metres by which two distances must differ for their order to tell anything.
 	margin   float64
 	unsorted bool
@@ -60,6 +62,7 @@ func (p *prober) review() {
 		if !v.unsorted && !p.stated.RankOnly {
 			ads = v.dropStrays(e)
 		}
+		v.hasAds = v.hasAds || ads > 0
 		v.longest = max(v.longest, len(e.Records)-ads)
 		v.ignoresK = v.ignoresK || len(e.Records) > e.asked+maxAds
 		for _, r := range e.sound {
@@ -84,6 +87,11 @@ func (e *exchange) farthest(g gauge) (metres float64) {
 		metres = max(metres, g.distance(e.at, r.Point))
 	}
 	return metres
+}
+
+// holds reports whether an answer has a record, by its id or its place.
+func (e *exchange) holds(record oracle.Record) bool {
+	return slices.ContainsFunc(e.Records, func(r oracle.Record) bool { return r.ID == record.ID || r.Point == record.Point })
 }
 
 // omitted returns the known records that an answer lacks. Places are compared too, since ids may change.
@@ -142,7 +150,9 @@ func (v *review) dropStrays(e *exchange) (ads int) {
 	metres, kept := e.distances(), []oracle.Record(nil)
 	before := 0.0
 	for i, r := range e.sound {
-		if next := metres[i+1 : min(i+1+maxAds, len(metres))]; len(next) > 0 && metres[i] > slices.Min(next)+v.margin {
+		next := metres[i+1 : min(i+1+maxAds, len(metres))]
+		leadsFromBeyond := i == 0 && len(next) > 0 && metres[0] > slices.Max(metres[1:])*(1+modelError)+roundingError
+		if leadsFromBeyond || len(next) > 0 && metres[i] > slices.Min(next)+v.margin {
 			if len(kept) == 0 {
 				ads++
 			}
@@ -194,7 +204,7 @@ func (p *prober) search() oracle.Search {
 	switch adjustable := p.reach.unit > 0; {
 	case p.isBox():
 		return oracle.BoxSearch
-	case p.omitsNear() && (adjustable || p.bracket().bounded()):
+	case p.omitsNear() && (adjustable || p.reach.first.bounded()):
 		return oracle.RadiusSearch
 	case p.seen.unsorted && adjustable && (p.reachesCap() || p.seen.longest >= p.stated.K):
 		return oracle.RadiusSearch

@@ -26,8 +26,8 @@ const (
 	firstSpan = 0.2
 	// wholeEarth is the side of a box that holds every place from anywhere.
 	wholeEarth = 720
-	// longReply is so many records that a larger radius would only burden the service.
-	longReply = 1000
+	// longReply is about the most records to draw at once from a service that has no cap.
+	longReply = 2000
 )
 
 // boxAround returns the square of some degrees round a point, less what lies off the earth.
@@ -94,15 +94,20 @@ func (p *prober) enlarge(ctx context.Context, home *exchange) *exchange {
 		most = p.MaxRadius / p.Unit * (1 + 1e-9)
 	}
 	if p.size != r.firstSize {
-		// A radius that was cut is honoured as far as it reached.
 		most = min(most, r.firstSize*(1-radiusPrecision))
+	}
+	if p.size != r.firstSize && r.first.fixed() && (r.first.bounded() || !r.first.restsOnOne()) {
+		// A radius that was cut is honoured as far as it reached.
 		p.size = max(p.size, min(math.Floor(r.first.low*(1+radiusPrecision)/r.unit), slices.Max(p.inUnit(largeRadii, 0, math.Inf(1)))))
 		if whole, _ := roundest(r.first); r.first.within(unitPrecision) {
 			p.size = min(p.size, math.Floor(whole*(1+1e-9)/r.unit))
 		}
 		r.honoured = append(r.honoured, p.size)
 	}
-	if !p.ListsRadii && (p.seen.longest < longReply || !p.seen.ignoresK) {
+	if (p.seen.ignoresK || !p.SendsK) && !p.reachesCap() {
+		most = min(most, p.size*math.Sqrt(longReply/float64(p.seen.longest)))
+	}
+	if !p.ListsRadii {
 		p.size = max(p.size, p.largest(ctx, home, p.inUnit(largeRadii, p.size, most)))
 	}
 	if p.size == r.firstSize || p.stated.Pages > 1 {
@@ -146,7 +151,8 @@ func (p *prober) trySize(ctx context.Context, at orb.Point, size float64) *excha
 func (p *prober) reaches(ctx context.Context, home *exchange, size float64) bool {
 	const tries, atEdge, fromEdge = 3, 0.99, 0.985
 	g, metres, bearing := p.reach.gauge, size*p.reach.unit, p.wayOut(home.at)
-	beyond, lone := sphere.Move(home.at, bearing, halfTheEarth/3), false
+	beyond := sphere.Move(home.at, bearing, halfTheEarth/3)
+	var lone *exchange
 	for try := range tries {
 		outermost := nearestTo(beyond, p.seen.records)
 		e := p.trySize(ctx, g.outFrom(outermost.Point, bearing, atEdge*metres-p.seen.slack-float64(try)), size)
@@ -158,10 +164,10 @@ func (p *prober) reaches(ctx context.Context, home *exchange, size float64) bool
 			return d >= fromEdge*metres-2*p.seen.slack-roundingError && d <= metres*(1+modelError)+p.seen.slack
 		})
 		switch {
-		case came && (len(e.sound) > 1 || lone || p.isBox()):
+		case came && (len(e.sound) > 1 || lone != nil && lone.holds(e.sound[0]) || p.isBox()):
 			return true
 		case came:
-			lone = true // It may be an advertisement, which would not come twice.
+			lone = e // It may be an advertisement, which would not come twice.
 		case p.short(e):
 			return false
 		}
@@ -227,8 +233,7 @@ func (p *prober) keepsTo(ctx context.Context, home *exchange, size float64) bool
 	if e == nil || e.farthest(g) > metres*(1+unitPrecision)+roundingError {
 		return false
 	}
-	came := slices.ContainsFunc(e.Records, func(r oracle.Record) bool { return r.ID == record.ID || r.Point == record.Point })
-	if !came && p.short(e) {
+	if !e.holds(record) && p.short(e) {
 		return false
 	}
 	p.reach.honoured = append(p.reach.honoured, size)
