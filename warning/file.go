@@ -3,6 +3,7 @@ package warning
 // These codes concern the reading of a file or of a field.
 const (
 	SkippedRows         = "skipped-rows"
+	DoubtfulRows        = "doubtful-rows"
 	ShortRows           = "short-rows"
 	RepeatedColumns     = "repeated-columns"
 	WrappedRows         = "wrapped-rows"

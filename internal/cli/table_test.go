@@ -48,7 +48,7 @@ func TestTableSampleThenEstimate(t *testing.T) {
 
 func TestTableSampleKeepsRowsApartFromRemarks(t *testing.T) {
 	stdout, stderr, code := execute(t, "table", "sample", ordersTable, "-n", "3", "--seed", "1")
-	if code != 0 || strings.Count(stdout, ",500\n") != 3 || strings.Count(stdout, "\n") != 4 || !strings.Contains(stderr, "--seed 1") {
+	if code != 0 || strings.Count(stdout, ",500,reservoir\n") != 3 || strings.Count(stdout, "\n") != 4 || !strings.Contains(stderr, "--seed 1") {
 		t.Errorf("exit %d\n%s%s", code, stdout, stderr)
 	}
 	if rows := runTableJSON(t, "sample", ordersTable, "-n", "3").Rows; len(rows) != 3 || rows[0]["weight"] != 500.0 {

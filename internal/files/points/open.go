@@ -40,6 +40,7 @@ func open(ctx context.Context, path string, options Options) (*table.Reader, err
 	if geofile.Is(path) {
 		return openFeatures(ctx, path, options), nil
 	}
+	options.LabelledTotals = true
 	return table.OpenContext(ctx, path, options.Options)
 }
 

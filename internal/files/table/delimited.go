@@ -2,42 +2,46 @@ package table
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"io"
-	"regexp"
 	"slices"
+	"strings"
 
 	"github.com/nearcount/nearcount/internal/fault"
 	"github.com/nearcount/nearcount/internal/text/field"
 	"github.com/nearcount/nearcount/warning"
 )
 
-var (
-	fence      = []byte("```")
-	totalLabel = regexp.MustCompile(`(?i)^(grand )?(totals?|sum|summe|gesamt|totale|totaal):?$`)
-)
-
-// A delimitedSource gives the rows of CSV or TSV that hold data.
+// A delimitedSource gives the rows of CSV, TSV or a sheet that hold data.
 type delimitedSource struct {
 	splitter
-	reader *Reader
-	styles []numberStyle
-	header []string // As written.
-	// literal is set if the user named the header's line.
-	literal bool
+	reader  *Reader
+	options Options
+	styles  []numberStyle
+	header  []string // As written.
+
+	adder        *adder
+	lastHeadLine int
+	// afterGap is set if an empty row has come since the last row of data.
+	afterGap bool
+	// sparse is set if many rows have only one cell filled, and plainHead if the head has no delimiter of any kind.
+	sparse, plainHead bool
 }
 
-func newDelimitedSource(text io.Reader, r *Reader, options Options) (*delimitedSource, error) {
-	s := &delimitedSource{splitter: splitter{stream: text, nextLine: 1, delimiter: '\n'}, reader: r, literal: options.Header > 0}
+// newDelimitedSource reads text. If fromSheet is set, that is a sheet's rows, one to a line but for breaks within cells.
+func newDelimitedSource(text io.Reader, r *Reader, options Options, fromSheet bool) (*delimitedSource, error) {
+	s := &delimitedSource{splitter: splitter{stream: text, nextLine: 1, delimiter: '\n', fromSheet: fromSheet}, reader: r, options: options}
+	if fromSheet {
+		s.delimiter = options.Delimiter
+	}
 	if err := s.fill(); err != nil {
 		return nil, err
 	}
 	delimiter, firstLine := options.Delimiter, options.Header
-	if match := separatorLine.FindSubmatch(s.rest); match != nil {
-		if firstLine = max(firstLine, 2); delimiter == 0 {
-			delimiter = match[1][0]
-		}
+	if match := separatorLine.FindSubmatch(s.rest); match != nil && !fromSheet {
+		firstLine, delimiter = max(firstLine, 2), cmp.Or(delimiter, match[1][0])
 	}
 	if err := s.skipTo(firstLine); err != nil {
 		return nil, err
@@ -45,50 +49,85 @@ func newDelimitedSource(text io.Reader, r *Reader, options Options) (*delimitedS
 	if delimiter == 0 {
 		delimiter = guessDelimiter(&s.splitter)
 	}
-	s.delimiter = delimiter
-	rows := readHead(&s.splitter, delimiter)
+	s.delimiter, s.plainHead = delimiter, !bytes.ContainsAny(s.rest[:min(len(s.rest), lookAhead)], delimiters)
+	rows := slices.DeleteFunc(readHead(&s.splitter, delimiter), func(row headRow) bool { return options.skips(row.line) })
 	if len(rows) == 0 {
 		if err := s.splitRow(); err != nil && !errors.Is(err, io.EOF) {
 			return nil, err
 		}
 		return nil, fault.Inputf("%s has no row of column names in its first %d KiB", r.name, headSize>>10)
 	}
-	if !s.literal {
-		at := findHeader(rows)
-		for _, title := range rows[:at] {
-			// With no gap below it and no numbers further down, a title may as well be the header of one column.
-			if numbers, _ := rows[len(rows)-1].numbers(); numbers == 0 && title.line+1 == rows[at].line && !bytes.HasPrefix([]byte(title.cells[0]), fence) {
-				r.Skip(title.line, "that were taken for a title, but may be the column names")
-			} else {
-				r.note("skipped what stands above the column names", title.line)
-			}
-		}
-		if rows = rows[at:]; rows[0].isData() {
-			return nil, r.errorf(rows[0].line, "expected column names but found numbers (%s): add a header row", field.List(rows[0].cells))
+	at := 0
+	if options.Header == 0 {
+		at = findHeader(rows)
+		s.reportTitles(rows, at)
+		if lacksNames(rows[at], rows[at+1:]) {
+			return nil, r.errorf(rows[at].line, "expected column names but found data (%s): add a header row, or pass --header %d if this is one",
+				field.List(rows[at].cells), rows[at].line)
 		}
 	}
-	return s, s.adopt(rows[0], rows[1:], options.Decimal)
+	return s, s.adopt(rows[at], rows[at+1:], s.ended && len(rows) < headRows)
 }
 
-// adopt takes the columns from header and their styles from body, and moves past the header.
-func (s *delimitedSource) adopt(header headRow, body []headRow, decimal byte) error {
+func (s *delimitedSource) reportTitles(rows []headRow, at int) {
+	for _, title := range rows[:at] {
+		// With no gap below it and no numbers further down, a title may as well be the header of one column.
+		numbers, _ := rows[len(rows)-1].numbers()
+		if numbers == 0 && title.line+1 == rows[at].line && !strings.HasPrefix(title.cells[0], "```") && !strings.HasPrefix(title.cells[0], "#") {
+			s.reader.Skip(title.line, "that were taken for a title, but may be the column names")
+		} else {
+			s.reader.note("skipped what stands above the column names", title.line)
+		}
+	}
+}
+
+// adopt takes the columns from header and their styles from body, which may be the whole table, and moves past the header.
+func (s *delimitedSource) adopt(header headRow, body []headRow, whole bool) error {
 	r := s.reader
 	var renamed []string
-	if r.columns, renamed = nameColumns(header, body); renamed != nil {
+	r.columns, renamed = nameColumns(header, body)
+	if renamed != nil {
 		r.remark(warning.RepeatedColumns, "column names are repeated, so the later ones are read as "+field.List(renamed), header.line)
 	}
 	s.header = header.cells[:len(r.columns)]
-	s.styles, decimal = guessStyles(body, len(r.columns), decimal, s.delimiter)
-	r.dialect = Dialect{Format: CSV, Delimiter: s.delimiter, DecimalComma: decimal == ','}
+	var decimal byte
+	s.styles, decimal = guessStyles(body, len(r.columns), s.options.Decimal, s.delimiter, s.fromSheet)
+	r.dialect = Dialect{Format: CSV, Delimiter: s.delimiter, DecimalComma: decimal == ',' && !s.fromSheet}
 	if s.delimiter == '\n' {
 		r.dialect.Delimiter = ','
 	}
-	last := header.line
-	if !s.literal && len(body) > 1 && isUnits(body[0], s.styles) && !slices.Equal(body[0].cells, header.cells) {
-		last = body[0].line
-		r.Skip(last, "that look like units, not data")
+	for i, style := range s.styles {
+		if style.dotsInDoubt && field.Index(s.options.Measured, r.columns[i]) >= 0 {
+			r.advise(warning.AmbiguousNumbers, "the points in the column "+field.Quote(r.columns[i])+" are read as decimal marks, though each has three digits after it",
+				"if they mark thousands, pass --decimal comma", header.line)
+		}
 	}
+	last := header.line
+	for len(body) > 1 && !s.options.KeepRows && !slices.Equal(body[0].cells, header.cells) && s.skipsSubheading(body) {
+		last, body = body[0].line, body[1:]
+	}
+	lone := 0
+	for _, row := range body {
+		s.lastHeadLine = row.line
+		if row.filled == 1 {
+			lone++
+		}
+	}
+	s.sparse = 2*lone > len(body)
+	s.adder = newAdder(r.columns, s.styles, body, whole, s.options)
 	return s.skipTo(last + 1)
+}
+
+func (s *delimitedSource) skipsSubheading(body []headRow) bool {
+	switch line := body[0].line; findSubheading(body, s.styles) {
+	case unitsRow:
+		return s.leaveOut(line, warning.SkippedRows, "that look like units, not data")
+	case secondHeader:
+		return s.leaveOut(line, "", "that look like a second header")
+	case doubtfulSubheading:
+		s.doubt(line, "with a word where the others have a number, which may be units or a second header")
+	}
+	return false
 }
 
 func (s *delimitedSource) skipTo(line int) error {
@@ -113,74 +152,15 @@ func (s *delimitedSource) splitRow() error {
 func (s *delimitedSource) next() error {
 	for {
 		if err := s.splitRow(); err != nil {
+			if errors.Is(err, io.EOF) {
+				s.finish()
+			}
 			return err
 		}
 		if s.isData() {
 			return nil
 		}
 	}
-}
-
-func hasText(cell []byte) bool {
-	return len(cell) > 0 && (' ' < cell[0] && cell[0] < 0x7f || field.Trim(string(cell)) != "")
-}
-
-// isData judges the current row, and reports it if it is left out or incomplete.
-func (s *delimitedSource) isData() bool {
-	r, width := s.reader, len(s.header)
-	first := slices.IndexFunc(s.cells, hasText)
-	switch {
-	case first < 0:
-		return false
-	case len(s.cells) > width && slices.ContainsFunc(s.cells[width:], hasText):
-		r.Skip(s.line, "with more cells than there are column names, as when a delimiter in a value is not quoted")
-		return false
-	case len(s.cells) == 1 && bytes.Equal(s.cells[0], fence):
-		return false
-	case len(s.cells) == 1 && width > 2:
-		r.Skip(s.line, "that have no delimiter, such as comments")
-		return false
-	case width > 1 && s.repeatsHeader():
-		r.note("skipped repeats of the column names", s.line)
-		return false
-	case s.ended && !s.literal && s.isTotals(first):
-		r.Skip(s.line, "of totals at the end")
-		return false
-	case len(s.cells) < width:
-		r.remark(warning.ShortRows, "some rows have fewer cells than there are column names, so their last columns are read as blank", s.line)
-	}
-	return true
-}
-
-func (s *delimitedSource) repeatsHeader() bool {
-	if len(s.cells) < len(s.header) {
-		return false
-	}
-	for i, name := range s.header {
-		if string(bytes.TrimSpace(bytes.TrimPrefix(s.cells[i], []byte("\ufeff")))) != name {
-			return false
-		}
-	}
-	return true
-}
-
-// isTotals reports whether this is the last row, and holds only a word such as "Total" and numbers.
-func (s *delimitedSource) isTotals(first int) bool {
-	if !s.atLastRow() {
-		return false
-	}
-	labels, numbers := 0, 0
-	for _, cell := range s.cells[first:] {
-		switch text := field.Trim(string(cell)); {
-		case totalLabel.MatchString(text):
-			labels++
-		case isNumber(text):
-			numbers++
-		case text != "":
-			return false
-		}
-	}
-	return labels == 1 && numbers > 0
 }
 
 func (s *delimitedSource) row() Row {

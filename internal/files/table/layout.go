@@ -12,8 +12,8 @@ import (
 const (
 	// headRows is the most rows that the layout is guessed from.
 	headRows = 2000
-	// maxTitleRows is the most non-empty rows that may stand above the header.
-	maxTitleRows = 50
+	// delimiters are those that are guessed, in order of preference.
+	delimiters = "\t;|,"
 )
 
 // separatorLine is the first line by which a file tells Excel its delimiter.
@@ -29,7 +29,7 @@ type headRow struct {
 
 // readHead splits the text that s has in hand, leaving s as it was.
 func readHead(s *splitter, delimiter byte) []headRow {
-	trial := splitter{rest: s.rest, ended: s.ended, delimiter: delimiter, nextLine: s.nextLine}
+	trial := splitter{rest: s.rest, ended: s.ended, delimiter: delimiter, nextLine: s.nextLine, fromSheet: s.fromSheet}
 	var rows []headRow
 	for len(rows) < headRows && trial.next() == nil {
 		row := headRow{line: trial.line, cells: make([]string, len(trial.cells))}
@@ -61,8 +61,9 @@ func commonest(rows []headRow, size func(headRow) int) (mode, count int) {
 // last in a tie, since they also occur in names and numbers. It returns '\n' for one column.
 func guessDelimiter(s *splitter) byte {
 	best, bestScore := byte('\n'), 0
-	for _, delimiter := range []byte("\t;|,") {
+	for _, delimiter := range []byte(delimiters) {
 		rows := readHead(s, delimiter)
+		rows = rows[countComments(rows):]
 		cut := slices.DeleteFunc(slices.Clone(rows), headRow.isUncut)
 		length, count := commonest(cut, headRow.length)
 		if len(cut) == 0 || rows[0].isUncut() && !isTitled(rows, len(cut), length) {
@@ -85,7 +86,7 @@ func isTitled(rows []headRow, cut, length int) bool {
 	switch {
 	case table[0].isUncut() || length == 2 && table[0].isData():
 		return false
-	case 2*cut > len(rows):
+	case 2*cut > len(rows) || belowPreamble(rows) > 0:
 		return true
 	}
 	return length > 2 && len(table) > 1 && !slices.ContainsFunc(table[:len(table)-1], headRow.isUncut)
@@ -99,12 +100,16 @@ func (row headRow) numbers() (all, notYears int) {
 	for _, cell := range row.cells {
 		if isNumber(cell) {
 			all++
-			if len(cell) != 4 || cell < "1800" || cell > "2200" || strings.ContainsAny(cell, ".,") {
+			if !isYear(cell) {
 				notYears++
 			}
 		}
 	}
 	return all, notYears
+}
+
+func isYear(number string) bool {
+	return len(number) == 4 && number >= "1800" && number <= "2200" && !strings.ContainsAny(number, ".,")
 }
 
 // isData reports whether a row has too many numbers to be column names.
@@ -115,44 +120,33 @@ func (row headRow) isData() bool {
 
 // findHeader returns the index of the column names, below any titles, export details or group names.
 func findHeader(rows []headRow) int {
+	start := countComments(rows)
+	if at := belowPreamble(rows[start:]); 2*at >= len(rows)-start-at {
+		return start + at
+	}
+	return start + belowTitles(rows[start:])
+}
+
+// belowTitles is findHeader for rows most of which belong to the table.
+func belowTitles(rows []headRow) int {
 	width, _ := commonest(rows, func(row headRow) int { return row.width })
 	length, _ := commonest(rows, headRow.length)
-	top := rows[:min(len(rows), maxTitleRows+1)]
-	for i, row := range top[:len(top)-1] {
+	for i, row := range rows[:len(rows)-1] {
 		if strings.HasPrefix(row.cells[0], "```") || row.width < width-1 || row.filled == 1 && width > 2 {
 			continue
 		}
-		fuller := slices.IndexFunc(top[i+1:], func(below headRow) bool { return below.filled > row.filled })
+		fuller := slices.IndexFunc(rows[i+1:], func(below headRow) bool { return below.filled > row.filled })
 		if fuller < 0 {
 			return i
 		}
 		// A header may lack one name, as of an index column, so one more cell below does not make this a title.
-		below := top[i+1+fuller]
+		below := rows[i+1+fuller]
 		lacksOne := row.filled == below.filled-1 && len(row.cells) == len(below.cells) && (row.filled > 1 || row.cells[0] == "")
 		if numbers, _ := below.numbers(); numbers > 0 || lacksOne || len(below.cells) != length {
 			return i
 		}
 	}
-	return len(top) - 1
-}
-
-// isUnits reports whether the row below the header has only dashes, or words in the columns of numbers.
-func isUnits(row headRow, styles []numberStyle) bool {
-	if numbers, _ := row.numbers(); numbers > 0 {
-		return false
-	}
-	if row.filled > 1 && strings.Trim(strings.Join(row.cells, ""), "-:= ") == "" {
-		return true
-	}
-	words := 0
-	for i, cell := range row.cells[:min(len(row.cells), len(styles))] {
-		if styles[i].numeric && !field.Missing(cell) {
-			if words++; strings.ContainsAny(cell[:1], "([") {
-				return true
-			}
-		}
-	}
-	return words >= 2
+	return len(rows) - 1
 }
 
 // nameColumns gives every column a name of its own. It drops unnamed columns at the end that hold nothing.

@@ -21,6 +21,7 @@ type log struct {
 
 type entry struct {
 	code, remark string // A note has no code.
+	advice       string
 	lines        []int
 	count        int
 	unit         string
@@ -46,7 +47,9 @@ func (l *log) Relay(notes []string, warnings []sampling.Warning) {
 
 func (l *log) note(remark string, line int) { l.remark("", remark, line) }
 
-func (l *log) remark(code, remark string, line int) {
+func (l *log) remark(code, remark string, line int) { l.advise(code, remark, "", line) }
+
+func (l *log) advise(code, remark, advice string, line int) {
 	for _, e := range l.entries {
 		if e.remark == remark {
 			if e.count++; e.count <= linesListed {
@@ -55,10 +58,17 @@ func (l *log) remark(code, remark string, line int) {
 			return
 		}
 	}
-	l.entries = append(l.entries, &entry{code, remark, []int{line}, 1, cmp.Or(l.unit, "line")})
+	l.entries = append(l.entries, &entry{code, remark, advice, []int{line}, 1, cmp.Or(l.unit, "line")})
 }
 
 func (e *entry) String() string {
+	if e.advice == "" {
+		return e.finding()
+	}
+	return e.finding() + "; " + e.advice
+}
+
+func (e *entry) finding() string {
 	switch e.count {
 	case 0:
 		return e.remark

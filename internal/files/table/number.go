@@ -12,8 +12,20 @@ type numberStyle struct {
 	numeric, textual bool
 	// decimal is '.' or ',', or 0 if nothing shows which.
 	decimal byte
-	// continental is set in a file of semicolons, where "1.234" may well be a thousand.
+	// continental is set where "1.234" may well be a thousand: in a file of semicolons, or beside whole numbers below 1000.
 	continental bool
+	// dotsInDoubt is set in a file of tabs, if nothing else shows that such a number is about one.
+	dotsInDoubt bool
+	// stored is set in a sheet, where a plain number is as the spreadsheet stored it.
+	stored bool
+}
+
+// likelyDecimal returns the decimal mark, or a guess at it that keeps the column's sums consistent.
+func (s numberStyle) likelyDecimal() byte {
+	if !s.stored && (s.decimal == ',' || s.decimal == 0 && s.continental) {
+		return ','
+	}
+	return '.'
 }
 
 // value converts a number that field.Parse would refuse or misread. It leaves plain
@@ -22,7 +34,7 @@ func (s numberStyle) value(text string) any {
 	if text = field.Trim(text); text == "" {
 		return nil
 	}
-	pointInDoubt := s.decimal == ',' || s.decimal == 0 && s.continental
+	pointInDoubt := s.likelyDecimal() == ','
 	if s.textual || !strings.ContainsFunc(text, func(r rune) bool { return r == '.' && pointInDoubt || isMark(r) }) && text[len(text)-1] != '-' {
 		return text
 	}
@@ -81,11 +93,11 @@ func isNumber(text string) bool {
 
 // guessStyles finds each column's decimal mark from values that can be read only one
 // way. A column with no such value follows the rest of the file, whose mark is also returned.
-func guessStyles(body []headRow, columns int, stated, delimiter byte) (styles []numberStyle, decimal byte) {
+func guessStyles(body []headRow, columns int, stated, delimiter byte, stored bool) (styles []numberStyle, decimal byte) {
 	styles = make([]numberStyle, columns)
 	shown := map[byte]bool{}
 	for i := range styles {
-		var numbers, words, points, commas, dotted int
+		var numbers, words, points, commas, dotted, small, large, grouped int
 		for _, row := range body {
 			if i >= len(row.cells) || field.Missing(row.cells[i]) {
 				continue
@@ -96,6 +108,13 @@ func guessStyles(body []headRow, columns int, stated, delimiter byte) (styles []
 			case !isPoint && !isComma:
 				words++
 				continue
+			case stored && !strings.ContainsFunc(row.cells[i], isMark):
+			case isPoint && isComma && strings.Contains(row.cells[i], "."):
+				grouped++
+			case isPoint && isComma && len(strings.TrimPrefix(row.cells[i], "-")) > len("999"):
+				large++
+			case isPoint && isComma:
+				small++
 			case !isComma:
 				points++
 			case !isPoint && strings.Contains(row.cells[i], ","):
@@ -105,7 +124,11 @@ func guessStyles(body []headRow, columns int, stated, delimiter byte) (styles []
 			}
 			numbers++
 		}
-		style := numberStyle{numeric: numbers > words, textual: words > numbers, continental: delimiter == ';'}
+		style := numberStyle{numeric: numbers > words, textual: words > numbers, stored: stored}
+		// Where thousands are marked, every number without a mark is small.
+		allFit := grouped > 0 && points == 0 && !style.textual && large == 0
+		style.continental = delimiter == ';' || allFit && small > 0
+		style.dotsInDoubt = allFit && !style.continental && delimiter != ','
 		switch {
 		case style.textual:
 		case commas == 0 && dotted == numbers && dotted > 0 && delimiter != ';':
@@ -129,6 +152,7 @@ func guessStyles(body []headRow, columns int, stated, delimiter byte) (styles []
 		if styles[i].decimal == 0 || stated != 0 {
 			styles[i].decimal = decimal
 		}
+		styles[i].dotsInDoubt = styles[i].dotsInDoubt && styles[i].decimal == 0
 	}
 	return styles, decimal
 }

@@ -2,9 +2,11 @@ package table
 
 import (
 	"bytes"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
+	"math/bits"
 )
 
 const (
@@ -31,6 +33,8 @@ type splitter struct {
 	rest      []byte // The unread end of buffer.
 	ended     bool   // Whether rest is all that is left.
 	delimiter byte   // '\n' for a table of one column.
+	// fromSheet is set if a row counts as one line, whatever breaks its cells have.
+	fromSheet bool
 
 	// cells is the current row, valid until the next. It starts on line, and the next on nextLine.
 	cells          [][]byte
@@ -68,6 +72,9 @@ func (s *splitter) next() error {
 		size, lines, err := s.split(s.rest)
 		switch {
 		case err == nil:
+			if s.fromSheet {
+				lines = 1
+			}
 			s.rest, s.nextLine = s.rest[size:], s.nextLine+lines
 			return nil
 		case !errors.Is(err, errNeedMore):
@@ -84,6 +91,9 @@ func (s *splitter) next() error {
 // split fills cells from the first row of text, and returns the bytes and lines that it takes.
 func (s *splitter) split(text []byte) (size, lines int, err error) {
 	s.cells, s.unescaped = s.cells[:0], s.unescaped[:0]
+	if size := s.splitPlain(text); size > 0 {
+		return size, 1, nil
+	}
 	for at := 0; ; at++ {
 		start := at
 		for at < len(text) && text[at] == ' ' && s.delimiter != ' ' {
@@ -130,6 +140,51 @@ func (s *splitter) split(text []byte) (size, lines int, err error) {
 	}
 }
 
+// splitPlain is split for the usual row, which is short and has no delimiter or quote within a cell. It returns 0 for any other.
+func (s *splitter) splitPlain(text []byte) (size int) {
+	const word, longest = 8, 2 << 10
+	end := bytes.IndexByte(text[:min(len(text), longest)], '\n')
+	if end <= 0 || end+word > len(text) {
+		return 0
+	}
+	size = end + 1
+	if text[end-1] == '\r' {
+		end--
+	}
+	if bytes.IndexByte(text[:end], '\r') >= 0 {
+		return 0
+	}
+	// Eight bytes are tested at a time: marks has the top bit of each that is the delimiter.
+	const ones, lows = 0x0101010101010101, 0x7f7f7f7f7f7f7f7f
+	cells, start, delimiters := s.cells, 0, uint64(s.delimiter)*ones
+	for at := 0; at < end; at += word {
+		differences := binary.LittleEndian.Uint64(text[at:]) ^ delimiters
+		for marks := ^((differences&lows + lows) | differences | lows); marks != 0; marks &= marks - 1 {
+			mark := at + bits.TrailingZeros64(marks)/word
+			if mark >= end {
+				break
+			}
+			cells, start = append(cells, text[start:mark]), mark+1
+		}
+	}
+	s.cells = append(cells, text[start:end])
+	if bytes.IndexByte(text[:end], '"') >= 0 && !s.stripQuotes(bytes.Count(text[:end], []byte(`"`))) {
+		s.cells = s.cells[:0]
+		return 0
+	}
+	return size
+}
+
+// stripQuotes removes the quotes around whole cells, and reports whether those are all that the row has.
+func (s *splitter) stripQuotes(quotes int) bool {
+	for i, cell := range s.cells {
+		if last := len(cell) - 1; last > 0 && cell[0] == '"' && cell[last] == '"' {
+			s.cells[i], quotes = cell[1:last], quotes-2
+		}
+	}
+	return quotes == 0
+}
+
 // unquote returns the content of the quoted cell that begins text, and its length with the quotes.
 func (s *splitter) unquote(text []byte) (cell []byte, length int, err error) {
 	first := len(s.unescaped)
@@ -161,9 +216,4 @@ func countLines(text []byte) int {
 		lines += returns - bytes.Count(text, []byte("\r\n"))
 	}
 	return lines
-}
-
-// atLastRow reports whether only empty rows follow.
-func (s *splitter) atLastRow() bool {
-	return s.ended && len(bytes.TrimLeft(s.rest, " \t\r\n\"`"+string(rune(s.delimiter)))) == 0
 }

@@ -27,8 +27,16 @@ type Options struct {
 	Encoding string
 	// Delimiter separates cells. Decimal is '.' or ','.
 	Delimiter, Decimal byte
-	// Header is the line of the column names. If it is set, no row below is taken for units or totals.
+	// Header is the line of the column names. If it is set, a row below that looks like no data is counted, with a warning.
 	Header int
+	// KeepRows counts every row that looks like totals, units or a note. SkipLines are left out whatever they hold.
+	KeepRows  bool
+	SkipLines []LineRange
+
+	// Measured names the columns that the caller will use, which get the closer look.
+	Measured []string
+	// LabelledTotals is for rows that are seldom added up, such as places. Arithmetic alone then shows no total.
+	LabelledTotals bool
 }
 
 // A Row is one record as it was written.
@@ -156,7 +164,7 @@ func NewReader(stream io.Reader, name string, options Options) (*Reader, error) 
 		r.dialect.Format = JSONLines
 		r.source = newJSONSource(buffered, r)
 	default:
-		if r.source, err = newDelimitedSource(buffered, r, options); err != nil {
+		if r.source, err = newDelimitedSource(buffered, r, options, false); err != nil {
 			return nil, err
 		}
 	}

@@ -61,7 +61,7 @@ func TestSavedForms(t *testing.T) {
 		{text: strings.Replace(clean, "2,Lee", "id,name,sales\n2,Lee", 1), note: "repeats of the column names (line 3)"},
 		{text: "id,name,sales\n,,(EUR)\n" + body, warning: "units, not data (line 2)"},
 		{text: "id,name,sales\n-,,-\n" + body, warning: "units, not data (line 2)"},
-		{text: clean + "Total,,1214.5\n\n", warning: "totals at the end (line 4)"},
+		{text: clean + "Total,,1214.5\n\n", warning: "totals of other rows (line 4)"},
 		{text: clean + "3,Smith, B,5\n", warning: "not quoted (line 4)"},
 		{text: clean + "Source: a survey\n", warning: "comments (line 4)"},
 		{text: `{"id":1,"name":"Müller, A","sales":1234.5}` + "\r\n\n" + `{"id":2,"name":"Lee","sales":-20}`},
@@ -114,7 +114,7 @@ func TestLayouts(t *testing.T) {
 }
 
 func TestOptionsOverrideGuesses(t *testing.T) {
-	rows, warnings, _, err := dumpText("x:y\n0:1\n\xcc:1.234\nTotal:5\n", Options{Header: 2, Delimiter: ':', Decimal: ',', Encoding: "windows-1251"})
+	rows, warnings, _, err := dumpText("x:y\n0:1\n\xcc:1.234\nTotal:5\n", Options{Header: 2, KeepRows: true, Delimiter: ':', Decimal: ',', Encoding: "windows-1251"})
 	if want := "0=М 1=1234 | 0=Total 1=5"; rows != want || warnings != "" || err != nil {
 		t.Errorf("got %q, %q, %v", rows, warnings, err)
 	}

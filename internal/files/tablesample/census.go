@@ -76,6 +76,15 @@ func (c *census) add(row *record) error {
 	return nil
 }
 
+func (c *census) addAll(rows []*record) error {
+	for _, row := range rows {
+		if err := c.add(row); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 func (c *census) result() sampling.Result {
 	result := sampling.Result{Estimates: c.overall.estimates(c.query.Measures), Warnings: []sampling.Warning{}}
 	for _, name := range slices.SortedFunc(maps.Keys(c.groups), func(a, b string) int {

@@ -53,6 +53,8 @@ type run struct {
 	measures *measure.Set
 	query    sampling.Query[*record]
 	result   Result
+	// doubts are warnings about how the table was read.
+	doubts []sampling.Warning
 }
 
 // Estimate measures a new sample if the request sizes one. Otherwise it measures the
@@ -111,6 +113,7 @@ func execute(ctx context.Context, in Input, request Request, work func(*run) err
 	if _, err := measure.Compile(request.Spec); err != nil {
 		return nil, err
 	}
+	in.Measured = slices.Concat(request.Sum, request.Avg)
 	source, err := openSource(ctx, in, !request.draws() || request.plan().OnePass())
 	if err != nil {
 		return nil, err
@@ -160,7 +163,7 @@ func (r *run) finish() (*Result, error) {
 		}
 	}
 	result.Seed, result.Confidence, result.Blanks = r.Seed, r.Confidence, r.measures.Blanks()
-	result.Warnings = append(append(result.Warnings, r.measures.Warnings()...), reader.Warnings()...)
+	result.Warnings = append(result.Warnings, slices.Concat(r.measures.Warnings(), reader.Warnings(), r.doubts)...)
 	result.Notes = append(reader.Notes(), result.Notes...)
 	result.columns, result.dialect = reader.Columns(), reader.Dialect()
 	return result, nil

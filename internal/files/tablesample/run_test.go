@@ -77,17 +77,17 @@ func TestEveryDesignIsTheSameFromAFileAPipeAndASavedSample(t *testing.T) {
 
 func TestRowsAreWrittenAsTheyWere(t *testing.T) {
 	for text, want := range map[string]string{
-		"zip;n\r\n01234;1.234,50\r\n":               "zip;n;weight\n01234;1.234,50;1,0\n",
-		"a\tWeight\nx \t007\n":                      "a\tWeight\tsample_weight\nx \t007\t1\n",
-		`{"a":1.50,"b":{"c":[null]}}` + "\n" + `{}`: `{"a":1.50,"b":{"c":[null]},"weight":1}` + "\n" + `{"weight":1}` + "\n",
-		"a,b\n": "a,b,weight\n",
+		"zip;n\r\n01234;1.234,50\r\n":               "zip;n;weight;sample_design\n01234;1.234,50;1,0;reservoir\n",
+		"a\tWeight\nx \t007\n":                      "a\tWeight\tsample_weight\tsample_design\nx \t007\t1\treservoir\n",
+		`{"a":1.50,"b":{"c":[null]}}` + "\n" + `{}`: `{"a":1.50,"b":{"c":[null]},"weight":1,"sample_design":"reservoir"}` + "\n" + `{"weight":1,"sample_design":"reservoir"}` + "\n",
+		"a,b\n": "a,b,weight,sample_design\n",
 	} {
 		if got := mustSample(t, piped(text), Request{N: 5}, Output{}); got != want {
 			t.Errorf("got %q, want %q", got, want)
 		}
 	}
 	got := mustSample(t, piped("a,b\n1,x\n2,y\n3,\n"), Request{N: 5, Spec: measure.Spec{Where: `b != "x"`}}, Output{Escape: strings.ToUpper})
-	if want := "A,B,WEIGHT\n2,Y,1\n"; got != want {
+	if want := "A,B,WEIGHT,SAMPLE_DESIGN\n2,Y,1,RESERVOIR\n"; got != want {
 		t.Errorf("got %q, want %q", got, want)
 	}
 }
@@ -99,13 +99,16 @@ func TestWhenAColumnHoldsWeights(t *testing.T) {
 		request Request
 		want    string // The method, the total, its variance and any warning.
 	}{
-		{"x,weight\n1,5\n3,5\n", Request{}, "srs 20 80"},
+		{"x,weight\n1,5\n3,5\n", Request{}, "census 4 0 assumed-design"},
+		{"x,weight\n1,5\n3,5\n", Request{Weight: "weight"}, "srs 20 80"},
+		{"x,weight\n" + strings.Repeat("1,5\n3,5\n", 10), Request{}, "srs 200 421 assumed-design"},
+		{"x,weight\n1,3.3333333333333335\n2,3.3333333333333335\n6,3.3333333333333335\n", Request{}, "srs 30 163 assumed-design"},
 		{"x,weight\n1,5\n3,5\n", Request{Design: sampling.Bernoulli}, "bernoulli 20 200 skewed-sample"},
 		{"x,weight\n1,5\n3,5\n", Request{NoWeights: true}, "census 4 0"},
 		{"x,weight\n1,70\n3,70\n5,82\n", Request{}, "census 9 0"},
 		{"x,weight,sample_weight\n1,70,5\n3,82,5\n", Request{}, "srs 20 80"},
 		{"w,x\n2,1\n4,3\n", Request{Weight: "W"}, "weighted 14 60 assumed-design"},
-		{"w,x,g\n2,1,a\n2,2,a\n4,3,b\n", Request{Weight: "w", Cluster: "g"}, "spatial 18 36"},
+		{"w,x,g\n2,1,a\n2,2,a\n4,3,b\n", Request{Weight: "w", Cluster: "g"}, "spatial 18 36 doubtful-rows"},
 		{"x,weight,sample_cluster,sample_clusters\n1,1,0,3\n7,5,1,3\n8,5,3,3\n", Request{}, "spatial 76 1425"},
 		{"x,weight,sample_design\n1,5,uniform\n3,5,uniform\n", Request{}, "uniform 20 NaN unknown-count-error"},
 		{"x,weight,sample_design,sample_count_stderr\n1,5,uniform,2\n3,5,uniform,2\n", Request{}, "uniform 20 96"},

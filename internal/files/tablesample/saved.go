@@ -41,8 +41,8 @@ func designMarker(columns []string) string {
 }
 
 // measureAll reads the table once. A plain column called weight may be data, such as body
-// weight, so it makes the table a sample only if it comes last and never changes.
-// Until that is settled, the rows are held.
+// weight, so it makes the table a sample only if it comes last, never changes
+// and passes isUnmarkedSample. Until that is settled, the rows are held.
 func (r *run) measureAll() error {
 	var held []*record
 	var weights *column
@@ -59,19 +59,21 @@ func (r *run) measureAll() error {
 		if weights != nil && (held != nil || weightOf(weights, row) != 1) {
 			r.notef("the column %s is read as data; if it holds sampling weights, pass --weight %[1]s", weights.name)
 		}
-		for _, earlier := range held {
-			if err := all.add(earlier); err != nil {
-				return err
-			}
-		}
-		held, weights = nil, nil
-		if err := all.add(row); err != nil {
+		if err := cmp.Or(all.addAll(held), all.add(row)); err != nil {
 			return err
 		}
+		held, weights = nil, nil
+	}
+	if held != nil && !sure {
+		sure = r.isUnmarkedSample(len(held), weightOf(weights, held[0]))
+	}
+	if held != nil && sure {
+		return r.measureSaved(held, weights)
+	}
+	if err := all.addAll(held); err != nil {
+		return err
 	}
 	switch {
-	case held != nil:
-		return r.measureSaved(held, weights)
 	case all.rows == 0 && designMarker(r.source.reader.Columns()) != "" && !r.NoWeights:
 		return fmt.Errorf("%s is a sample with no rows, which tells nothing of its table", r.source.name())
 	case r.Design != "" || r.Strata != "" || r.Cluster != "" || r.By != "":
@@ -80,6 +82,26 @@ func (r *run) measureAll() error {
 	r.result.Result, r.result.Method = all.result(), "census"
 	r.result.RowsRead, r.result.RowsSampled = all.rows, all.rows
 	return nil
+}
+
+// isUnmarkedSample judges a table whose only sign of being a sample is one weight in every row, and warns either way.
+// Early releases saved simple random samples so. Their weights add up to a whole number of rows, and a
+// weight that stays the same by chance is short and does so only in a few rows.
+func (r *run) isUnmarkedSample(rows int, weight float64) bool {
+	if r.Design != "" {
+		return true
+	}
+	const manyRows, longWeight, rounding = 20, len("12.3456"), 1e-6
+	total := float64(rows) * weight
+	whole := math.Abs(total-math.Round(total)) <= rounding*total
+	isSample := whole && (rows >= manyRows || len(field.Text(weight)) >= longWeight)
+	reading := "it is read as data: if the file is a sample with those weights, pass --weight weight"
+	if isSample {
+		reading = "the file is read as a simple random sample: pass --weight weight if it is one, or --no-weights if that column is data"
+	}
+	r.doubts = append(r.doubts, sampling.Warning{Code: warning.AssumedDesign, Message: fmt.Sprintf(
+		"%s: the last column, weight, is %s in every row, and %s", r.source.name(), field.Text(weight), reading)})
+	return isSample
 }
 
 // findWeights returns the column that may hold sampling weights, and whether it surely does.

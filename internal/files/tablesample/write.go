@@ -91,8 +91,6 @@ func (r *Result) designColumns(taken []string) []string {
 		weight = spareWeightColumn
 	}
 	switch r.sample.Design {
-	case sampling.SRS, sampling.Reservoir, sampling.TwoStage, sampling.Sequential, sampling.CVAdaptive:
-		return []string{weight} // Equal weights alone are read back as a simple random sample.
 	case sampling.Stratified:
 		return []string{weight, designColumn, stratumColumn}
 	case sampling.Cluster:
