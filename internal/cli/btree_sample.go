@@ -62,7 +62,7 @@ func newBtreeSampleCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			defer printWarnings(cmd.ErrOrStderr(), result.Warnings)
+			defer func() { printWarnings(cmd.ErrOrStderr(), result.Warnings) }()
 			if out.columns = options.Fields; out.columns == nil {
 				out.columns = file.Columns
 			}
@@ -75,12 +75,12 @@ func newBtreeSampleCommand() *cobra.Command {
 	flags.BoolVar(&options.Replace, "replace", false, "let a row be drawn more than once")
 	flags.StringArrayVar(&options.Fields, "column", nil, "write only the column `NAME` (repeatable)")
 	flags.StringVar(&out.path, "out", "", "write the rows to `FILE` (default: standard output)")
-	flags.StringVar(&out.formatName, "format", "", "the format's `NAME`: csv, tsv or jsonl (default: by the name of --out, or else csv)")
+	flags.StringVar(&out.formatName, "format", "", "the format's `NAME`: csv, tsv, jsonl or xlsx (default: by the name of --out, or else csv)")
 	flags.StringVar(&out.bytes, "bytes", "", "write blobs in the `FORM` hex, base64, or auto: text if they are text, or else hex (default: hex, and auto for bbolt)")
 	addSpreadsheetFlag(cmd, &out.options.SpreadsheetSafe)
 	flags.Lookup("where").Usage = "draw only from the rows that meet `EXPR`"
 	flags.Lookup("pages").Usage += " (default: no limit)"
-	completeWith(cmd, "format", "csv", "tsv", "jsonl")
+	completeWith(cmd, "format", "csv", "tsv", "jsonl", "xlsx")
 	completeWith(cmd, "bytes", "hex", "base64", "auto")
 	return cmd
 }
@@ -110,6 +110,8 @@ func (o *btreeOutput) resolve(location string, asJSON bool) (err error) {
 		return fault.Inputf("--json and --format both claim standard output: add --out")
 	case o.path == "":
 		return nil
+	case o.formatName == "" && checkRowsFile(o.path) != nil:
+		return checkRowsFile(o.path)
 	case fetch.IsURL(location):
 		return outfile.Check(o.path)
 	}
@@ -139,12 +141,16 @@ func (o *btreeOutput) report(cmd *cobra.Command, file *bptree.File, result *bptr
 		report.Rows, err = jsonRows(func(w io.Writer) error { return o.write(w, table.JSONLines, result) })
 	default:
 		o.terminal = isTerminal(stdout)
+		if o.terminal && o.format == table.XLSX {
+			return errWorkbookOnTerminal
+		}
 		err = o.write(stdout, o.format, result)
 	}
 	if err != nil {
 		return err
 	}
 	if asJSON {
+		report.Warnings = result.Warnings
 		return printJSON(stdout, report)
 	}
 	if len(result.Estimates) > 1 {
@@ -180,6 +186,7 @@ func (o *btreeOutput) write(w io.Writer, format table.Format, result *bptree.Sam
 			return err
 		}
 	}
+	result.Warnings = append(result.Warnings, writer.Warnings()...)
 	return writer.Flush()
 }
 

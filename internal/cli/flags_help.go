@@ -19,12 +19,12 @@ type helpSection struct {
 
 var helpSections = []helpSection{
 	{"What to ask", []string{"source", "region", "table", "query", "size", "fraction", "uniform", "all", "replace", "sum", "avg", "share", "where", "dates", "group-by", "zone-name"}},
-	{"Cost and accuracy", []string{"budget", "pages", "rate", "precision", "confidence", "method", "walk", "prior", "prior-weight"}},
+	{"Cost and accuracy", []string{"budget", "pages", "rate", "precision", "confidence", "method", "walk", "prior", "prior-weight", "prior-sheet"}},
 	{"Design", []string{"design", "by", "probability", "strata", "allocation", "cluster", "clusters", "per-cluster", "batch"}},
 	{"Repeating a run", []string{"seed", "cache", "offline"}},
 	{"Output", []string{"out", "format", "column", "bytes", "spreadsheet-safe", "uncovered", "report", "geojson", "json"}},
 	{"If the source is a file of places", dataFlagNames},
-	{"Reading the file", []string{"delimiter", "decimal", "encoding", "header", "rows", "weight", "no-weights"}},
+	{"Reading the file", slices.Concat(fileFlagNames, []string{"rows", "weight", "no-weights"})},
 }
 
 // sectionHelp sorts a command's many flags under headings, in place of one list by name.

@@ -33,16 +33,15 @@ type column struct {
 
 func (f *recordFile) add(cmd *cobra.Command) {
 	flags := cmd.Flags()
-	flags.StringVar(&f.path, "out", "", "write the records to `FILE`: .csv, .tsv, .jsonl or .geojson, with .gz to compress")
-	flags.StringVar(&f.formatName, "format", "", "the format's `NAME`: csv, tsv, jsonl or geojson (default: by the name of --out, or else csv)")
+	flags.StringVar(&f.path, "out", "", "write the records to `FILE`: .csv, .tsv, .jsonl, .xlsx or .geojson, with .gz to compress")
+	flags.StringVar(&f.formatName, "format", "", "the format's `NAME`: csv, tsv, jsonl, xlsx or geojson (default: by the name of --out, or else csv)")
 	addSpreadsheetFlag(cmd, &f.spreadsheetSafe)
 	requireFlags(cmd, "out")
-	completeWith(cmd, "format", "csv", "tsv", "jsonl", "geojson")
+	completeWith(cmd, "format", "csv", "tsv", "jsonl", "xlsx", "geojson")
 }
 
 // settle chooses the format.
 func (f *recordFile) settle() (err error) {
-	extension := extensionOf(f.path)
 	switch {
 	case f.path == "":
 		return fault.Inputf("--out is empty: name a file")
@@ -50,14 +49,13 @@ func (f *recordFile) settle() (err error) {
 		f.format = formatGeoJSON
 	case f.formatName != "":
 		if f.format, err = table.ParseFormat(f.formatName); err != nil {
-			return fault.Inputf("there is no format %s: use csv, tsv, jsonl or geojson", field.Quote(f.formatName))
+			return fault.Inputf("there is no format %s: use csv, tsv, jsonl, xlsx or geojson", field.Quote(f.formatName))
 		}
 	case isGeoJSON(f.path):
 		f.format = formatGeoJSON
-	case slices.Contains([]string{".xlsx", ".xls", ".ods", ".parquet", ".shp", ".gpkg", ".kml", ".db", ".sqlite", ".zip"}, extension):
-		return fault.Inputf("cannot write %s files: end --out with .csv, .tsv, .jsonl or .geojson", extension)
 	default:
 		f.format = table.FormatOf(f.path, table.CSV)
+		return checkRowsFile(f.path)
 	}
 	return nil
 }
@@ -100,12 +98,15 @@ func (f *recordFile) write(o *outcome, fields []string, records []estimator.Weig
 			}
 			return collection.Close()
 		}
-		writer := table.NewWriter(w, f.format, header, table.WriterOptions{SpreadsheetSafe: f.spreadsheetSafe})
+		writer := table.NewWriter(w, f.format, header, table.WriterOptions{
+			SpreadsheetSafe: f.spreadsheetSafe, Untyped: func(column int) bool { return column > 0 },
+		})
 		for i := range records {
 			if err := writer.Write(row(i)); err != nil {
 				return err
 			}
 		}
+		o.Warnings = append(o.Warnings, writer.Warnings()...)
 		return writer.Flush()
 	})
 	if err == nil {

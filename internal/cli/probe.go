@@ -111,7 +111,7 @@ func (f *probeFlags) run(cmd *cobra.Command) (*probe.Report, error) {
 			return f.runOnPlaces(cmd)
 		}
 	}
-	for _, name := range dataFlagNames {
+	for _, name := range slices.Concat(dataFlagNames, fileFlagNames) {
 		if cmd.Flags().Changed(name) {
 			return nil, fault.Inputf("--%s is for a file of places: for a service, set it in a source file", name)
 		}

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
 	"slices"
 	"syscall"
 
@@ -15,6 +14,7 @@ import (
 	"github.com/nearcount/nearcount/internal/fault"
 	"github.com/nearcount/nearcount/internal/files/outfile"
 	"github.com/nearcount/nearcount/internal/files/points"
+	"github.com/nearcount/nearcount/internal/files/table"
 	"github.com/nearcount/nearcount/internal/service/fetch"
 	"github.com/nearcount/nearcount/internal/service/standin"
 	"github.com/nearcount/nearcount/internal/text/field"
@@ -170,15 +170,12 @@ func (f *serveFlags) run(cmd *cobra.Command, path string) error {
 	return err
 }
 
-// plainNumber leaves out codes with leading zeros, and ids too long for a client's float64.
-var plainNumber = regexp.MustCompile(`^-?(0|[1-9]\d{0,14})(\.\d+)?$`)
-
 // markNumbers has a column that holds only numbers served as numbers, as a real service would, and not as text.
 func markNumbers(ctx context.Context, places *points.Packed) error {
 	hasText := map[string]bool{}
 	err := places.Each(ctx, func(r oracle.Record) {
 		for name, value := range r.Fields {
-			if text, _ := value.(string); text != "" && !hasText[name] && !plainNumber.MatchString(text) {
+			if text, _ := value.(string); text != "" && !hasText[name] && !table.IsPlainNumber(text) {
 				hasText[name] = true
 			}
 		}

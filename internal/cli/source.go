@@ -24,6 +24,7 @@ import (
 	"github.com/nearcount/nearcount/internal/fault"
 	"github.com/nearcount/nearcount/internal/files/geofile"
 	"github.com/nearcount/nearcount/internal/files/points"
+	"github.com/nearcount/nearcount/internal/files/textfile"
 	"github.com/nearcount/nearcount/internal/geo/atlas"
 	"github.com/nearcount/nearcount/internal/service/remote"
 	"github.com/nearcount/nearcount/internal/service/sourcefile"
@@ -109,8 +110,8 @@ func (f *sourceFlags) load(cmd *cobra.Command) (*source, error) {
 }
 
 func (f *sourceFlags) loadService(cmd *cobra.Command, s *source) error {
-	for _, name := range dataFlagNames {
-		if cmd.Flags().Changed(name) {
+	for _, name := range slices.Concat(dataFlagNames, fileFlagNames) {
+		if cmd.Flags().Changed(name) && (name != "sheet" || !f.data.sheetIsPriors) {
 			return fault.Inputf("--%s is for a file of places: for a service, set it in %s", name, f.source)
 		}
 	}
@@ -257,15 +258,15 @@ func isSourceFile(path string) (bool, error) {
 	case err != nil:
 		return false, fault.Input(err)
 	}
-	if extension := strings.ToLower(filepath.Ext(path)); extension == ".yaml" || extension == ".yml" {
+	if extension := extensionOf(path); extension == ".yaml" || extension == ".yml" {
 		return true, nil
 	}
 	if !info.Mode().IsRegular() {
 		return false, nil // A pipe can be read only once.
 	}
-	file, err := os.Open(path)
+	file, err := textfile.Open(path)
 	if err != nil {
-		return false, fault.Input(err)
+		return false, nil //nolint:nilerr // What is not text may be a file of places, whose reader explains it.
 	}
 	defer func() { _ = file.Close() }()
 	head, err := io.ReadAll(io.LimitReader(file, 4096))

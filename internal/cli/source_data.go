@@ -22,6 +22,9 @@ type dataFlags struct {
 	radius                length
 	search, order, totals string
 	columns               points.Options
+	file                  fileFlags
+	// sheetIsPriors is set if --sheet can only mean that of the prior.
+	sheetIsPriors bool
 }
 
 var dataFlagNames = []string{"search", "k", "order", "totals", "radius", "lat", "lon", "id"}
@@ -36,6 +39,7 @@ func (f *dataFlags) add(cmd *cobra.Command) {
 	flags.StringVar(&f.columns.Lat, "lat", "", "the `COLUMN` of latitudes (default: found by its name)")
 	flags.StringVar(&f.columns.Lon, "lon", "", "the `COLUMN` of longitudes (default: found by its name)")
 	flags.StringVar(&f.columns.ID, "id", "", "the `COLUMN` of ids (default: found by its name, or else made up)")
+	f.file.add(cmd)
 	choices := map[string][]string{
 		"search": searchNames, "order": {string(standin.RandomOrder), string(standin.FileOrder)}, "totals": standin.TotalsExamples,
 	}
@@ -80,9 +84,17 @@ func (f *dataFlags) read(cmd *cobra.Command, path string) (*points.Packed, oracl
 	if err := cmp.Or(f.check(cmd), err); err != nil {
 		return nil, nil, fault.Input(err)
 	}
+	options := f.columns
+	options.Options, err = f.file.resolve()
+	if err != nil {
+		return nil, nil, err
+	}
+	if f.sheetIsPriors {
+		options.Sheet = ""
+	}
 	// Nearly all that a load keeps stays live, and by default the collector would let the heap double.
 	defer debug.SetGCPercent(debug.SetGCPercent(40))
-	places, err := points.Load(cmd.Context(), path, f.columns)
+	places, err := points.Load(cmd.Context(), path, options)
 	if err != nil {
 		return nil, nil, err
 	}

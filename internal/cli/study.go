@@ -79,6 +79,7 @@ func (s *study) run(cmd *cobra.Command, j job) error {
 	if err := checkBudget(cmd, s.budget); err != nil {
 		return err
 	}
+	s.prior.claimSheet(&s.sourceFlags)
 	src, err := s.load(cmd)
 	if err != nil {
 		return err

@@ -15,8 +15,8 @@ import (
 	"github.com/nearcount/nearcount/internal/text/figure"
 )
 
-const tableDesignsHelp = `FILE is CSV, TSV or JSON Lines, gzipped or not, a SQLite database, or - for
-standard input. Without --design, the other flags imply one.
+const tableDesignsHelp = `FILE is CSV, TSV or JSON Lines, gzipped or not, an .xlsx workbook, a SQLite
+database, or - for standard input. Without --design, the other flags imply one.
 
   reservoir    -n rows with equal chances, in one pass
   srs, srswr   the same by position, without and with replacement
@@ -33,7 +33,7 @@ standard input. Without --design, the other flags imply one.
 func newTableCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "table",
-		Short: "Sample a CSV, JSON Lines or SQLite table, with weights and intervals",
+		Short: "Sample a CSV, workbook, JSON Lines or SQLite table, with weights and intervals",
 		Example: `  nearcount table sample orders.csv -n 100 --out sample.csv
   nearcount table estimate sample.csv --sum amount`,
 	}
@@ -113,10 +113,10 @@ were and in their order, with a weight: the number of rows that each stands for.
 	f.add(cmd)
 	flags := cmd.Flags()
 	flags.StringVar(&out.path, "out", "", "write the rows to `FILE` (default: standard output)")
-	flags.StringVar(&out.format, "format", "", "the format's `NAME`: csv, tsv or jsonl (default: by the name of --out, or else as read)")
+	flags.StringVar(&out.format, "format", "", "the format's `NAME`: csv, tsv, jsonl or xlsx (default: by the name of --out, or else as read)")
 	addSpreadsheetFlag(cmd, &out.SpreadsheetSafe)
 	flags.Lookup("where").Usage = "draw only from the rows that meet `EXPR`"
-	completeWith(cmd, "format", "csv", "tsv", "jsonl")
+	completeWith(cmd, "format", "csv", "tsv", "jsonl", "xlsx")
 	return cmd
 }
 
@@ -142,9 +142,15 @@ func (o *tableOutput) resolve(cmd *cobra.Command, input string) (err error) {
 	if o.path == "-" {
 		o.path = ""
 	} else if cmd.Flags().Changed("out") {
+		if err := checkRowsFile(o.path); err != nil && o.format == "" {
+			return err
+		}
 		return outfile.Check(o.path, input)
 	}
 	if isTerminal(cmd.OutOrStdout()) {
+		if o.Format == table.XLSX {
+			return errWorkbookOnTerminal
+		}
 		o.Escape = plainText
 	}
 	return nil

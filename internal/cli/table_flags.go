@@ -7,7 +7,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/nearcount/nearcount/internal/fault"
 	"github.com/nearcount/nearcount/internal/files/tablesample"
 	"github.com/nearcount/nearcount/internal/measure"
 	"github.com/nearcount/nearcount/sampling"
@@ -15,14 +14,15 @@ import (
 
 // tableFlags are those that `table estimate` and `table sample` share.
 type tableFlags struct {
-	input                      tablesample.Input
-	request                    tablesample.Request
-	design, delimiter, decimal string
-	measures                   measureFlags
-	seed                       seedFlag
-	precision, confidence      percent
-	fraction                   tableFraction
-	asJSON                     bool
+	input                 tablesample.Input
+	request               tablesample.Request
+	design                string
+	file                  fileFlags
+	measures              measureFlags
+	seed                  seedFlag
+	precision, confidence percent
+	fraction              tableFraction
+	asJSON                bool
 }
 
 func (f *tableFlags) add(cmd *cobra.Command) {
@@ -49,10 +49,7 @@ func (f *tableFlags) add(cmd *cobra.Command) {
 
 	flags.StringVar(&f.input.Table, "table", "", "read the SQLite table or view `NAME`")
 	flags.StringVar(&f.input.Query, "query", "", "read the rows of a `SELECT` on a SQLite database")
-	flags.StringVar(&f.delimiter, "delimiter", "", "the `CHARACTER` between cells, or tab (default: detected)")
-	flags.StringVar(&f.decimal, "decimal", "", "the decimal `MARK`, point or comma (default: detected)")
-	flags.StringVar(&f.input.Encoding, "encoding", "", "the file's encoding, by a `NAME` such as windows-1251 (default: detected)")
-	flags.Var((*tableCount)(&f.input.Header), "header", "the line that holds the column names (default: detected)")
+	f.file.add(cmd)
 	cmd.MarkFlagsMutuallyExclusive("table", "query")
 
 	var designs []string
@@ -61,7 +58,6 @@ func (f *tableFlags) add(cmd *cobra.Command) {
 	}
 	completeWith(cmd, "design", designs...)
 	completeWith(cmd, "allocation", "proportional", "neyman")
-	completeWith(cmd, "decimal", "point", "comma")
 }
 
 func (f *tableFlags) resolve(cmd *cobra.Command, path string) (tablesample.Input, tablesample.Request, error) {
@@ -69,19 +65,9 @@ func (f *tableFlags) resolve(cmd *cobra.Command, path string) (tablesample.Input
 	in.Path, in.Stdin = path, cmd.InOrStdin()
 	r.Design, r.Spec, r.Seed = sampling.Design(strings.ToLower(f.design)), measure.Spec(f.measures), f.seed.resolve()
 	r.Fraction, r.Precision, r.Confidence = float64(f.fraction.percent), float64(f.precision), float64(f.confidence)
-
-	marks := map[string]byte{"": 0, "point": '.', ".": '.', "comma": ',', ",": ','}
-	var ok bool
-	if in.Decimal, ok = marks[f.decimal]; !ok {
-		return in, r, fault.Inputf("--decimal is %q: write point or comma", f.decimal)
-	}
-	delimiters := map[string]byte{"": 0, "tab": '\t', `\t`: '\t', "\t": '\t', "comma": ',', "semicolon": ';', "space": ' '}
-	if in.Delimiter, ok = delimiters[f.delimiter]; !ok {
-		if in.Delimiter = f.delimiter[0]; len(f.delimiter) > 1 || in.Delimiter > '~' || strings.ContainsAny(f.delimiter, "\"\r\n") {
-			return in, r, fault.Inputf("--delimiter is %q: write tab, or one ASCII character other than a quote", f.delimiter)
-		}
-	}
-	return in, r, nil
+	var err error
+	in.Options, err = f.file.resolve()
+	return in, r, err
 }
 
 // tableCount is a flag value of 1 or more. Its zero value is one not given.

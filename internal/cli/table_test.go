@@ -62,7 +62,7 @@ func TestTableBadUsage(t *testing.T) {
 		"sample FILE":                           "say how much",
 		"sample FILE -n 0":                      "from 1 to",
 		"sample FILE -n 1 --out FILE":           "uses that file",
-		"sample FILE -n 1 --format xlsx":        "unknown format",
+		"sample FILE -n 1 --format ods":         "unknown format",
 		"sample FILE -n 1 --json --format csv":  "add --out",
 		"estimate FILE --fraction 2":            "percentage",
 		"estimate FILE --delimiter ab":          "one ASCII character",

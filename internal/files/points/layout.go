@@ -26,14 +26,18 @@ var (
 	latitude = axis{"latitude", "--lat",
 		strings.Fields("lat latitude decimallatitude latitud latitudine breitengrad ygcswgs84 ywgs84 wgs84y latdd"),
 		strings.Fields("lat latitude"),
-		strings.Fields("y ycoord ycoordinate pointy coordy breite northing")}
+		strings.Fields("y geometry.y ycoord ycoordinate pointy coordy breite northing")}
 	longitude = axis{"longitude", "--lon",
 		strings.Fields("lon lng longitude long decimallongitude longitud longitudine längengrad laengengrad xgcswgs84 xwgs84 wgs84x londd longdd"),
 		strings.Fields("lon lng long longitude"),
-		strings.Fields("x xcoord xcoordinate pointx coordx länge easting")}
+		strings.Fields("x geometry.x xcoord xcoordinate pointx coordx länge easting")}
 	idNames       = strings.Fields("id objectid fid uuid placeid")
 	geometryNames = strings.Fields("geometry.coordinates geometry wkt geom thegeom")
 
+	pairNames = strings.Fields("latlon latlng latlong lat/lon lat/lng lat/long lat,lon lat,lng lat,long lonlat lnglat longlat " +
+		"coordinates coords geopoint geopoint2d geolocation geocodedcolumn georeference location location1 position point gps")
+
+	wktStart  = regexp.MustCompile(`(?i)^(srid=|(multi)?(point|linestring|polygon)[ zm]*\()`)
 	nameWords = regexp.MustCompile(`\p{Lu}?\p{Ll}+|\p{Lu}+`)
 )
 
@@ -72,7 +76,10 @@ type layout struct {
 	// shape is the column of a GeoJSON geometry's type.
 	shape  int
 	fields []int
-	err    error
+	// paired is set if geometry may hold two bare numbers. latFirst or lonFirst is set if its name gives their order.
+	// Otherwise a list has longitude first, as in GeoJSON, and other text latitude, as on a map.
+	paired, latFirst, lonFirst bool
+	err                        error
 }
 
 func firstOf(columns, names []string) int {
@@ -93,16 +100,7 @@ func findLayout(columns []string, options Options) layout {
 	if l.shape >= 0 && !stated {
 		l.geometry = max(slices.Index(columns, "geometry.coordinates"), l.shape)
 	} else {
-		if l.lat, l.err = latitude.find(columns, options.Lat); l.err == nil {
-			l.lon, l.err = longitude.find(columns, options.Lon)
-		}
-		if l.err == nil && (l.lat < 0 || l.lon < 0) {
-			if l.lat, l.lon, l.geometry = -1, -1, firstOf(columns, geometryNames); l.geometry < 0 || stated {
-				l.err = fmt.Errorf("found no latitude and longitude among the columns %s: name them with --lat and --lon", field.List(columns))
-			}
-		} else if l.err == nil && l.lat == l.lon {
-			l.err = fmt.Errorf("the column %s cannot be both latitude and longitude: name two with --lat and --lon", field.Quote(columns[l.lat]))
-		}
+		l.findCoordinates(options)
 	}
 	for i := range columns {
 		if i != l.lat && i != l.lon && i != l.geometry && i != l.id && i != l.shape {
@@ -110,6 +108,37 @@ func findLayout(columns []string, options Options) layout {
 		}
 	}
 	return l
+}
+
+// findCoordinates looks for a column of each, or else for one that holds both.
+func (l *layout) findCoordinates(options Options) {
+	l.lat, l.err = latitude.find(l.columns, options.Lat)
+	if l.err == nil {
+		l.lon, l.err = longitude.find(l.columns, options.Lon)
+	}
+	switch {
+	case l.err != nil || l.lat >= 0 && l.lon >= 0 && l.lat != l.lon:
+		return
+	case l.lat >= 0 && l.lat == l.lon && (options.Lat == "") != (options.Lon == ""):
+		l.err = fmt.Errorf("the column %s cannot be both latitude and longitude: name two with --lat and --lon", field.Quote(l.columns[l.lat]))
+		return
+	case l.lat >= 0 && l.lat == l.lon:
+		l.geometry, l.paired = l.lat, true
+	case options.Lat == "" && options.Lon == "":
+		l.geometry = firstOf(l.columns, geometryNames)
+		if l.geometry < 0 {
+			l.geometry, l.paired = firstOf(l.columns, pairNames), true
+		}
+	}
+	l.lat, l.lon = -1, -1
+	if l.geometry < 0 {
+		l.err = fmt.Errorf("found no latitude and longitude among the columns %s: name them with --lat and --lon, "+
+			"or give both flags the one column that holds both", field.List(l.columns))
+		return
+	}
+	name := field.Key(l.columns[l.geometry])
+	lat, lon := strings.Index(name, "lat"), max(strings.Index(name, "lon"), strings.Index(name, "lng"))
+	l.latFirst, l.lonFirst = 0 <= lat && lat < lon, 0 <= lon && lon < lat
 }
 
 // The reasons to skip a row.
@@ -123,9 +152,7 @@ const (
 // point returns a row's coordinates as written, or the reason why it has none.
 func (l *layout) point(row table.Row) (_ orb.Point, problem string) {
 	if l.geometry < 0 {
-		lon, lonProblem := degrees(row.Cells[l.lon], "E", "W")
-		lat, latProblem := degrees(row.Cells[l.lat], "N", "S")
-		return orb.Point{lon, lat}, max(lonProblem, latProblem)
+		return pointOf(row.Cells[l.lon], row.Cells[l.lat])
 	}
 	switch cell := row.Value(l.geometry).(type) {
 	case nil:
@@ -136,35 +163,22 @@ func (l *layout) point(row table.Row) (_ orb.Point, problem string) {
 			pair = pair[0].Array()
 		}
 		if len(pair) >= 2 && !pair[0].IsArray() {
-			lon, lonProblem := degrees(pair[0].String(), "E", "W")
-			lat, latProblem := degrees(pair[1].String(), "N", "S")
-			return orb.Point{lon, lat}, max(lonProblem, latProblem)
+			if l.latFirst {
+				return pointOf(pair[1].String(), pair[0].String())
+			}
+			return pointOf(pair[0].String(), pair[1].String())
 		}
 	case string:
 		if point, ok := sphere.ParseWKTPoint(cell); ok {
 			return point, ""
 		}
+		// Text that begins with a word such as LINESTRING is a shape, whatever numbers it ends in.
+		if first, second, ok := splitPair(cell); ok && l.paired && !wktStart.MatchString(cell) {
+			if l.lonFirst || !l.latFirst && strings.HasPrefix(cell, "[") {
+				return pointOf(first, second)
+			}
+			return pointOf(second, first)
+		}
 	}
 	return orb.Point{}, notPoint
-}
-
-// degrees reads a coordinate, which may have a degree sign and a hemisphere.
-// It has no thousands, so a comma in it is a decimal mark.
-func degrees(cell any, positive, negative string) (_ float64, problem string) {
-	text := field.Trim(field.Text(cell))
-	if x, ok := field.Parse(text); ok {
-		return x, ""
-	}
-	if field.Missing(text) {
-		return 0, noCoordinates
-	}
-	text, flipped := strings.CutSuffix(strings.TrimSuffix(text, positive), negative)
-	x, ok := field.Parse(strings.Replace(strings.TrimRight(text, "° "), ",", ".", 1))
-	switch {
-	case !ok || flipped && x < 0:
-		return 0, notNumbers
-	case flipped:
-		return -x, ""
-	}
-	return x, ""
 }

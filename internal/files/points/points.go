@@ -1,4 +1,4 @@
-// Package points reads a file of places: CSV, TSV, JSON Lines or GeoJSON.
+// Package points reads a file of places: CSV, TSV, a workbook, JSON Lines or GeoJSON.
 package points
 
 import (
@@ -91,6 +91,8 @@ type builder struct {
 	// layoutErr is why the first JSON row without coordinates had none.
 	layoutErr error
 	sawID     bool
+	// barePair is set once a place has been two numbers in one cell, with nothing to show their order.
+	barePair bool
 	// ambiguity describes the first number that could be read two ways.
 	ambiguity string
 }
@@ -133,6 +135,10 @@ func (b *builder) finish() error {
 	if b.ambiguity != "" {
 		set.Warnings = append(set.Warnings, sampling.Warning{Code: warning.AmbiguousNumbers, Message: b.path + ", " + b.ambiguity})
 	}
+	if l := b.layout; b.barePair && l.geometry >= 0 && !l.latFirst && !l.lonFirst {
+		set.Notes = append(set.Notes, fmt.Sprintf("%s: the column %s is read as latitude, then longitude; in square brackets, the other way round",
+			b.path, field.Quote(l.columns[l.geometry])))
+	}
 	if b.repeats > 0 {
 		set.Notes = append(set.Notes, fmt.Sprintf("%s: %d rows repeat an earlier id; each counts as a record of its own", b.path, b.repeats))
 	}
@@ -157,6 +163,7 @@ func (b *builder) add(row table.Row) error {
 		b.reader.Skip(row.Line, problem)
 		return nil
 	}
+	b.barePair = b.barePair || l.paired && !wktStart.MatchString(field.Text(row.Cells[l.geometry]))
 	id := ""
 	if l.id >= 0 {
 		id = field.Trim(field.Text(row.Cells[l.id]))

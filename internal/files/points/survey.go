@@ -68,7 +68,7 @@ func (s *survey) check(good int) error {
 	case 20*s.eastward.count > good:
 		return fmt.Errorf("longitudes seem to run from 0 to 360 (%s): subtract 360 from those above 180", s.eastward.example)
 	case good == 0 && s.unreadable.count > 0:
-		return fmt.Errorf("no row is a point in decimal degrees (%s)", s.unreadable.example)
+		return fmt.Errorf("no row is a point in degrees (%s): if other columns hold the coordinates, name them with --lat and --lon", s.unreadable.example)
 	}
 	return nil
 }

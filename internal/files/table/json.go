@@ -14,8 +14,6 @@ import (
 	"github.com/tidwall/gjson"
 
 	"github.com/nearcount/nearcount/internal/fault"
-	"github.com/nearcount/nearcount/internal/text/field"
-	"github.com/nearcount/nearcount/warning"
 )
 
 // maxDepth is the deepest that a JSON row may nest.
@@ -24,6 +22,7 @@ const maxDepth = 64
 var (
 	jsonStart   = regexp.MustCompile(`^(\{|\[\s*[\[{\]])`)
 	markupStart = regexp.MustCompile(`(?i)^<(\?xml|!doctype|html|kml|gpx|table)`)
+	esriFeature = regexp.MustCompile(`^\s*\{\s*"attributes"`)
 	// collectionList is the end of a GeoJSON FeatureCollection's opening.
 	collectionList = regexp.MustCompile(`"features"\s*:\s*\[$`)
 )
@@ -41,6 +40,11 @@ type jsonSource struct {
 	inList, inCollection bool
 	columns              []string
 	rows                 int
+	// header is the first row, if rows are lists.
+	header gjson.Result
+	// unwrapped gives the rows of a table that is one object.
+	unwrapped     func(int) string
+	unwrappedRows int
 }
 
 func newJSONSource(text *bufio.Reader, r *Reader) *jsonSource {
@@ -57,27 +61,32 @@ func (s *jsonSource) readByte() (byte, error) {
 }
 
 func (s *jsonSource) next() error {
-	for {
+	for s.unwrapped == nil {
 		c, err := s.readByte()
 		switch {
 		case errors.Is(err, io.EOF) && s.inList:
 			return s.reader.errorf(s.nextLine, "the JSON is cut short: its list is never closed")
 		case err != nil:
-			if s.rows == 1 {
-				s.checkLoneRow()
-			}
 			return err
 		case c == '{':
-			if isRow, err := s.readObject(); isRow || err != nil {
+			isRow, err := s.readObject('{')
+			if isRow && s.rows == 0 && !s.inList && s.atEnd() {
+				s.unwrapped, s.unwrappedRows = s.unwrap()
+			}
+			if isRow && s.unwrapped == nil || err != nil {
 				s.rows++
 				return err
 			}
-		case c == '[' && !s.inList:
+		case c == '[' && s.inList:
+			if isRow, err := s.readList(); isRow || err != nil {
+				return err
+			}
+		case c == '[':
 			s.inList = true
 		case c == ']' && s.inList:
 			if s.inList = false; s.inCollection { // Pass over the members that follow the features.
 				s.inCollection = false
-				if _, err := s.readObject(); err != nil && !errors.Is(err, errInvalidJSON) {
+				if _, err := s.readObject('{'); err != nil && !errors.Is(err, errInvalidJSON) {
 					return err
 				}
 			}
@@ -89,24 +98,53 @@ func (s *jsonSource) next() error {
 			return s.reader.errorf(s.nextLine, "expected a JSON object but found %q", rune(c))
 		}
 	}
+	return s.nextUnwrapped()
 }
 
-// checkLoneRow doubts a file whose one object holds a list of others, as a saved API reply does.
-func (s *jsonSource) checkLoneRow() {
-	gjson.ParseBytes(s.object).ForEach(func(key, member gjson.Result) bool {
-		wraps := member.IsArray() && member.Get("0").IsObject()
-		if wraps {
-			s.reader.remark(warning.WrappedRows, "the whole file is read as one row; if the rows are the list "+field.Quote(key.Str)+", save that list alone", s.line)
+// atEnd reports whether only spaces or a code fence are left.
+func (s *jsonSource) atEnd() bool {
+	rest, err := s.text.Peek(s.text.Size())
+	return errors.Is(err, io.EOF) && len(bytes.Trim(rest, " \t\r\n`")) == 0
+}
+
+// nextUnwrapped moves to the next row of a table that was one object.
+func (s *jsonSource) nextUnwrapped() error {
+	if s.rows == s.unwrappedRows {
+		return io.EOF
+	}
+	s.object = []byte(s.unwrapped(s.rows))
+	s.rows++
+	return nil
+}
+
+// readList reads a row that is a list. The first holds the column names.
+func (s *jsonSource) readList() (isRow bool, err error) {
+	if _, err := s.readObject('['); err != nil {
+		return false, err
+	}
+	list := gjson.ParseBytes(s.object)
+	if s.header.Exists() {
+		if len(list.Array()) != len(s.header.Array()) {
+			return false, s.reader.errorf(s.line, "the list has %d values for %d column names", len(list.Array()), len(s.header.Array()))
 		}
-		return !wraps
-	})
+		row, _ := listRows(s.header, []gjson.Result{list})
+		s.object = []byte(row(0))
+		return true, nil
+	}
+	if slices.ContainsFunc(list.Array(), func(name gjson.Result) bool {
+		return name.Type != gjson.String || isNumber(name.Str) && !isYear(name.Str)
+	}) {
+		return false, s.reader.errorf(s.line, "the rows are lists, so the first must hold the column names")
+	}
+	s.header = list
+	return false, nil
 }
 
 var errInvalidJSON = errors.New("the JSON is not valid")
 
-// readObject reads on from an opening brace. It returns false on entering a collection's features.
-func (s *jsonSource) readObject() (isRow bool, err error) {
-	s.object, s.line = append(s.object[:0], '{'), s.nextLine
+// readObject reads on from an opening brace or bracket. It returns false on entering a collection's features.
+func (s *jsonSource) readObject(opening byte) (isRow bool, err error) {
+	s.object, s.line = append(s.object[:0], opening), s.nextLine
 	inString, escaped := false, false
 	for depth := 1; depth > 0; {
 		c, err := s.readByte()
@@ -149,7 +187,7 @@ func (s *jsonSource) opensCollection() bool {
 		return false
 	}
 	ahead, _ := s.text.Peek(s.text.Size())
-	return bytes.Contains(s.object, []byte(`"FeatureCollection"`)) || bytes.Contains(ahead, []byte(`"geometry"`))
+	return bytes.Contains(s.object, []byte(`"FeatureCollection"`)) || bytes.Contains(ahead, []byte(`"geometry"`)) || esriFeature.Match(ahead)
 }
 
 func (s *jsonSource) invalid() error {
@@ -171,8 +209,10 @@ func (s *jsonSource) row() Row {
 		return true
 	}
 	if s.inCollection || object.Get("type").Str == "Feature" && object.Get("geometry").Exists() {
-		if properties := object.Get("properties"); properties.IsObject() {
-			properties.ForEach(add)
+		for _, name := range []string{"properties", "attributes"} { // The second is Esri's word.
+			if properties := object.Get(name); properties.IsObject() {
+				properties.ForEach(add)
+			}
 		}
 		for _, name := range []string{"id", "geometry"} {
 			if member := object.Get(name); member.Exists() && !slices.Contains(columns, name) {

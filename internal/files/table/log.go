@@ -12,6 +12,9 @@ import (
 // linesListed is the most line numbers that one message gives.
 const linesListed = 10
 
+// noLine is the line of a remark about the whole table.
+const noLine = 0
+
 // A log gathers the lines to which each remark applies.
 type log struct {
 	entries []*entry
@@ -69,10 +72,10 @@ func (e *entry) String() string {
 }
 
 func (e *entry) finding() string {
-	switch e.count {
-	case 0:
+	switch {
+	case e.count == 0 || e.lines[0] == noLine:
 		return e.remark
-	case 1:
+	case e.count == 1:
 		return fmt.Sprintf("%s (%s %d)", e.remark, e.unit, e.lines[0])
 	}
 	lines := strings.ReplaceAll(strings.Trim(fmt.Sprint(e.lines), "[]"), " ", ", ")

@@ -53,7 +53,7 @@ func OpenSQLite(ctx context.Context, path, tableName, query string) (*Reader, er
 	if err != nil {
 		return nil, errors.Join(s.explain(err), db.Close())
 	}
-	r.source, r.close = s, func() error { return errors.Join(s.rows.Close(), db.Close()) }
+	r.source, r.closers = s, []func() error{db.Close, s.rows.Close}
 	return r, nil
 }
 

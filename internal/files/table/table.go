@@ -1,5 +1,5 @@
 // Package table reads and writes rows. It reads CSV, TSV, JSON Lines, JSON
-// arrays and GeoJSON as people save them, and SQLite, and says what it skipped
+// arrays and GeoJSON as people save them, workbooks and SQLite, and says what it skipped
 // or had to guess.
 package table
 
@@ -12,17 +12,21 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 
 	"github.com/tidwall/gjson"
 
 	"github.com/nearcount/nearcount/internal/fault"
 	"github.com/nearcount/nearcount/internal/files/textfile"
+	"github.com/nearcount/nearcount/internal/files/workbook"
 	"github.com/nearcount/nearcount/sampling"
 	"github.com/nearcount/nearcount/warning"
 )
 
 // Options settle what a file leaves ambiguous. The zero value guesses everything.
 type Options struct {
+	// Sheet is the name of a workbook's sheet, or its number from 1.
+	Sheet string
 	// Encoding is a name such as windows-1251.
 	Encoding string
 	// Delimiter separates cells. Decimal is '.' or ','.
@@ -115,7 +119,9 @@ type Reader struct {
 	columns []string
 	dialect Dialect
 	text    *textfile.Reader
-	close   func() error
+	sheet   *workbook.Sheet
+	// closers release what the reader holds, the last first.
+	closers []func() error
 	err     error
 	log
 }
@@ -125,25 +131,37 @@ func Open(path string, options Options) (*Reader, error) {
 	return OpenContext(context.Background(), path, options)
 }
 
-// OpenContext opens a text file, gzipped or not. Its content settles its format, whatever its name.
+// OpenContext opens a workbook or a text file, gzipped or not. Its content settles its format, whatever its name.
 func OpenContext(ctx context.Context, path string, options Options) (*Reader, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, fault.Input(err)
 	}
-	r, err := NewReader(textfile.Interruptible(ctx, file), path, options)
+	r, err := NewReaderContext(ctx, file, path, options)
 	if err != nil {
 		return nil, errors.Join(err, file.Close())
 	}
-	r.close = file.Close
+	r.closers = slices.Insert(r.closers, 0, file.Close)
 	return r, nil
 }
 
-// NewReader reads a table from a stream, which messages call name.
+// NewReader is NewReaderContext for a read that is never interrupted.
 func NewReader(stream io.Reader, name string, options Options) (*Reader, error) {
-	text, err := textfile.NewReader(stream, name, options.Encoding)
+	return NewReaderContext(context.Background(), stream, name, options)
+}
+
+// NewReaderContext reads a table from a stream, which messages call name.
+func NewReaderContext(ctx context.Context, stream io.Reader, name string, options Options) (*Reader, error) {
+	peeked := bufio.NewReader(textfile.Interruptible(ctx, stream))
+	if magic, _ := peeked.Peek(len(zipMagic)); string(magic) == zipMagic { // A failed read fails again below.
+		return openSheet(ctx, stream, peeked, name, options)
+	}
+	text, err := textfile.NewReader(peeked, name, options.Encoding)
 	if err != nil {
 		return nil, err
+	}
+	if options.Sheet != "" {
+		return nil, fault.Inputf("--sheet needs an .xlsx workbook, which %s is not", name)
 	}
 	r := &Reader{name: name, text: text}
 	buffered := bufio.NewReader(text)
@@ -173,7 +191,11 @@ func NewReader(stream io.Reader, name string, options Options) (*Reader, error) 
 
 // FromRows makes a table of the rows that next returns, until it returns io.EOF. Each row has its own columns.
 func FromRows(name string, next func() (Row, error), closeRows func() error) *Reader {
-	return &Reader{name: name, source: &funcSource{read: next}, close: closeRows, dialect: Dialect{Format: JSONLines}}
+	r := &Reader{name: name, source: &funcSource{read: next}, dialect: Dialect{Format: JSONLines}}
+	if closeRows != nil {
+		r.closers = append(r.closers, closeRows)
+	}
+	return r
 }
 
 type funcSource struct {
@@ -227,10 +249,12 @@ func (r *Reader) Err() error {
 
 // Close releases the file.
 func (r *Reader) Close() error {
-	if r.close == nil {
-		return nil
+	var err error
+	for _, release := range slices.Backward(r.closers) {
+		err = errors.Join(err, release())
 	}
-	return r.close()
+	r.closers = nil
+	return err
 }
 
 // Warnings returns the reasons so far to doubt that the rows are what the file meant.

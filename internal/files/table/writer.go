@@ -3,6 +3,7 @@ package table
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"encoding/csv"
 	"encoding/hex"
 	"encoding/json"
@@ -15,6 +16,9 @@ import (
 
 	"github.com/nearcount/nearcount/internal/fault"
 	"github.com/nearcount/nearcount/internal/text/field"
+	"github.com/nearcount/nearcount/internal/text/figure"
+	"github.com/nearcount/nearcount/sampling"
+	"github.com/nearcount/nearcount/warning"
 )
 
 // A Format is a way to write rows.
@@ -25,6 +29,7 @@ const (
 	CSV       Format = "csv"
 	TSV       Format = "tsv"
 	JSONLines Format = "jsonl"
+	XLSX      Format = "xlsx"
 )
 
 // ParseFormat reads the value of a --format flag.
@@ -36,8 +41,10 @@ func ParseFormat(name string) (Format, error) {
 		return TSV, nil
 	case "jsonl", "ndjson":
 		return JSONLines, nil
+	case "xlsx":
+		return XLSX, nil
 	}
-	return "", fault.Inputf("unknown format %q: use csv, tsv or jsonl", name)
+	return "", fault.Inputf("unknown format %q: use csv, tsv, jsonl or xlsx", name)
 }
 
 // FormatOf returns the format that a file's name asks for, or otherwise if it asks for none.
@@ -56,29 +63,47 @@ type Dialect struct {
 	DecimalComma bool
 }
 
-// WriterOptions adjust CSV and TSV. JSON Lines has no use for them.
+// WriterOptions adjust CSV, TSV and workbooks.
 type WriterOptions struct {
 	// SpreadsheetSafe puts an apostrophe before text that a spreadsheet would run as
 	// a formula, and a byte-order mark first, so that Excel reads accents rightly.
 	SpreadsheetSafe bool
 	// Delimiter replaces the comma of CSV.
 	Delimiter byte
+	// Untyped, if set, reports whether a column came from a format that has only text.
+	// A workbook gets such a column as numbers, if all its values are plain ones.
+	Untyped func(column int) bool
 }
 
 // A Writer writes rows as UTF-8. Call Flush at the end.
 type Writer struct {
 	out     *bufio.Writer
-	csv     *csv.Writer // Nil for JSON Lines.
+	csv     *csv.Writer // Nil for JSON Lines and workbooks.
 	columns []string
 	options WriterOptions
 	texts   []string
 	encoded bytes.Buffer
+	// held is a workbook's header and rows.
+	held [][]any
+	// altered counts the cells that a workbook cannot hold as they are.
+	altered int
+	// formulas counts the cells that a spreadsheet would run, and formula is the first.
+	formulas int
+	formula  string
 }
 
 // NewWriter starts a table. CSV and TSV get their header even if no row follows.
 func NewWriter(w io.Writer, format Format, columns []string, options WriterOptions) *Writer {
 	writer := &Writer{out: bufio.NewWriter(w), columns: columns, options: options}
 	if format == JSONLines {
+		return writer
+	}
+	header := make([]any, len(columns))
+	for i, name := range columns {
+		header[i] = name
+	}
+	if format == XLSX {
+		writer.held = [][]any{header}
 		return writer
 	}
 	writer.csv = csv.NewWriter(writer.out)
@@ -90,10 +115,6 @@ func NewWriter(w io.Writer, format Format, columns []string, options WriterOptio
 	// The buffer keeps a failure, and Write or Flush reports it.
 	if options.SpreadsheetSafe {
 		_, _ = writer.out.WriteString("\ufeff")
-	}
-	header := make([]any, len(columns))
-	for i, name := range columns {
-		header[i] = name
 	}
 	_ = writer.Write(header)
 	return writer
@@ -107,6 +128,10 @@ func (w *Writer) Write(cells []any) error {
 	if len(cells) != len(w.columns) {
 		return fmt.Errorf("a row has %d cells for %d columns", len(cells), len(w.columns))
 	}
+	if w.held != nil {
+		w.hold(cells)
+		return nil
+	}
 	if w.csv == nil {
 		return w.writeJSON(cells)
 	}
@@ -117,8 +142,27 @@ func (w *Writer) Write(cells []any) error {
 	return w.csv.Write(w.texts)
 }
 
-// Flush writes what is buffered.
+// Warnings tells of cells written so far that a spreadsheet would run, or that a workbook cannot hold.
+func (w *Writer) Warnings() []sampling.Warning {
+	if w.altered > 0 {
+		return []sampling.Warning{{Code: warning.AlteredCells, Message: "a workbook cannot hold control characters, so those in " +
+			figure.Plural(w.altered, "cell") + " are written as \ufffd: CSV and JSON Lines keep them"}}
+	}
+	if w.formulas == 0 {
+		return nil
+	}
+	return []sampling.Warning{{Code: warning.FormulaCells, Message: fmt.Sprintf(
+		"the rows written have %s that a spreadsheet would run as a formula, such as %s: before opening them in one, write .xlsx or pass --spreadsheet-safe",
+		figure.Plural(w.formulas, "cell"), field.Quote(w.formula))}}
+}
+
+// Flush ends the table.
 func (w *Writer) Flush() error {
+	if w.held != nil {
+		if err := w.writeSheet(); err != nil {
+			return err
+		}
+	}
 	if w.csv != nil {
 		if w.csv.Flush(); w.csv.Error() != nil {
 			return w.csv.Error()
@@ -147,16 +191,20 @@ func portable(cell any) any {
 
 func (w *Writer) text(cell any) string {
 	text := field.Text(portable(cell))
-	if w.options.SpreadsheetSafe && isFormula(text) {
+	switch {
+	case !isFormula(text):
+	case w.options.SpreadsheetSafe:
 		return "'" + text
+	case len(field.Trim(text)) > 1: // A lone dash is shown as it is.
+		w.formulas, w.formula = w.formulas+1, cmp.Or(w.formula, text)
 	}
 	return text
 }
 
 func isFormula(text string) bool {
 	trimmed := field.Trim(text)
-	return trimmed != "" && (text[0] == '\t' || text[0] == '\r' ||
-		strings.ContainsRune("=+-@＝＋－＠", []rune(trimmed)[0]) && !isNumber(trimmed))
+	first, _ := utf8.DecodeRuneInString(trimmed)
+	return trimmed != "" && (text[0] == '\t' || text[0] == '\r' || strings.ContainsRune("=+-@＝＋－＠", first) && !isNumber(trimmed))
 }
 
 func (w *Writer) writeJSON(cells []any) error {

@@ -44,6 +44,8 @@ type Result struct {
 	sample  *sampling.Sample[*record]
 	columns []string
 	dialect table.Dialect
+	// untyped reports whether a column's text may stand for numbers.
+	untyped func(column int) bool
 }
 
 // A run is one Request on one table.
@@ -165,7 +167,7 @@ func (r *run) finish() (*Result, error) {
 	result.Seed, result.Confidence, result.Blanks = r.Seed, r.Confidence, r.measures.Blanks()
 	result.Warnings = append(result.Warnings, slices.Concat(r.measures.Warnings(), reader.Warnings(), r.doubts)...)
 	result.Notes = append(reader.Notes(), result.Notes...)
-	result.columns, result.dialect = reader.Columns(), reader.Dialect()
+	result.columns, result.dialect, result.untyped = reader.Columns(), reader.Dialect(), reader.MayHoldNumbers
 	return result, nil
 }
 

@@ -18,7 +18,7 @@ import (
 
 // An Input says where a table is.
 type Input struct {
-	// Path is a text file or a SQLite database, or "-" for Stdin.
+	// Path is a text file, a workbook or a SQLite database, or "-" for Stdin.
 	Path  string
 	Stdin io.Reader
 	// Table or Query picks the rows of a database.
@@ -56,6 +56,8 @@ func openSource(ctx context.Context, in Input, onePass bool) (*source, error) {
 		return nil, fault.Inputf("cannot read %s: %w", in.Path, errors.Unwrap(err))
 	case (in.Table != "" || in.Query != "") && (in.Path == "-" || !table.IsSQLite(in.Path)):
 		return nil, fault.Inputf("--table and --query need a SQLite file, which %s is not", in.name())
+	case in.Sheet != "" && table.IsSQLite(in.Path):
+		return nil, fault.Inputf("%s is a SQLite file, which has no sheets: choose with --table", in.name())
 	case !onePass && (in.Path == "-" || !info.Mode().IsRegular() && !info.IsDir()):
 		s.err = s.spoolStream()
 	}
@@ -97,9 +99,9 @@ func (s *source) open() {
 	var next *table.Reader
 	switch {
 	case s.spool != nil:
-		next, s.err = table.NewReader(io.NewSectionReader(s.spool, 0, math.MaxInt64), s.name(), s.Options)
+		next, s.err = table.NewReaderContext(s.ctx, io.NewSectionReader(s.spool, 0, math.MaxInt64), s.name(), s.Options)
 	case s.Path == "-":
-		next, s.err = table.NewReader(textfile.Interruptible(s.ctx, s.Stdin), s.name(), s.Options)
+		next, s.err = table.NewReaderContext(s.ctx, s.Stdin, s.name(), s.Options)
 	case table.IsSQLite(s.Path):
 		next, s.err = table.OpenSQLite(s.ctx, s.Path, s.Table, s.Query)
 	default:

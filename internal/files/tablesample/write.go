@@ -21,6 +21,7 @@ type Output struct {
 }
 
 // WriteSample writes the rows as they were, then their weights and whatever else their design's variance needs.
+// It adds any warning about what it wrote to the Result.
 func (r *Result) WriteSample(w io.Writer, out Output) error {
 	format, options := cmp.Or(out.Format, r.dialect.Format), table.WriterOptions{SpreadsheetSafe: out.SpreadsheetSafe}
 	if out.Format == "" || r.dialect.Delimiter != '\t' {
@@ -31,6 +32,7 @@ func (r *Result) WriteSample(w io.Writer, out Output) error {
 		escape = func(text string) string { return text }
 	}
 	columns, place := r.unitedColumns()
+	options.Untyped = func(i int) bool { return i < len(columns) && r.untyped(i) }
 	added := r.designColumns(columns)
 	header := slices.Concat(columns, added)
 	for i := range header {
@@ -44,8 +46,8 @@ func (r *Result) WriteSample(w io.Writer, out Output) error {
 		}
 		row := drawn.Data.row
 		for i, cell := range row.Cells {
-			// In JSON, nothing would show that "1,5" is a number.
-			if format == table.JSONLines {
+			// In JSON or a sheet, nothing would show that "1,5" is a number.
+			if isTyped(format) {
 				if x, ok := row.Value(i).(float64); ok {
 					cell = x
 				}
@@ -64,8 +66,11 @@ func (r *Result) WriteSample(w io.Writer, out Output) error {
 			return err
 		}
 	}
+	r.Warnings = append(r.Warnings, writer.Warnings()...)
 	return writer.Flush()
 }
+
+func isTyped(format table.Format) bool { return format == table.JSONLines || format == table.XLSX }
 
 // unitedColumns returns the header or, for JSON, every name in the sample in the order first met.
 func (r *Result) unitedColumns() (columns []string, place map[string]int) {
@@ -110,7 +115,7 @@ func (r *Result) designCell(name string, row sampling.Row[*record], format table
 	case clustersColumn:
 		return r.sample.Clusters
 	}
-	if !r.dialect.DecimalComma || format == table.JSONLines {
+	if !r.dialect.DecimalComma || isTyped(format) {
 		return row.Weight
 	}
 	// The sampled rows may not show the decimal mark, so the weight does: it has one, and never three decimals.

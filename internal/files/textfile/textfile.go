@@ -154,9 +154,12 @@ func peek(r io.Reader) (*bufio.Reader, []byte, error) {
 	return buffered, head, err
 }
 
+// ConvertWorkbook is the advice for a spreadsheet in a format that is not read.
+const ConvertWorkbook = "save it as .xlsx or CSV, or run 'soffice --headless --convert-to xlsx FILE'"
+
 var binaryFormats = []struct{ magic, advice string }{
 	{"PK\x03\x04", "a zip archive or a spreadsheet workbook: unpack it, or save the sheet as CSV"},
-	{"\xd0\xcf\x11\xe0", "an Excel workbook: save the sheet as CSV"},
+	{"\xd0\xcf\x11\xe0", "an old Excel workbook (.xls), or one with a password: " + ConvertWorkbook},
 	{"SQLite format 3\x00", "a SQLite database, not text"},
 	{"PAR1\x15", "a Parquet file: export it as CSV"},
 	{"%PDF-", "a PDF document, not text"},
