@@ -48,7 +48,8 @@ func (c *cappedSearch) place(a aim) (query, bool) {
 	floor := sphere.ChordOf(max(c.form.smallest(), tuning.BlindSpot, c.Limits.Tolerance))
 	ceiling := c.model.Ceiling(a.spot)
 	a.reach = min(a.reach, ceiling)
-	for ceiling >= floor/2 {
+	// The ceiling is about half the floor once the smallest query has shown nothing new.
+	for ceiling > floor*3/4 {
 		atFloor := a.reach <= floor
 		a.reach = max(a.reach, floor)
 		shape, chance := c.form.fit(a, max(ceiling, floor), max(min(c.inset, a.reach.Metres()), c.Limits.Tolerance))
@@ -68,7 +69,10 @@ func (c *cappedSearch) place(a aim) (query, bool) {
 // giveUp closes a spot round which even the smallest query holds k records.
 func (c *cappedSearch) giveUp(spot r3.Vector, floor sphere.Chord) {
 	at := sphere.Point(spot)
-	c.notePile(at)
+	// At k = 1 every record has such a spot beside it, and the result says that piles go unnoticed.
+	if c.Limits.K > 1 || floor > sphere.ChordOf(tuning.BlindSpot) {
+		c.notePile(at)
+	}
 	c.model.GiveUp(c.form.round(at, max(floor.Metres()/2, c.pileRadius())))
 }
 

@@ -41,12 +41,15 @@ func (f *discForm) query(centre orb.Point, metres float64) oracle.Shape {
 func (f *discForm) fit(a aim, ceiling sphere.Chord, inset float64) (oracle.Shape, float64) {
 	sc := &f.scene
 	within := sc.begin(f.model, a, f.model.Room(), min(ceiling, f.model.Radius))
-	f.model.KnownIn(within, func(_ orb.Point, v r3.Vector) { sc.addKnown(v, 1) })
+	// One known record that is overlooked can waste the query, so these are taken from as far as any disc could reach.
+	farthest := sphere.Span(a.at, a.spot) + (tuning.RingRange+tuning.AimStep/(1-tuning.AimShrink))*a.reach
+	f.model.KnownIn(cover.DiscShape(cover.CircleRound(within.Centre, farthest)), func(_ orb.Point, v r3.Vector) { sc.addKnown(v, 1) })
 	sc.addGround(f.model, within)
 	centre := sc.best(a.at, func(at r3.Vector) float64 { return f.bestRadius(at).gain })
 	best := f.bestRadius(centre)
-	if best.blocked {
-		best.radius = max(best.radius, f.blockedAt(centre)-sphere.ChordOf(tuning.PileClearance*f.pileRadius()))
+	// Rings are too coarse to pass close by a pile, or to keep rounding from taking one in.
+	if most := f.blockedAt(centre) - sphere.ChordOf(tuning.PileClearance*f.pileRadius()); best.blocked || best.radius > most {
+		best.radius = max(most, cover.Finest)
 	}
 	return f.query(sphere.Point(centre), best.radius.Metres()+inset), best.chance
 }
@@ -82,13 +85,16 @@ func (f *discForm) bestRadius(at r3.Vector) (best discChoice) {
 	return best
 }
 
-// blockedAt returns the distance from a point at which the scene's known records fill an answer. They must do so somewhere.
+// blockedAt returns the distance from a point at which the scene's known records fill an answer.
 func (f *discForm) blockedAt(at r3.Vector) sphere.Chord {
 	var distances []sphere.Chord
 	for _, s := range f.scene.spots {
 		if s.known > 0 {
 			distances = append(distances, sphere.Span(s.at, at))
 		}
+	}
+	if len(distances) < int(f.scene.room) {
+		return 2 * sphere.Diameter
 	}
 	slices.Sort(distances)
 	return distances[int(f.scene.room)-1]

@@ -27,7 +27,7 @@ func (w *World) Cap() {
 	case kind < 0.8:
 		w.orderByDistrict()
 	case kind < 0.87:
-		w.orderBy(orb.Point.Lat)
+		w.OrderBy(orb.Point.Lat)
 	default:
 		// They stay as they were made, town by town or street by street.
 	}
@@ -49,7 +49,7 @@ func (w *World) orderByDistrict() {
 		seats[i] = sphere.Vector(w.Points[w.Random.IntN(len(w.Points))])
 	}
 	tree, stray := index.NewPoints(seats), max(w.Between(-0.3, 0.5), 0)
-	w.orderBy(func(p orb.Point) float64 {
+	w.OrderBy(func(p orb.Point) float64 {
 		if w.Sometimes(stray) {
 			return float64(w.Random.IntN(len(seats)))
 		}
@@ -57,7 +57,8 @@ func (w *World) orderByDistrict() {
 	})
 }
 
-func (w *World) orderBy(key func(orb.Point) float64) {
+// OrderBy sorts the records by a key.
+func (w *World) OrderBy(key func(orb.Point) float64) {
 	type keyed struct {
 		orb.Point
 		key float64
