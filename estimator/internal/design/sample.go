@@ -37,7 +37,8 @@ func newSample(model *forecast.Model, random *rand.Rand) *sample {
 // A pass is one unbiased estimate of the records unseen when it began.
 type pass struct {
 	// start and end are the queries made before it and planned by its end.
-	start, end int
+	// horizon is the run's last query, as the budget gave it when the pass began.
+	start, end, horizon int
 	// seen is the number of records seen before it. unseen is the forecast of the rest, and doubt its plots' doubts summed.
 	seen          int
 	unseen, doubt float64
@@ -67,9 +68,9 @@ func (s *sample) dropPasses() {
 	s.passes, s.draws, s.credits, s.open, s.queue, s.claims = nil, nil, nil, nil, nil, claims{}
 }
 
-// beginPass draws about n of the plots, for a pass that is to run from one count of queries to another.
-func (s *sample) beginPass(plots []plot, n float64, start, end int) {
-	p := pass{start: start, end: end, seen: s.records}
+// beginPass draws about n of the plots, for a pass whose start, end and horizon are set.
+func (s *sample) beginPass(plots []plot, n float64, p pass) {
+	p.seen = s.records
 	guard := 0.0
 	for i := range plots {
 		plots[i].chance = plots[i].doubt()

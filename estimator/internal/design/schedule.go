@@ -108,7 +108,7 @@ func (s *Survey) plan(left int) bool {
 	if s.lastPass {
 		draws, end = max(float64(free)-1, 1)/perDraw, s.queries+left
 	}
-	s.sample.beginPass(plots, draws, s.queries, end)
+	s.sample.beginPass(plots, draws, pass{start: s.queries, end: end, horizon: s.queries + left})
 	return true
 }
 
@@ -146,7 +146,7 @@ func (s *Survey) queriesWanted() int {
 	if s.queries < tuning.FewestToStop {
 		return max(tuning.FewestToStop-s.queries, tuning.SmallestPass)
 	}
-	tally := s.Tally()
+	tally := s.tallySoFar()
 	excess := s.Excess(tally) * math.Sqrt(max(tally.steadiness(), 1))
 	if excess <= 1 {
 		return 0

@@ -20,15 +20,15 @@ func (p *pass) worth(from, to float64) (worth float64) {
 	return worth
 }
 
-// shares returns α, the passes' weights, for a run of some number of queries. Each takes of what the
-// earlier ones left the part that its own queries have in the worth of all still to come.
-func (s *sample) shares(queries int) []float64 {
+// shares returns α, the passes' weights. Each takes of what the earlier ones left the part that
+// its own queries have in the worth of all those up to its horizon, or up to stop if that is sooner.
+func (s *sample) shares(stop int) []float64 {
 	shares, left := make([]float64, len(s.passes)), 1.0
 	for i := range s.passes {
 		p := &s.passes[i]
 		shares[i] = left
 		if start := float64(p.start); i < len(s.passes)-1 {
-			shares[i] *= min(p.worth(start, float64(p.end))/p.worth(start, max(float64(queries), start+1)), 1)
+			shares[i] *= min(p.worth(start, float64(p.end))/p.worth(start, max(float64(min(p.horizon, stop)), start+1)), 1)
 		}
 		left -= shares[i]
 	}

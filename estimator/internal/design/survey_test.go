@@ -148,3 +148,16 @@ func TestOpenBoxesHoldEveryUnseenRecord(t *testing.T) {
 		t.Error("every record was seen, so this test shows nothing")
 	}
 }
+
+// Weights that followed the number of queries made would follow the luck of the draws, and bias the sum.
+func TestPassWeightsDoNotDependOnWhenTheRunEnded(t *testing.T) {
+	w := smallWorld(t, "10,45,11,46", oracle.Limits{K: 10})
+	w.AddClusters(5000)
+	s := mustSurvey(t, w, 1, nil)
+	mustRun(t, s, mustOracle(t, w), 150)
+	shares := s.Tally().shares
+	s.queries -= 10
+	if sooner := s.Tally().shares; len(shares) < 3 || !slices.Equal(shares, sooner) {
+		t.Errorf("the weights are %v, and %v after ten queries fewer", shares, sooner)
+	}
+}

@@ -63,7 +63,7 @@ func (s *Survey) sweepCost(plots []plot) (queries float64) {
 	}
 	// The draws allow for towns that the forecast knows nothing of.
 	if len(s.sample.passes) > 0 {
-		queries += cost * max(s.Tally().Total-float64(s.sample.records)-unseen, 0) / k
+		queries += cost * max(s.tallySoFar().Total-float64(s.sample.records)-unseen, 0) / k
 	}
 	return queries
 }

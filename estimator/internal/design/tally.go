@@ -32,10 +32,18 @@ type Tally struct {
 	totals []float64
 }
 
-// Tally sums up the survey as it stands.
-func (s *Survey) Tally() *Tally { return s.sample.tally(s.queries) }
+// Tally sums up a survey that has run. The passes' weights were fixed as each began, unless the precision could end it early.
+func (s *Survey) Tally() *Tally {
+	if s.Excess != nil {
+		return s.tallySoFar()
+	}
+	return s.sample.tally(s.queries, math.MaxInt)
+}
 
-func (s *sample) tally(queries int) *Tally {
+// tallySoFar weighs the passes as if the survey had been meant to stop here.
+func (s *Survey) tallySoFar() *Tally { return s.sample.tally(s.queries, s.queries) }
+
+func (s *sample) tally(queries, stop int) *Tally {
 	t := &Tally{Weights: make([]float64, s.records), Exact: s.model.Tree.Covered(), sample: s, queries: queries}
 	if t.Exact {
 		for i := range t.Weights {
@@ -44,7 +52,7 @@ func (s *sample) tally(queries int) *Tally {
 		t.Total = float64(s.records)
 		return t
 	}
-	t.shares = s.shares(queries)
+	t.shares = s.shares(stop)
 	t.offsets, t.totals = make([]float64, len(s.draws)), make([]float64, len(s.draws))
 	for _, d := range s.open {
 		for _, leaf := range d.openGround(s.model, math.Inf(1)) {
