@@ -35,10 +35,13 @@ func (r *run) byTiles(ctx context.Context, crawl bool) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := r.listen(survey.Take); err != nil {
+		return nil, err
+	}
 	if err := survey.Run(ctx, r); err != nil {
 		return nil, err
 	}
-	if err := r.challenge(ctx); err != nil {
+	if err := r.checker.Finish(ctx, survey.Covered(), r.random); err != nil {
 		return nil, err
 	}
 	return r.tileResult(survey, survey.Tally(), book, crawl), nil
@@ -51,11 +54,12 @@ func (r *run) surveyConfig(book *ledger) design.Config {
 // tileResult turns a finished survey into a result.
 func (r *run) tileResult(survey *design.Survey, tally *design.Tally, book *ledger, crawl bool) *Result {
 	sum := r.summary(book, tally)
-	unproved := survey.Blind.Unproved > 0 || r.auditor.Incomplete()
+	sum.allowance = r.checker.Allowance(tally.Exact)
+	unproved := survey.Blind.Unproved > 0 || sum.allowance.Open
 	sum.lowerBound = unproved || survey.Blind.Piles > 0
 	result := &Result{
-		Estimates: sum.estimates(book.matching), Seen: int(book.found),
-		LowerBound: sum.lowerBound, Complete: tally.Exact && !unproved,
+		Estimates: sum.estimates(book.matching), Visible: sum.visible(), Seen: int(book.found),
+		LowerBound: sum.lowerBound, Complete: tally.Exact && !unproved && sum.allowance.Missed == 0,
 	}
 	for i, members := range book.members {
 		result.Groups = append(result.Groups, sampling.Group{Name: book.grouping.names[i], Estimates: sum.estimates(members)})
@@ -66,12 +70,18 @@ func (r *run) tileResult(survey *design.Survey, tally *design.Tally, book *ledge
 		result.CallsToHalve = min(r.callsFor(tally.QueriesToShrink(2)), result.CallsToCrawl)
 	}
 	result.Warnings = r.tileWarnings(survey, sum, result, crawl)
+	if sum.lowerBound || sum.allowance.Missed > 0 {
+		result.CallsToCrawl = 0 // No crawl would list every record.
+	}
 
 	if r.options.KeepRecords {
-		clusters := tally.Clusters()
+		clusters, scale := tally.Clusters(), 1+sum.allowance.Missed/max(float64(book.found), 1)
+		if tally.Exact {
+			scale = 1
+		}
 		result.Records = make([]WeightedRecord, len(book.records))
 		for i, number := range book.matching {
-			result.Records[i] = WeightedRecord{book.records[i], tally.Weights[number], clusters[number]}
+			result.Records[i] = WeightedRecord{r.checker.AsShown(book.records[i]), scale * tally.Weights[number], clusters[number]}
 		}
 	}
 	if r.options.KeepMap {

@@ -27,7 +27,7 @@ func (r *run) tileWarnings(survey *design.Survey, sum *summary, result *Result, 
 	}
 	if crawl {
 		warnings = append(warnings, sampling.Warning{Code: warning.CrawlIncomplete, Message: fmt.Sprintf(
-			"the budget ended with %d records listed and about %.0f missing. About %d calls would list them all",
+			"the budget ended with %d records listed and about %.0f missing. About %d calls would finish the crawl",
 			len(sum.book.matching), result.Estimates[0].Value-float64(len(sum.book.matching)), result.CallsToCrawl)})
 	}
 	warnings = append(warnings, r.samplingWarnings(survey, sum, result)...)
@@ -46,10 +46,10 @@ func (r *run) samplingWarnings(survey *design.Survey, sum *summary, result *Resu
 	tally, count := sum.tally, result.Estimates[0]
 	muchUnseen := count.High > tuning.NarrowInterval*count.Low
 	switch {
-	case sum.guessed || r.answers < tuning.SteadyQueries && muchUnseen:
+	case sum.guessed || r.answers() < tuning.SteadyQueries && muchUnseen:
 		return []sampling.Warning{{Code: warning.BudgetTooSmall, Message: fmt.Sprintf(
 			"%d random draws and %d records are too few for an interval that holds, and a whole town may have been missed. Use %d calls or more",
-			tally.Draws, result.Seen, min(r.callsFor(max(tuning.AdvisedQueries, 2*float64(r.answers))), result.CallsToCrawl))}}
+			tally.Draws, result.Seen, min(r.callsFor(max(tuning.AdvisedQueries, 2*float64(r.answers()))), result.CallsToCrawl))}}
 	case survey.Groping() && tally.Total > tuning.LittleUnseen*float64(result.Seen):
 		return []sampling.Warning{{Code: warning.RadiusHidesClusters, Message: "most answers stopped at the service's radius, and no prior explains where the records are. " +
 			"A dense cluster between the queries would leave no trace, and the count would be too low. Give a prior, a smaller region or a larger budget"}}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/nearcount/nearcount/internal/fault"
 	"github.com/nearcount/nearcount/internal/geo/sphere"
+	"github.com/nearcount/nearcount/internal/service/audit"
 	"github.com/nearcount/nearcount/oracle"
 	"github.com/nearcount/nearcount/sampling"
 	"github.com/nearcount/nearcount/voronoi"
@@ -67,6 +68,13 @@ func (r *run) byCells(ctx context.Context) (*Result, error) {
 	if s.blind && len(r.options.Zones) > 0 {
 		return nil, fault.Inputf("zones need coordinates, which %s does not have here: group by a field, or estimate each zone as a region", r.options.Method)
 	}
+	err := r.listen(func(answer oracle.Answer) error {
+		s.see(answer)
+		return s.failure
+	})
+	if err != nil {
+		return nil, err
+	}
 	if r.options.Method == Naive {
 		return s.byNearest(ctx)
 	}
@@ -74,7 +82,6 @@ func (r *run) byCells(ctx context.Context) (*Result, error) {
 	if method.search == voronoi.Walk && r.limits.K < 2 {
 		return nil, fault.Inputf("voronoi-walk needs k of 2 or more, and the source gives 1: use voronoi")
 	}
-	var err error
 	if s.finder, err = voronoi.New(r.region, r.limits, voronoi.Options{Method: method.search, Wanted: s.enter}); err != nil {
 		return nil, fault.Input(err)
 	}
@@ -82,7 +89,7 @@ func (r *run) byCells(ctx context.Context) (*Result, error) {
 		return s.finder.Find(s.finder.RandomPoint(r.random), ask)
 	})
 	if err == nil {
-		err = r.challenge(ctx)
+		err = r.checker.Finish(ctx, s.finder.Complete(), r.random)
 	}
 	if err != nil {
 		return nil, err
@@ -93,7 +100,7 @@ func (r *run) byCells(ctx context.Context) (*Result, error) {
 
 // seenAll reports whether the answers have shown every record, and can be believed.
 func (s *cellSample) seenAll() bool {
-	return s.finder != nil && s.finder.Complete() && !s.auditor.Incomplete()
+	return s.finder != nil && s.finder.Complete() && s.checker.Allowance(true) == audit.Allowance{}
 }
 
 // enter puts a record in the ledger, once, and reports whether it meets Where.
@@ -181,7 +188,7 @@ func (s *cellSample) anyDrawn(records []int32) bool {
 func (s *cellSample) weightedRecords() []WeightedRecord {
 	records := make([]WeightedRecord, len(s.book.records))
 	for i, number := range s.book.matching {
-		records[i].Record = s.book.records[i]
+		records[i].Record = s.checker.AsShown(s.book.records[i])
 		if s.census {
 			records[i].Weight = 1
 			continue
@@ -197,13 +204,13 @@ func (s *cellSample) weightedRecords() []WeightedRecord {
 // forecast says what a narrower interval or a full list would cost.
 func (s *cellSample) forecast(result *Result, d doubts) {
 	if s.census {
-		result.CallsToCrawl = s.budget.Usage().Calls
+		result.CallsToCrawl = s.usage().Calls
 		return
 	}
 	if s.finder == nil {
 		return
 	}
-	result.CallsToHalve = s.callsFor(4 * float64(s.answers))
+	result.CallsToHalve = s.callsFor(4 * float64(s.answers()))
 	if s.blind || s.options.Where != "" || s.limits.K < 2 || d.unsettled() || d.lowerBound {
 		return
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/paulmach/orb"
 
+	"github.com/nearcount/nearcount/internal/geo/sphere"
 	"github.com/nearcount/nearcount/oracle"
 	"github.com/nearcount/nearcount/voronoi"
 )
@@ -116,7 +117,10 @@ func (s *cellSample) draw(ctx context.Context, typical float64, search cellSearc
 				return err
 			}
 			s.see(answer)
-			q.deliver(answer)
+			if answer.Searched.Form == 0 && !s.CanSend() {
+				return nil // The budget ended while the answer was in doubt.
+			}
+			q.deliver(seenFrom(q.sent[0], answer))
 		}
 	}
 }
@@ -154,6 +158,19 @@ func (q *drawQueue) send(ctx context.Context, r *run) (spare bool, err error) {
 		reserved, cushion = reserved+cushion+max(allowed-spent, mean/4, spent-mean), 0
 	}
 	return affordable(), nil
+}
+
+// seenFrom returns an answer as of the point asked, which the service may have moved.
+func seenFrom(at orb.Point, answer oracle.Answer) oracle.Answer {
+	if answer.Searched.Form == 0 {
+		answer.Proved = oracle.ProvesNothing
+	} else if moved := sphere.Distance(at, answer.Searched.Centre); moved > 0 {
+		answer.Proved = max(answer.Proved-moved, 0)
+		answer.Records = slices.SortedStableFunc(slices.Values(answer.Records), func(a, b oracle.Record) int {
+			return cmp.Compare(sphere.Distance(at, a.Point), sphere.Distance(at, b.Point))
+		})
+	}
+	return answer
 }
 
 // deliver hands the answer to the oldest query to every draw that wants it.

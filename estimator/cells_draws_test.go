@@ -125,7 +125,7 @@ func costlyShares(t *testing.T, budget, runs int) (shares []float64) {
 	study := cellStudy{nil, cellBox(t, evenBox), oracle.Limits{K: 1}, Options{Budget: budget}}
 	o := study.oracle(t)
 	for seed := range uint64(runs) {
-		r, rng := newRun(o, study.area, study.options), rand.New(rand.NewPCG(seed, 0))
+		r, rng := newRun(t.Context(), o, study.area, study.options, false), rand.New(rand.NewPCG(seed, 0))
 		if err := r.begin(); err != nil {
 			t.Fatal(err)
 		}

@@ -54,6 +54,9 @@ func (s *cellSample) estimates(records []int32, d doubts) []sampling.Estimate {
 			if s.blind {
 				seen.Value = 0
 			}
+			if d.lowerBound && !signed {
+				e.Low = 0 // A lower bound is a promise, so it rests on nothing but the records seen.
+			}
 			e = boundTotal(e, seen.Value, signed, d.lowerBound || d.dense != "")
 		}
 		e.Name = m.Name

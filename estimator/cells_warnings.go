@@ -69,7 +69,9 @@ func (s *cellSample) doubts() doubts {
 	if s.finder == nil {
 		return d
 	}
-	d.lowerBound = s.overfull > 0 || s.auditor.Incomplete()
+	// These methods have no way to allow for records that answers leave out.
+	faults := s.checker.Allowance(false)
+	d.lowerBound = s.overfull > 0 || faults.Open || faults.Missed > 0
 	// Evenly spread records give an effective number near 70% of the draws, and a logSpread near 0.55.
 	// A short run cannot show the first sign, but shows the second.
 	d.lopsided = !d.tooFew && (d.effective < 0.25*float64(d.telling) && d.heaviest > 0.02 || d.effective < 30 && d.logSpread > 1.05)
@@ -110,7 +112,7 @@ func (s *cellSample) warnings(d doubts) (warnings []sampling.Warning) {
 	if d.tooFew {
 		advice := "Raise the budget, or check that the region and any condition hold some"
 		if d.telling > 0 || s.draws == 0 {
-			advice = fmt.Sprintf("About %d calls would give 30", s.callsFor(30*float64(s.answers)/float64(max(d.telling, 1))))
+			advice = fmt.Sprintf("About %d calls would give 30", s.callsFor(30*float64(s.answers())/float64(max(d.telling, 1))))
 		}
 		warnings = append(warnings, sampling.Warning{Code: warning.BudgetTooSmall, Message: fmt.Sprintf(
 			"%d draw(s) were finished and %d met a record to count, too few for an interval that can be trusted. %s", s.draws, d.telling, advice)})
@@ -141,7 +143,7 @@ func (s *cellSample) warnings(d doubts) (warnings []sampling.Warning) {
 		if excess := s.excess(s.estimates(s.book.matching, doubts{})); excess > 1 {
 			message := fmt.Sprintf("the run ended before the precision of %g%% was met", 100*s.options.Precision)
 			if !d.unsettled() && !math.IsInf(excess, 1) {
-				message += fmt.Sprintf(". About %d calls would meet it", s.callsFor(excess*excess*float64(s.answers)))
+				message += fmt.Sprintf(". About %d calls would meet it", s.callsFor(excess*excess*float64(s.answers())))
 			}
 			warnings = append(warnings, sampling.Warning{Code: warning.PrecisionNotMet, Message: message})
 		}

@@ -12,6 +12,7 @@ import (
 	"math"
 
 	"github.com/nearcount/nearcount/internal/fault"
+	"github.com/nearcount/nearcount/internal/service/audit"
 	"github.com/nearcount/nearcount/oracle"
 	"github.com/nearcount/nearcount/region"
 )
@@ -42,10 +43,10 @@ func execute(ctx context.Context, o oracle.Oracle, area *region.Region, options 
 		return nil, err
 	}
 	ctx, cancel := context.WithCancel(ctx)
-	r := newRun(o, area, options)
+	r := newRun(ctx, o, area, options, crawl)
 	defer func() {
 		cancel()
-		r.drain()
+		r.checker.Close()
 	}()
 	for {
 		if err := r.begin(); err != nil {
@@ -57,14 +58,14 @@ func execute(ctx context.Context, o oracle.Oracle, area *region.Region, options 
 		} else {
 			result, err = r.byCells(ctx)
 		}
-		if errors.Is(err, errRevised) {
-			r.drain()
-			r.auditor.Restart()
-			continue
+		if err == nil {
+			return result, r.complete(result)
+		}
+		if errors.Is(err, audit.ErrRevised) {
+			err = r.restart()
 		}
 		if err != nil {
 			return nil, err
 		}
-		return result, r.complete(result)
 	}
 }

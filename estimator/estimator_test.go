@@ -63,7 +63,7 @@ func TestEveryPageIsCountedAndPriced(t *testing.T) {
 func TestEstimateIsExactWhenTheBudgetAllows(t *testing.T) {
 	for _, n := range []int{0, 1, 19, 20, 21, 300, 3000} {
 		r := estimate(t, memory(towns(ocean, n, 4)), estimator.Options{})
-		if e := count(r); !e.Exact || e.Value != float64(n) || e.Low != e.High || len(r.Warnings) > 0 != (n == 0) || r.Calls > 30+n/7 {
+		if e := count(r); e.Exact != (n > 0) || e.Value != float64(n) || e.Low != e.Value || e.Exact && e.High != e.Value || len(r.Warnings) > 0 != (n == 0) || r.Calls > 30+n/7 {
 			t.Errorf("%d records: %+v after %d calls, %v", n, e, r.Calls, r.Warnings)
 		}
 	}
@@ -111,7 +111,7 @@ func TestAnswersThatProveNothingEndACrawl(t *testing.T) {
 	o := newSpy(must(oracle.NewMemory(towns(ocean, 500, 8), oracle.Limits{K: 20, Radius: 30e3})))
 	o.alter = func(a *oracle.Answer) error {
 		if len(a.Records) < 20 {
-			a.Proved = 0
+			a.Proved = oracle.ProvesNothing
 		}
 		return nil
 	}

@@ -22,6 +22,9 @@ func (s *cellSample) byNearest(ctx context.Context) (*Result, error) {
 		}
 		return voronoi.Cell{Records: answer.Records[:1]}, nil
 	})
+	if err == nil {
+		err = s.checker.Finish(ctx, false, s.random)
+	}
 	if err != nil {
 		return nil, err
 	}

@@ -12,10 +12,14 @@ type Result struct {
 	Method Method `json:"method"`
 	Seed   uint64 `json:"seed"`
 	oracle.Usage
+	// Checks counts those of the calls that tested the service.
+	Checks     int     `json:"checks"`
 	Confidence float64 `json:"confidence"`
 	// Estimates holds the count, then the sums, means and shares in the order asked.
 	Estimates []sampling.Estimate `json:"estimates"`
-	// Groups holds the same for each group, largest first.
+	// Visible holds the same for the records that the service can show, if the result is a LowerBound.
+	Visible []sampling.Estimate `json:"visible,omitempty"`
+	// Groups holds the estimates for each group, largest first.
 	Groups []sampling.Group `json:"groups,omitempty"`
 	// Seen is the number of distinct records seen in the region.
 	Seen int `json:"records_seen"`

@@ -3,9 +3,10 @@ package estimator
 import (
 	"cmp"
 	"context"
-	"errors"
 	"math"
 	"math/rand/v2"
+
+	"github.com/paulmach/orb"
 
 	"github.com/nearcount/nearcount/internal/measure"
 	"github.com/nearcount/nearcount/internal/service/audit"
@@ -14,8 +15,9 @@ import (
 	"github.com/nearcount/nearcount/sampling"
 )
 
-// errRevised makes a method start again, because the service's real limits are not the stated ones.
-var errRevised = errors.New("the source's limits were revised")
+// A field to be summed that is blank in so many records, after so many answers, is taken to be blank in all.
+// One that 2% of the records have fails this in one run of twenty.
+const blankRecords, blankAnswers = 150, 8
 
 // A run is what every method shares: the question, and the checked and counted way to the oracle.
 type run struct {
@@ -24,22 +26,28 @@ type run struct {
 	limits   oracle.Limits
 	random   *rand.Rand
 	measures *measure.Set
-	budget   *oracle.Budget
-	auditor  *audit.Auditor
-	answers  int
+	checker  *audit.Checker
+	// ctx is the run's own, for the calls that the checks make while a method waits for an answer.
+	ctx context.Context
+	// earlier holds the answers that a method begins with: all so far, after a restart.
+	earlier []oracle.Answer
 	// recalled is the cost of the answers that came from an archive, in a run that asks nothing.
 	recalled oracle.Usage
 	// discs is kept for Options.KeepMap.
 	discs []Disc
 }
 
-func newRun(o oracle.Oracle, area *region.Region, options Options) *run {
+func newRun(ctx context.Context, o oracle.Oracle, area *region.Region, options Options, crawl bool) *run {
 	const stream = 0x6e656172636f756e // "nearcoun"
+	expected := options.expectation(area)
 	return &run{
-		options: options, region: area, limits: o.Limits(),
-		random:  rand.New(rand.NewPCG(options.Seed, stream)),
-		budget:  oracle.NewBudget(o, options.Budget),
-		auditor: audit.New(o.Limits()),
+		options: options, region: area, limits: o.Limits(), ctx: ctx,
+		random: rand.New(rand.NewPCG(options.Seed, stream)),
+		checker: audit.NewChecker(audit.Config{
+			Oracle: o, Region: area, Budget: options.Budget, Tiled: options.Method == Adaptive, Crawl: crawl, Progress: options.Progress,
+			Expected: func(shape oracle.Shape) float64 { return expected().in(shape) },
+			Likely:   func(n int) []orb.Point { return expected().heaviest(n) },
+		}),
 	}
 }
 
@@ -56,83 +64,74 @@ func (r *run) begin() (err error) {
 	return nil
 }
 
+// listen hands a method the earlier answers, and from then on those that the checks ask for.
+func (r *run) listen(take func(oracle.Answer) error) error {
+	r.checker.Take = func(answer oracle.Answer) error {
+		r.chart(answer)
+		return take(answer)
+	}
+	for _, answer := range r.earlier {
+		if err := r.checker.Take(answer); err != nil {
+			return err
+		}
+	}
+	r.earlier = nil
+	return nil
+}
+
+// restart has all the answers read again, by what is now known of the service.
+func (r *run) restart() (err error) {
+	r.earlier, err = r.checker.Restart(r.ctx)
+	r.limits = r.checker.Limits()
+	return err
+}
+
 // CanSend reports whether the budget allows another query now.
-func (r *run) CanSend() bool { return r.budget.Left() >= max(r.limits.Pages, 1) }
+func (r *run) CanSend() bool { return r.checker.CanSend() }
 
 // SendQuery starts a query.
 func (r *run) SendQuery(ctx context.Context, query oracle.Shape) error {
-	return r.budget.SendQuery(ctx, query)
+	return r.checker.Send(ctx, query)
 }
 
 // Receive returns the answer to the oldest query under way, checked and corrected.
 // A method must pass its error up unchanged.
 func (r *run) Receive() (oracle.Answer, error) {
-	at, answer, err := r.budget.Receive()
+	answer, err := r.checker.Receive(r.ctx)
 	if err != nil {
 		return answer, err
 	}
-	r.answers++
-	if r.options.Progress != nil {
-		r.options.Progress(r.budget.Usage())
-	}
-	answer = r.auditor.Observe(at, answer)
-	if limits, revised := r.auditor.Revised(); revised {
-		r.limits = limits
-		return answer, errRevised
-	}
 	r.chart(answer)
-	return answer, nil
+	if r.answers() >= blankAnswers {
+		err = r.measures.CheckBlanks(blankRecords)
+	}
+	return answer, err
 }
+
+func (r *run) answers() int { return r.checker.Answers() }
 
 // chart keeps what an answer proves, for the map.
 func (r *run) chart(answer oracle.Answer) {
-	if r.options.KeepMap && !r.limits.RankOnly {
+	if r.options.KeepMap && !r.limits.RankOnly && answer.Searched.Form != 0 {
 		r.discs = append(r.discs, Disc{answer.Searched.Centre, answer.Proved})
 	}
 }
 
 // usage is what the run's answers cost.
-func (r *run) usage() oracle.Usage { return cmp.Or(r.recalled, r.budget.Usage()) }
-
-// drain waits for the queries under way, so that none outlives the run and all are counted and checked.
-func (r *run) drain() {
-	for r.budget.Waiting() > 0 {
-		if at, answer, err := r.budget.Receive(); err == nil {
-			r.auditor.Observe(at, answer)
-		}
-	}
-}
-
-// challenge makes the few queries that the checks ask for when a run has seen exactly k records.
-func (r *run) challenge(ctx context.Context) error {
-	r.drain()
-	for r.CanSend() {
-		at, ok := r.auditor.Challenge()
-		if !ok {
-			break
-		}
-		if err := r.SendQuery(ctx, oracle.PointAt(at)); err != nil {
-			return err
-		}
-		if _, err := r.Receive(); err != nil {
-			return err
-		}
-	}
-	return nil
-}
+func (r *run) usage() oracle.Usage { return cmp.Or(r.recalled, r.checker.Usage()) }
 
 // callsPerQuery is the mean number of pages so far.
 func (r *run) callsPerQuery() float64 {
-	if r.answers == 0 {
+	if r.answers() == 0 {
 		return float64(max(r.limits.Pages, 1))
 	}
-	return max(float64(r.usage().Calls)/float64(r.answers), 1)
+	return max(float64(r.usage().Calls)/float64(r.answers()), 1)
 }
 
 // QueriesLeft is about how many more queries the budget allows.
 func (r *run) QueriesLeft() int {
-	spare := r.options.Budget - r.budget.Usage().Calls - max(r.limits.Pages, 1)
-	return max(int(float64(spare)/r.callsPerQuery())+1-r.budget.Waiting(), 1)
+	spare := r.options.Budget - r.checker.Reserved() - r.checker.Usage().Calls - max(r.limits.Pages, 1)
+	return max(int(float64(spare)/r.callsPerQuery())+1-r.checker.Waiting(), 1)
 }
 
 // callsFor turns a forecast of queries into calls, to two significant digits.
@@ -150,11 +149,12 @@ func (r *run) complete(result *Result) error {
 	settleGroups(result)
 	result.Method, result.Seed, result.Confidence = r.options.Method, r.options.Seed, r.options.Confidence
 	result.Usage, result.Blanks = r.usage(), r.measures.Blanks()
+	result.Checks = r.checker.Checks()
 	if price := r.limits.Price; price > 0 {
 		result.Cost = &Cost{price * float64(result.Calls), price * float64(result.Calls-result.CacheHits), r.limits.Currency}
 	}
 	// The service's faults come first: they outweigh any doubt about the sampling.
-	warnings := append([]sampling.Warning{}, r.auditor.Warnings()...)
+	warnings := append([]sampling.Warning{}, r.checker.Warnings()...)
 	result.Warnings = append(append(warnings, result.Warnings...), r.measures.Warnings()...)
 	if r.options.KeepMap {
 		if result.Map == nil {

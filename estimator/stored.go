@@ -6,7 +6,6 @@ import (
 
 	"github.com/nearcount/nearcount/estimator/internal/design"
 	"github.com/nearcount/nearcount/internal/fault"
-	"github.com/nearcount/nearcount/internal/service/audit"
 	"github.com/nearcount/nearcount/oracle"
 	"github.com/nearcount/nearcount/region"
 	"github.com/nearcount/nearcount/sampling"
@@ -48,15 +47,15 @@ func FromStored(ctx context.Context, o oracle.Oracle, area *region.Region, optio
 		return nil, fault.Inputf("no stored answer concerns this region")
 	}
 	usage.CacheHits = usage.Calls
-	return newRun(o, area, options).fromAnswers(answers, usage)
+	return newRun(ctx, o, area, options, false).fromAnswers(answers, usage)
 }
 
 func (r *run) fromAnswers(answers []oracle.Answer, usage oracle.Usage) (*Result, error) {
 	if err := r.begin(); err != nil {
 		return nil, err
 	}
-	answers, r.limits = checked(r.auditor, answers)
-	r.answers, r.recalled = len(answers), usage
+	answers = r.checker.Recall(answers)
+	r.limits, r.recalled = r.checker.Limits(), usage
 	book := newLedger(r)
 	survey, err := design.New(r.surveyConfig(book))
 	if err != nil {
@@ -77,18 +76,4 @@ func (r *run) fromAnswers(answers []oracle.Answer, usage oracle.Usage) (*Result,
 				"so the interval is wider than a run's own, and less sure. A run with new calls gives a narrower one", len(answers))})
 	}
 	return result, r.complete(result)
-}
-
-// checked returns the answers as the checks correct them, with the limits that they show the service to have.
-func checked(auditor *audit.Auditor, answers []oracle.Answer) ([]oracle.Answer, oracle.Limits) {
-	var corrected []oracle.Answer
-	for len(corrected) < len(answers) {
-		next := answers[len(corrected)]
-		corrected = append(corrected, auditor.Observe(next.Searched.Centre, next))
-		if _, revised := auditor.Revised(); revised {
-			auditor.Restart()
-			corrected = nil
-		}
-	}
-	return corrected, auditor.Limits()
 }

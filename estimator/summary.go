@@ -6,6 +6,7 @@ import (
 	"github.com/nearcount/nearcount/estimator/internal/design"
 	"github.com/nearcount/nearcount/estimator/internal/tuning"
 	"github.com/nearcount/nearcount/internal/measure"
+	"github.com/nearcount/nearcount/internal/service/audit"
 	"github.com/nearcount/nearcount/internal/stats"
 	"github.com/nearcount/nearcount/sampling"
 )
@@ -16,6 +17,8 @@ type summary struct {
 	tally                           *design.Tally
 	confidence                      float64
 	lowerBound, guessed, stopsEarly bool
+	// allowance is for the service's faults.
+	allowance audit.Allowance
 	// extents has one for each measure.
 	extents []extent
 }
@@ -49,7 +52,7 @@ func (r *run) summary(book *ledger, tally *design.Tally) *summary {
 func (r *run) tooLittleFound(tally *design.Tally) bool {
 	seen := float64(len(tally.Weights))
 	return !tally.Exact && (seen < tuning.FewestRecords ||
-		tally.Draws < tuning.FewestDraws && (r.answers < tuning.FewestAnswers || tally.Total > tuning.NearlyAll*seen))
+		tally.Draws < tuning.FewestDraws && (r.answers() < tuning.FewestAnswers || tally.Total > tuning.NearlyAll*seen))
 }
 
 func isTotal(m measure.Measure) bool { return m.Kind == measure.Count || m.Kind == measure.Sum }
@@ -80,7 +83,7 @@ func (s *summary) quantile(freedom float64) float64 {
 
 func (s *summary) census(value float64) sampling.Estimate {
 	e := exactEstimate(value)
-	e.Exact = !s.lowerBound
+	e.Exact = !s.lowerBound && s.allowance == audit.Allowance{}
 	return e
 }
 
@@ -106,12 +109,13 @@ func (s *summary) total(records []int32, term func(int32) measure.Term, all exte
 		}
 		e.High = max(e.High, e.Value+missed)
 	}
-	if s.lowerBound || s.guessed {
-		if e.High = math.Inf(1); all.signed {
-			e.Low = math.Inf(-1)
-		} else if s.guessed {
-			e.Low = seen
-		}
+	if !s.lowerBound && !s.guessed {
+		return s.widened(e, records, term, all)
+	}
+	// A lower bound is a promise, so it rests on nothing but the records seen.
+	e.Low, e.High = max(seen-all.worth(s.allowance.Below, float64(len(records))/max(float64(s.book.found), 1)), 0), math.Inf(1)
+	if all.signed {
+		e.Low = math.Inf(-1)
 	}
 	return e
 }
@@ -123,7 +127,7 @@ func (s *summary) ratio(records []int32, term func(int32) measure.Term, all exte
 		ratio.Add(weight*t.Value, weight*t.Base)
 	}
 	if ratio.Base > 0 && s.tally.Exact {
-		return s.census(ratio.Value())
+		return s.widenedRatio(s.census(ratio.Value()), ratio.Base, all, share)
 	}
 	e := unboundedRatio(ratio, share)
 	if ratio.Base == 0 || s.guessed {
@@ -138,5 +142,5 @@ func (s *summary) ratio(records []int32, term func(int32) measure.Term, all exte
 	e.StdErr = math.Sqrt(spread.Variance*(1+1/max(spread.Hits-1, 1)) + oneDraw*oneDraw*all.variance/max(spread.Hits, 1))
 	quantile := s.quantile(min(spread.Freedom, max(spread.Hits-1, tuning.LeastFreedom)))
 	e.Low, e.High = ratio.Interval(share, e.StdErr, quantile, min(ratio.EffectiveSize(), ratio.Base/s.tally.Grain))
-	return e
+	return s.widenedRatio(e, ratio.Base, all, share)
 }

@@ -63,6 +63,10 @@ func (o *outcome) print(cmd *cobra.Command, asJSON bool) error {
 	w := bufio.NewWriter(cmd.OutOrStdout())
 	fmt.Fprintf(w, "%s\n\n", plainText(o.title))
 	printEstimates(w, o.Estimates, o.Confidence)
+	if len(o.Visible) > 0 {
+		fmt.Fprint(w, "\nOf the records that the service can show:\n\n")
+		printEstimates(w, o.Visible, o.Confidence)
+	}
 	o.printGroups(w)
 	fmt.Fprintln(w)
 	printFacts(w, append([]fact{
@@ -164,8 +168,10 @@ func (o *outcome) seen() string {
 	switch {
 	case o.LowerBound:
 		text += "; others may be hidden, so the count is a lower bound"
-	case o.Complete:
+	case o.Complete && o.Estimates[0].Exact:
 		text += ", which is all: the answers cover the whole region"
+	case o.Complete:
+		text += "; the answers cover the whole region, but the service's faults leave the count in some doubt"
 	}
 	if o.k == 1 {
 		text += "\nwith k = 1, records that share a coordinate are seen as one"

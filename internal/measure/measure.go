@@ -183,6 +183,14 @@ func (s *Set) Warnings() []sampling.Warning {
 	return warnings
 }
 
+// CheckBlanks is Check, once a field that is summed has been blank in so many records and a number in none.
+func (s *Set) CheckBlanks(records int) error {
+	if slices.ContainsFunc(s.columns, func(c *column) bool { return c.summed && !c.usable && c.skipped >= records }) {
+		return s.Check()
+	}
+	return nil
+}
+
 // Check reports a field that no record so far has had, or that never held what was asked of it.
 // It returns an OrderError if the terms so far rest on a guess about dates.
 func (s *Set) Check() error {

@@ -33,7 +33,9 @@ func TestHonestServicesRaiseNothing(t *testing.T) {
 				s.records = l.towns(rng, []int{1, 2, 7, 120, 120, 120}[rng.IntN(6)])
 				s.k, s.radius = []int{1, 2, 5, 20, 200}[rng.IntN(5)], []float64{0, 0, 0.1, 0.5}[rng.IntN(4)]*l.metres
 				a, _ := survey(rng, s, oracle.Limits{K: s.k, Radius: s.radius, RankOnly: seed%7 == 0}, l, 60)
-				if len(a.Warnings()) > 0 || a.restarts > 0 || a.Incomplete() {
+				if a.known.len() == 0 {
+					wantCodes(t, a, warning.NoRecords)
+				} else if len(a.Warnings()) > 0 || a.restarts > 0 || a.Incomplete() {
 					t.Errorf("seed %d: %d restarts, incomplete %v, %v", seed, a.restarts, a.Incomplete(), a.Warnings())
 				}
 			}
@@ -47,7 +49,7 @@ func TestExactAnswersPassUnchanged(t *testing.T) {
 	for range 100 {
 		at := county.point(rng)
 		sent := s.answer(rng, limits, at)
-		if got := a.Observe(at, sent); got.Proved != sent.Proved || &got.Records[0] != &sent.Records[0] {
+		if got := a.Observe(oracle.PointAt(at), sent); got.Proved != sent.Proved || &got.Records[0] != &sent.Records[0] {
 			t.Fatalf("sent %v, got %v", sent, got)
 		}
 	}
@@ -57,21 +59,21 @@ func TestTheCallersSliceIsLeftAlone(t *testing.T) {
 	far, near := oracle.Record{ID: "far", Point: orb.Point{1, 0}}, oracle.Record{ID: "near", Point: orb.Point{0.1, 0}}
 	sent := []oracle.Record{far, near, near, {ID: "lost", Point: orb.Point{math.NaN(), 0}}}
 	a := New(oracle.Limits{K: 4})
-	got := a.Observe(orb.Point{}, oracle.Answer{Records: sent, Proved: math.NaN()})
-	if len(got.Records) != 2 || got.Records[0].ID != "near" || got.Proved != 0 || sent[0].ID != "far" {
+	got := a.Observe(oracle.PointAt(orb.Point{}), oracle.Answer{Records: sent, Proved: math.NaN()})
+	if len(got.Records) != 1 || got.Records[0].ID != "near" || got.Proved != 0 || sent[0].ID != "far" {
 		t.Errorf("got %v, and the caller has %v", got, sent)
 	}
-	wantCodes(t, a, "off-earth out-of-order repeated-record")
+	wantCodes(t, a, "off-earth promoted-records repeated-record")
 }
 
 func TestDoubtsBecomeOneWarningEach(t *testing.T) {
 	a := New(oracle.Limits{K: 1, Radius: 1000})
 	for i := range 3 {
-		a.Observe(orb.Point{2, 1}, oracle.Answer{Doubts: []oracle.Doubt{
+		a.Observe(oracle.PointAt(orb.Point{2, 1}), oracle.Answer{Doubts: []oracle.Doubt{
 			{Code: warning.PartialReply, Evidence: fmt.Sprintf("shard %d \x1b[2Jfailed", i)}, {Code: "home-made", Evidence: "odd"}}})
 	}
-	wantCodes(t, a, "home-made partial-reply")
-	if got := a.Warnings()[0].Message; !strings.HasPrefix(got, "in the answer at 1.000000,2.000000, shard 0  [2Jfailed (the first of 3 cases). Such") {
+	wantCodes(t, a, "home-made no-records partial-reply")
+	if got := a.Warnings()[1].Message; !strings.HasPrefix(got, "in the answer at 1.000000,2.000000, shard 0  [2Jfailed (the first of 3 cases). Such") {
 		t.Errorf("message: %q", got)
 	}
 }
@@ -88,7 +90,7 @@ func TestNonsenseIsSurvived(t *testing.T) {
 				records[i] = oracle.Record{ID: strings.Repeat("x", rng.IntN(9)), Point: grid(rng)}
 			}
 			proved := limits.Proves(at, records)
-			got := a.Observe(at, oracle.Answer{Records: records, Proved: proved, Total: rng.IntN(8)})
+			got := a.Observe(oracle.PointAt(at), oracle.Answer{Records: records, Proved: proved, Total: rng.IntN(8)})
 			var ids []string
 			for _, r := range got.Records {
 				ids = append(ids, r.ID)
@@ -133,7 +135,7 @@ func BenchmarkObserve(b *testing.B) {
 			for b.Loop() {
 				a = New(limits)
 				for _, e := range run {
-					a.Observe(e.at, e.Answer)
+					a.Observe(oracle.PointAt(e.at), e.Answer)
 				}
 			}
 			b.ReportMetric(float64(b.Elapsed().Microseconds())/float64(b.N*size.answers), "µs/answer")

@@ -31,6 +31,8 @@ type caps struct {
 	tests int
 	// byLength sums up the answers that stopped short of a known record.
 	byLength []cuts
+	// counted holds the queries of those answers, so that a replay does not count them again.
+	counted map[orb.Point]bool
 
 	// Each verdict is its evidence, or nil.
 	smallK, smallRadius, unexplained *cut
@@ -44,10 +46,12 @@ type caps struct {
 
 // A cut is a short answer that left out a record beyond its last, but within the stated radius.
 type cut struct {
-	at       orb.Point
-	length   int
-	omitted  string
-	distance float64 // +Inf if records have no coordinates
+	at      orb.Point
+	length  int
+	omitted string
+	// distance is +Inf if records have no coordinates. For a box it is the longer side, as metres of latitude.
+	distance float64
+	boxed    bool
 }
 
 type cuts struct {
@@ -66,7 +70,7 @@ func (c *caps) measure(r *reply) {
 	c.judge()
 }
 
-func (c *caps) cutShort(evidence cut, newAnswer bool) {
+func (c *caps) cutShort(evidence cut) {
 	for len(c.byLength) <= evidence.length {
 		c.byLength = append(c.byLength, cuts{})
 	}
@@ -74,7 +78,11 @@ func (c *caps) cutShort(evidence cut, newAnswer bool) {
 	if same.nearest.omitted == "" || evidence.distance < same.nearest.distance {
 		same.nearest = evidence
 	}
-	if newAnswer {
+	if c.counted == nil {
+		c.counted = map[orb.Point]bool{}
+	}
+	if !c.counted[evidence.at] {
+		c.counted[evidence.at] = true
 		same.answers++
 	}
 	c.judge()
@@ -122,7 +130,7 @@ func (a *Auditor) erratic() bool {
 // few short answers are therefore held to what they show. That draws the next
 // queries to the ground in doubt, and those settle it.
 func (a *Auditor) believed(r *reply) float64 {
-	if !r.short {
+	if !r.short || r.shape.Form != oracle.Point {
 		return r.claim
 	}
 	c, radius := &a.caps, a.stated.Radius
@@ -144,7 +152,7 @@ func (a *Auditor) believed(r *reply) float64 {
 	}
 	a.trusted = a.trusted || reach > c.farthest && !r.contradicted
 	a.extended = a.extended || reach > r.farthest
-	return min(r.claim, max(reach-a.stated.Tolerance, 0))
+	return min(r.claim, max(reach-a.margin(), 0))
 }
 
 // checkTotal compares a short answer with the total that it states. Under a
@@ -153,7 +161,7 @@ func (a *Auditor) checkTotal(r *reply, answer oracle.Answer) {
 	total := answer.Total
 	a.caps.total = total
 	// A doubt may stand for an entry that was counted and could not be read.
-	if r.short && a.stated.Radius == 0 && total > r.length && len(answer.Doubts) == 0 {
+	if r.short && r.shape.Form == oracle.Point && a.stated.Radius == 0 && total > r.length && len(answer.Doubts) == 0 {
 		a.caps.moreStated = true
 		a.note(warning.TotalExceedsAnswer, func() string {
 			return fmt.Sprintf("the answer at %s states %d matches but holds %d, though k is %d", place(r.at), total, r.length, a.stated.K)
@@ -163,7 +171,7 @@ func (a *Auditor) checkTotal(r *reply, answer oracle.Answer) {
 
 func (c *cut) describe(k int) string {
 	text := fmt.Sprintf("the answer at %s has %d records of the %d asked for, yet lacks record %s", place(c.at), c.length, k, c.omitted)
-	if math.IsInf(c.distance, 1) {
+	if math.IsInf(c.distance, 1) || c.boxed {
 		return text
 	}
 	return text + ", which is " + sphere.FormatLength(c.distance) + " away"

@@ -84,17 +84,17 @@ func TestALateFaultDoesNotRestartASoundRun(t *testing.T) {
 
 func TestATotalExposesAShortAnswer(t *testing.T) {
 	a, records := New(oracle.Limits{K: 5}), []oracle.Record{east("a", 10)}
-	if got := a.Observe(east("", 0).Point, oracle.Answer{Records: records, Proved: math.Inf(1), Total: 900}); math.Abs(got.Proved-10) > noise {
+	if got := a.Observe(oracle.PointAt(east("", 0).Point), oracle.Answer{Records: records, Proved: math.Inf(1), Total: 900}); math.Abs(got.Proved-10) > noise {
 		t.Errorf("proved %v m, want 10", got.Proved)
 	}
 	wantCodes(t, a, warning.TotalExceedsAnswer)
 }
 
-func TestAnEmptyDatabaseIsDoubtedAndAnEmptyRegionIsNot(t *testing.T) {
-	for radius, want := range map[float64]string{0: warning.NoRecords, 1000: ""} {
+func TestSeeingNoRecordIsAlwaysDoubted(t *testing.T) {
+	for _, radius := range []float64{0, 1000} {
 		a := New(oracle.Limits{K: 5, Radius: radius})
 		wantCodes(t, a, "")
 		tell(a, 0)
-		wantCodes(t, a, want)
+		wantCodes(t, a, warning.NoRecords)
 	}
 }

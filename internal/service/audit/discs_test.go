@@ -22,7 +22,7 @@ func east(id string, metres float64) oracle.Record {
 // tell gives the auditor an answer to a query some metres east of 0,0.
 func tell(a *Auditor, metres float64, records ...oracle.Record) oracle.Answer {
 	at := east("", metres).Point
-	return a.Observe(at, oracle.Answer{Records: records, Proved: a.stated.Proves(at, records)})
+	return a.Observe(oracle.PointAt(at), oracle.Answer{Records: records, Proved: a.stated.Proves(at, records)})
 }
 
 func TestAMissingRecordIsFoundWhicheverAnswerComesFirst(t *testing.T) {
@@ -50,7 +50,7 @@ func TestADeletedRecordShrinksOneDiscOnly(t *testing.T) {
 }
 
 func TestAStatedToleranceIsAllowed(t *testing.T) {
-	for tolerance, want := range map[float64]string{0: "missing-record out-of-order", 20: ""} {
+	for tolerance, want := range map[float64]string{0: warning.BlurredPositions, 20: ""} {
 		a := New(oracle.Limits{K: 2, Tolerance: tolerance})
 		tell(a, 0, east("a", 100), east("c", 200))
 		tell(a, 300, east("b", 185), east("c", 200))
@@ -81,8 +81,8 @@ func TestTheSameListEverywhereIsDoubted(t *testing.T) {
 		// From a small region, the same records are the nearest everywhere.
 		a, _ := survey(rng, s, limits, land{county.centre, 1}, 4)
 		wantCodes(t, a, "")
-		for at, ok := a.Challenge(); ok; at, ok = a.Challenge() {
-			a.Observe(at, s.answer(rng, limits, at))
+		for at, ok := a.challenge(); ok; at, ok = a.challenge() {
+			a.Observe(oracle.PointAt(at), s.answer(rng, limits, at))
 		}
 		wantCodes(t, a, want)
 		if a.answers == 4 || a.answers > 7 {

@@ -124,13 +124,9 @@ func TestEachFaultIsNamedAndCorrectedWhereItCanBe(t *testing.T) {
 		"popular among the near":    {twenty, limits{K: 60}, popular, "missing-record", false},
 		"popular within the radius": {limits{K: 20, Radius: 40e3}, limits{K: 9999, Radius: 40e3}, popular, "missing-record", false},
 		"popular everywhere":        {twenty, limits{K: 9999}, popular, "same-answer", false},
-		"records skipped": {twenty, limits{K: 21}, func(rng *rand.Rand, records []oracle.Record) []oracle.Record {
-			skipped := rng.IntN(21)
-			return slices.Delete(records, skipped, skipped+1)
-		}, "missing-record", false},
 		"cut short at random": {twenty, twenty, func(rng *rand.Rand, records []oracle.Record) []oracle.Record {
 			return records[:min(20, 5+rng.IntN(60))]
-		}, "short-answer", true},
+		}, "flaky-answers", true},
 		"shuffled": {twenty, twenty, func(rng *rand.Rand, records []oracle.Record) []oracle.Record {
 			rng.Shuffle(len(records), func(i, j int) { records[i], records[j] = records[j], records[i] })
 			return records
@@ -162,7 +158,8 @@ func TestEachFaultIsNamedAndCorrectedWhereItCanBe(t *testing.T) {
 
 // The methods have warnings of their own, about budgets and piles. These are the auditor's.
 var checks = []string{"missing-record", "out-of-order", "flat-degrees", "beyond-radius", "k-clamped", "radius-clamped", "short-answer",
-	"total-exceeds-answer", "same-answer", "id-at-two-places", "ids-change", "repeated-record", "off-earth", "no-records"}
+	"total-exceeds-answer", "same-answer", "id-at-two-places", "ids-change", "repeated-record", "off-earth", "flaky-answers", "unconfirmed",
+	"promoted-records", "misplaced-records", "blurred-positions", "query-rounded", "data-changing", "empty-outside-region", "split-by-area", "no-wrap"}
 
 func TestNoCheckFiresInCleanRuns(t *testing.T) {
 	for seed := range uint64(240) {
@@ -179,6 +176,9 @@ func TestNoCheckFiresInCleanRuns(t *testing.T) {
 		result, codes := w.estimate(t, f, limits, estimator.Options{Seed: seed, Budget: 120})
 		if slices.ContainsFunc(codes, func(code string) bool { return slices.Contains(checks, code) }) {
 			t.Errorf("seed %d, %+v: %v", seed, limits, result.Warnings)
+		}
+		if result.Checks > 3 && !slices.Contains(codes, "no-records") {
+			t.Errorf("seed %d, %+v: %d of %d calls were checks", seed, limits, result.Checks, result.Calls)
 		}
 	}
 }

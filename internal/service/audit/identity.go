@@ -5,7 +5,10 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/golang/geo/r3"
+
 	"github.com/nearcount/nearcount/internal/geo/sphere"
+	"github.com/nearcount/nearcount/oracle"
 	"github.com/nearcount/nearcount/warning"
 )
 
@@ -25,10 +28,12 @@ type idHabits struct {
 	lasting bool
 	// shared is true once one id has been seen on two records that both exist.
 	shared bool
+	// byPlace is true if places are to be trusted over ids, however few have changed.
+	byPlace bool
 }
 
 func (h *idHabits) unstable() bool {
-	return h.renamed >= maxRenamed || !h.lasting && h.revisits >= maxRevisits
+	return h.byPlace || h.renamed >= maxRenamed || !h.lasting && h.revisits >= maxRevisits
 }
 
 // identify matches each listing with a known record, or enters it as a new one.
@@ -62,7 +67,7 @@ func (a *Auditor) identify(r *reply) {
 func (a *Auditor) findHere(l *listing) int32 {
 	entry := a.known.find(l.ID)
 	if entry == none || a.known.place(entry) == l.place ||
-		sphere.Between(a.known.place(entry), l.place) <= roundingSlack+a.stated.Tolerance {
+		sphere.Between(a.known.place(entry), l.place) <= roundingSlack+a.leeway() {
 		return entry
 	}
 	return a.known.find(placedID(l))
@@ -88,19 +93,36 @@ func (a *Auditor) matchRenamed(r *reply) {
 		edge = min(edge, r.farthest)
 	}
 	edge -= slack(min(edge, r.farthest))
+	if r.shape.Form == oracle.Box && r.short {
+		edge = Reach(r.shape)
+	}
 	if !a.ids.lasting {
-		if _, omitted := a.known.omittedAt(r.records[0].place, a.answers); omitted == 1 {
+		if _, omitted := a.known.omittedAt(r.records[0].place, a.answers); omitted == 1 && a.answers > a.mostAnswers {
 			a.ids.revisits++
 		}
 	}
-	// A service that leaves records out will also show different parts of one pile.
-	if !a.ids.unstable() && (a.findings.has(warning.MissingRecord) && a.ids.lasting || a.known.nearestOmitted(r.centre, edge, a.answers) == none) {
-		return
+	candidate := func(l *listing) bool {
+		return l.entry == unmatched && (l.distance < edge || r.short || a.ids.unstable()) && a.findHere(l) == none
+	}
+	if !a.ids.unstable() {
+		if a.known.nearestOmitted(r.centre, edge, a.answers) == none {
+			return
+		}
+		// A service that leaves records out will also show different parts of one pile, but seldom of several at once.
+		places := map[r3.Vector]bool{}
+		for i := range r.records {
+			if entry, _ := a.known.omittedAt(r.records[i].place, a.answers); entry != none && candidate(&r.records[i]) {
+				places[r.records[i].place] = true
+			}
+		}
+		if a.holes.count > 0 && a.ids.lasting && len(places) < habit {
+			return
+		}
 	}
 	noted := false
 	for i := range r.records {
 		l := &r.records[i]
-		if l.entry != unmatched || l.distance >= edge && !a.ids.unstable() || a.findHere(l) != none {
+		if !candidate(l) {
 			continue
 		}
 		entry, _ := a.known.omittedAt(l.place, a.answers)
@@ -113,7 +135,9 @@ func (a *Auditor) matchRenamed(r *reply) {
 				return fmt.Sprintf("the record at %s was %s and is now %s", place(l.Point), name(string(a.known.id(entry))), name(l.ID))
 			})
 		}
-		a.ids.renamed++
+		if a.answers > a.mostAnswers {
+			a.ids.renamed++
+		}
 		a.ids.shared = a.ids.shared || a.known.find(l.ID) != none
 		a.match(l, entry)
 	}
@@ -140,6 +164,7 @@ func (a *Auditor) enter(r *reply, l *listing) {
 		l.ID = placedID(l)
 	}
 	l.entry = a.known.add(l.ID, l.place, a.answers)
+	a.known.marks[l.entry] = a.absent[l.ID]
 	r.fresh = append(r.fresh, l.entry)
 }
 

@@ -25,7 +25,7 @@ func TestEachRecordEndsUpWithOneID(t *testing.T) {
 		"a token, with k = 1": {1, warning.IDsChange, token},
 		"the row number":      {10, warning.IDAtTwoPlaces, func(_ *rand.Rand, rank int, r *oracle.Record) { r.ID = fmt.Sprint(rank) }},
 		"the brand":           {10, warning.IDAtTwoPlaces, func(_ *rand.Rand, _ int, r *oracle.Record) { r.ID = r.ID[len(r.ID)-1:] }},
-		"blurred places": {10, warning.IDAtTwoPlaces, func(rng *rand.Rand, _ int, r *oracle.Record) {
+		"blurred places": {10, warning.BlurredPositions, func(rng *rand.Rand, _ int, r *oracle.Record) {
 			r.Point = sphere.Move(r.Point, 2*math.Pi*rng.Float64(), 100)
 		}},
 	} {

@@ -9,6 +9,7 @@ import (
 	"github.com/paulmach/orb"
 
 	"github.com/nearcount/nearcount/internal/geo/sphere"
+	"github.com/nearcount/nearcount/oracle"
 	"github.com/nearcount/nearcount/warning"
 )
 
@@ -21,58 +22,77 @@ const (
 	// earthSlack allows for other models of the earth. At the equator a degree north
 	// on the WGS 84 spheroid is 0.67% shorter than a degree east; elsewhere they differ less.
 	earthSlack = 0.007
-	// A disagreement of up to maxBlur metres can be put down to coarse coordinates or buckets of distance.
-	maxBlur = 50
 )
 
 // slack is the disagreement, at some distance, that a true nearest search can show.
 func slack(metres float64) float64 { return roundingSlack + earthSlack*metres }
 
-// blur is how far the service's distances have been seen to disagree with ours,
-// over and above the stated tolerance. For an exact service it stays zero.
-type blur struct {
-	metres, share float64
-	// worst is the largest disagreement that slack does not allow.
-	worst float64
-}
+// rounding is how far the service's distances have been seen to disagree with ours, within the slack.
+// For an exact service it stays zero.
+type rounding struct{ metres, share float64 }
 
-func (b *blur) learn(gap, distance float64) {
+func (b *rounding) learn(gap, distance float64) {
 	switch {
 	case gap <= noise:
 	case gap <= roundingSlack:
 		b.metres = max(b.metres, gap)
 	case gap <= slack(distance):
 		b.share = max(b.share, gap/distance)
-	default:
-		b.worst = max(b.worst, gap)
-		if gap <= maxBlur {
-			b.metres = max(b.metres, gap)
-		}
 	}
 }
 
 // shrink takes twice the disagreement seen off a disc, as the worst is unlikely to have been seen.
 // It leaves at least three quarters, so that the ground near a pile can still be covered.
-func (b *blur) shrink(proved float64) float64 {
+func (b *rounding) shrink(proved float64) float64 {
 	return max(proved*(1-min(2*b.share, earthSlack))-2*b.metres, proved*0.75)
 }
 
-// Tolerance returns the tolerance in metres that would explain the disagreements
-// reported so far, or 0 if there are none or if they are too large for one.
-func (a *Auditor) Tolerance() float64 {
-	if a.blur.worst == 0 || a.blur.worst > maxBlur || a.flat.established() {
-		return 0
+// readRanking learns from the order of a nearest search's answer, sets aside the records that are
+// out of place, works out the claim from the rest, and sorts them by distance.
+func (a *Auditor) readRanking(r *reply, answer oracle.Answer) {
+	ceiling := a.ceiling(r, answer)
+	if a.answers > a.mostAnswers {
+		a.weighOrder(r)
 	}
-	return math.Ceil((a.stated.Tolerance+2*a.blur.worst)/5) * 5
+	if a.reading.grid.decimals > 0 {
+		r.recentre(a.reading.grid.snap(r.at))
+	}
+	a.findStrays(r)
+	if a.reading != (reading{}) || a.stated.Tolerance > 0 || len(r.records) < r.length {
+		a.measureClaim(r, ceiling)
+	}
+	a.checkOrder(r)
+	if a.flat.established() && !r.short {
+		r.claim = min(r.claim, max(flatDisc(r)-a.stated.Tolerance, 0))
+	}
 }
 
-// checkOrder compares the order of the records with their coordinates, and sorts them by distance.
-func (a *Auditor) checkOrder(r *reply) {
-	// Of the pairs in the wrong order, ahead and behind are the worst against the slack.
-	var farthest, ahead, behind *listing
-	excess := math.Inf(-1)
+// ceiling returns what an answer proves if its oracle held that below its last record, as for a partial reply, and otherwise +Inf.
+func (a *Auditor) ceiling(r *reply, answer oracle.Answer) float64 {
+	partial := slices.ContainsFunc(answer.Doubts, func(d oracle.Doubt) bool { return d.Code == warning.PartialReply })
+	if partial || !r.short && r.claim+a.stated.Tolerance < min(r.farthest, a.stated.Reach())-noise {
+		return r.claim
+	}
+	return math.Inf(1)
+}
+
+func (r *reply) recentre(at orb.Point) {
+	r.shape.Centre, r.at, r.centre, r.farthest = at, at, sphere.Vector(at), 0
+	for i := range r.records {
+		r.records[i].moveTo(r.records[i].Point, r)
+		r.farthest = max(r.farthest, r.records[i].distance)
+	}
+}
+
+// worstInversion returns, of the pairs in the wrong order, the worst against the slack, and by how much it passes that.
+func (r *reply) worstInversion() (ahead, behind *listing, excess float64) {
+	var farthest *listing
+	excess = math.Inf(-1)
 	for i := range r.records {
 		l := &r.records[i]
+		if l.fit == adrift {
+			continue
+		}
 		if farthest == nil || l.distance > farthest.distance {
 			farthest = l
 		}
@@ -80,23 +100,31 @@ func (a *Auditor) checkOrder(r *reply) {
 			ahead, behind, excess = farthest, l, gap-slack(l.distance)
 		}
 	}
-	wrong := excess > a.stated.Tolerance
-	a.flat.weigh(r, wrong, a.stated.Tolerance)
-	if ahead != nil {
+	return ahead, behind, excess
+}
+
+// checkOrder compares the order of the records with their coordinates, and sorts them by distance.
+func (a *Auditor) checkOrder(r *reply) {
+	if ahead, behind, excess := r.worstInversion(); ahead != nil {
 		if !a.flat.established() {
-			a.blur.learn(ahead.distance-behind.distance-a.stated.Tolerance, behind.distance)
+			a.rounding.learn(ahead.distance-behind.distance-a.tolerance(), behind.distance)
 		}
-		if wrong {
-			a.note(warning.OutOfOrder, func() string {
-				return fmt.Sprintf("the answer at %s puts record %s, %s away, before record %s, %s away", place(r.at),
-					name(ahead.ID), sphere.FormatLength(ahead.distance), name(behind.ID), sphere.FormatLength(behind.distance))
-			})
+		wrong := excess > a.leeway()
+		r.odd = r.odd || wrong && !a.reading.unordered && !a.flat.established()
+		// An answer that holds every match needs no order.
+		if wrong && (!r.short && r.length <= a.stated.K || a.flat.established()) {
+			a.note(warning.OutOfOrder, func() string { return r.describeInversion(ahead, behind) })
 		}
 		slices.SortStableFunc(r.records, func(x, y listing) int { return cmp.Compare(x.distance, y.distance) })
 	}
-	if a.flat.established() && !r.short {
-		r.claim = min(r.claim, max(flatDisc(r)-a.stated.Tolerance, 0))
+	if n := len(r.records); n > 1 {
+		r.nextToLast = r.records[n-2].distance
 	}
+}
+
+func (r *reply) describeInversion(ahead, behind *listing) string {
+	return fmt.Sprintf("the answer at %s puts record %s, %s away, before record %s, %s away", place(r.at),
+		name(ahead.ID), sphere.FormatLength(ahead.distance), name(behind.ID), sphere.FormatLength(behind.distance))
 }
 
 // flatRanking weighs the idea that the service ranks by Pythagoras on degrees,
@@ -140,15 +168,22 @@ func flatDisc(r *reply) float64 {
 // dropBeyondRadius removes, from sorted records, those that the stated radius rules out.
 // Lists have gaps out there, and a Voronoi cell is cut at the radius.
 func (a *Auditor) dropBeyondRadius(r *reply) {
-	limit := a.stated.Reach() + slack(a.stated.Reach()) + a.stated.Tolerance
-	first := slices.IndexFunc(r.records, func(l listing) bool { return l.distance > limit })
+	limit := a.outerLimit()
+	beyond := func(l listing) bool { return l.distance > limit }
+	first := slices.IndexFunc(r.records, beyond)
 	if first < 0 {
 		return
 	}
+	r.odd = r.odd || first == 0
 	a.note(warning.BeyondRadius, func() string {
 		last := r.records[len(r.records)-1]
 		return fmt.Sprintf("the answer at %s has record %s, %s away, but the radius is %s", place(r.at),
 			name(last.ID), sphere.FormatLength(last.distance), sphere.FormatLength(a.stated.Radius))
 	})
-	r.records = r.records[:first]
+	r.records = slices.DeleteFunc(r.records, beyond)
+}
+
+// outerLimit is the distance beyond which no record should come.
+func (a *Auditor) outerLimit() float64 {
+	return a.stated.Reach() + slack(a.stated.Reach()) + a.leeway()
 }

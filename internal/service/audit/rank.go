@@ -13,7 +13,7 @@ import (
 // what it proves. The registry then holds, for each record, the query that first found it.
 func (a *Auditor) checkRanks(r *reply) float64 {
 	a.caps.measure(r)
-	if !a.ids.lasting && r.length > 0 && a.known.nearestOmitted(r.centre, roundingSlack, a.answers) != none {
+	if !a.ids.lasting && a.answers > a.mostAnswers && r.length > 0 && a.known.nearestOmitted(r.centre, roundingSlack, a.answers) != none {
 		a.ids.revisits++
 	}
 	for i := range r.records {
@@ -30,7 +30,7 @@ func (a *Auditor) checkRanks(r *reply) float64 {
 	// With no radius, a short answer claims to be the whole database.
 	if whole := a.wholeList; whole != nil && whole.length < a.known.len() && whole.omitted == "" {
 		whole.omitted = name(string(a.known.id(int32(a.known.len() - 1))))
-		a.caps.cutShort(*whole, true)
+		a.caps.cutShort(*whole)
 	}
 	if !r.short {
 		return r.claim
@@ -38,7 +38,7 @@ func (a *Auditor) checkRanks(r *reply) float64 {
 	evidence := cut{at: r.at, length: r.length, distance: math.Inf(1)}
 	if entry := a.known.nearestOmitted(r.centre, math.Inf(1), a.answers); entry != none {
 		evidence.omitted = name(string(a.known.id(entry)))
-		a.caps.cutShort(evidence, true)
+		a.caps.cutShort(evidence)
 	}
 	if len(a.caps.byLength) > 0 {
 		return 0

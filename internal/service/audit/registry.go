@@ -19,6 +19,7 @@ type registry struct {
 	ends []int
 	// listedIn is the number of the last answer to list each record, or excused.
 	listedIn []int32
+	marks    []mark
 	// slots is an open-addressed hash table of entries plus 1.
 	slots []int32
 	seed  maphash.Seed
@@ -27,6 +28,24 @@ type registry struct {
 // An excused record was reported missing, and is not looked for until it is listed again.
 // Otherwise one deleted record would spoil every disc around it.
 const excused = -1
+
+// A mark is a set of facts about a record.
+type mark uint8
+
+const (
+	// inPlace: it has been listed in order, between other records.
+	inPlace mark = 1 << iota
+	// misplaced: it ranks elsewhere than it is shown.
+	misplaced
+	// vanished: the service does not show it any more.
+	vanished
+)
+
+// expected reports whether an answer that covers a record should have listed it, and did not.
+func (r *registry) expected(entry, answer int32) bool {
+	in := r.listedIn[entry]
+	return in != answer && in != excused && r.marks[entry]&(misplaced|vanished) == 0
+}
 
 // none stands for no entry.
 const none = -1
@@ -67,6 +86,7 @@ func (r *registry) add(id string, place r3.Vector, answer int32) int32 {
 	entry := r.tree.Add(place, 0)
 	r.text = append(r.text, id...)
 	r.ends, r.listedIn = append(r.ends, len(r.text)), append(r.listedIn, answer)
+	r.marks = append(r.marks, 0)
 	r.hash(entry)
 	return entry
 }
@@ -82,12 +102,13 @@ func (r *registry) hash(entry int32) {
 
 // nearestOmitted returns the nearest record, strictly within some metres, that an answer did not list, or none.
 func (r *registry) nearestOmitted(centre r3.Vector, metres float64, answer int32) int32 {
+	return r.nearestThat(centre, metres, func(entry int32) bool { return r.expected(entry, answer) })
+}
+
+func (r *registry) nearestThat(centre r3.Vector, metres float64, wanted func(entry int32) bool) int32 {
 	nearest, s := int32(none), index.Search{Centre: centre, Radius: chord(metres)}
 	s.Visit = func(entry int32) {
-		if in := r.listedIn[entry]; in == answer || in == excused {
-			return
-		}
-		if d2 := r.place(entry).Sub(centre).Norm2(); d2 < s.Radius.Squared() {
+		if d2 := r.place(entry).Sub(centre).Norm2(); d2 < s.Radius.Squared() && wanted(entry) {
 			nearest, s.Radius = entry, sphere.Chord(math.Sqrt(d2))
 		}
 	}

@@ -1,6 +1,11 @@
 package audit
 
 import (
+	"math"
+
+	"github.com/paulmach/orb"
+
+	"github.com/nearcount/nearcount/internal/geo/sphere"
 	"github.com/nearcount/nearcount/oracle"
 	"github.com/nearcount/nearcount/warning"
 )
@@ -8,23 +13,56 @@ import (
 const (
 	// Up to earlyAnswers into a run, starting again costs so little that any better rule is worth it.
 	earlyAnswers = 100
-	maxRestarts  = 4
+	// A restart costs no calls, but it reads every answer again.
+	maxRestarts = 24
 	// A limit must change by this factor before a run is better off planning anew.
 	materialChange = 1.5
 )
 
+// habits are the ways in which a service has been found to depart from a search of the whole earth by distance.
+type habits struct {
+	// noWrap is the evidence that it does not look across the antimeridian, and wraps is true once it has.
+	noWrap string
+	wraps  bool
+	// bounded is the evidence that it sends nothing for a query outside the region.
+	bounded *cut
+	// stretched is true once a disc that was handed on proved to rest on a stray.
+	stretched bool
+	// notNearest is true if it leaves out so much that its discs mean little.
+	notNearest bool
+	// asDiscs is the evidence on which a nearest search was given up for a radius search.
+	asDiscs string
+}
+
+func across(a, b orb.Point) bool {
+	return math.Abs(a.Lon()-b.Lon()) > 180 && min(math.Abs(a.Lon()), math.Abs(b.Lon())) > 90
+}
+
+func (a *Auditor) emptyFromOutside(query oracle.Shape, length int) bool {
+	return length == 0 && query.Form == oracle.Point && !a.inRegion(query.Centre)
+}
+
 // rules are what decides how an answer is read.
 type rules struct {
 	limits                    oracle.Limits
+	reading                   reading
 	smallK, smallRadius       bool
 	erratic, flat, idsByPlace bool
+	ground                    groundRules
 }
+
+// groundRules are those whose change shows that ground was wrongly taken as proved.
+type groundRules struct{ noWrap, bounded, stretched bool }
 
 func (a *Auditor) rules() rules {
-	return rules{a.Limits(), a.caps.smallK != nil, a.caps.smallRadius != nil, a.erratic(), a.flat.established(), a.ids.unstable()}
+	h := &a.habits
+	return rules{
+		a.Limits(), a.reading, a.caps.smallK != nil, a.caps.smallRadius != nil, a.erratic(), a.flat.established(), a.ids.unstable(),
+		groundRules{h.noWrap != "", h.bounded != nil, h.stretched},
+	}
 }
 
-// Limits returns the stated limits, with k and the radius lowered to what the
+// Limits returns the stated limits, with k and the largest radius or box lowered to what the
 // service has been seen to deliver if it has been caught delivering less.
 // Lowered values are lower bounds, and may grow with later answers.
 func (a *Auditor) Limits() oracle.Limits {
@@ -32,23 +70,32 @@ func (a *Auditor) Limits() oracle.Limits {
 	if a.caps.smallK != nil {
 		limits.K = a.caps.longest
 	}
-	if a.caps.smallRadius != nil && !limits.RankOnly {
-		limits.Radius = min(limits.Reach(), max(a.caps.farthest, roundingSlack))
+	switch {
+	case a.caps.smallRadius == nil || limits.RankOnly:
+	case limits.Search == oracle.BoxSearch:
+		limits.MaxSpan = a.largestShape() / sphere.MetresPerDegree
+	default:
+		limits.Radius = min(limits.Reach(), a.largestShape())
+	}
+	if limits.Search.Form() == oracle.Point {
+		limits.Tolerance = min(a.margin(), max(a.stated.Tolerance, limits.Reach()/2))
 	}
 	return limits
 }
 
 // Revised reports whether the run should call Restart and begin again, and with which limits.
-// It does so at most four times.
 func (a *Auditor) Revised() (oracle.Limits, bool) {
+	needed, better := a.revision()
+	return a.Limits(), a.restarts < maxRestarts && (needed || better && a.answers <= earlyAnswers)
+}
+
+// revision reports whether the answers so far must be read again, or would merely be read better.
+func (a *Auditor) revision() (needed, better bool) {
 	now, was := a.rules(), a.agreed
-	if a.restarts == maxRestarts {
-		return now.limits, false
-	}
 	differ := func(x, y float64) bool { return max(x, y) > materialChange*min(x, y) }
-	better := differ(float64(now.limits.K), float64(was.limits.K)) || differ(now.limits.Reach(), was.limits.Reach()) ||
-		now.erratic && !was.erratic && a.extended || now.flat && !was.flat || now.idsByPlace && !was.idsByPlace
-	return now.limits, a.overclaimed() || better && a.answers <= earlyAnswers
+	better = differ(float64(now.limits.K), float64(was.limits.K)) || differ(now.limits.Reach(), was.limits.Reach()) ||
+		now.erratic && !was.erratic && a.extended || now.flat && !was.flat || now.idsByPlace && !was.idsByPlace || now.reading.differs(was.reading)
+	return a.overclaimed() || now.ground != was.ground, better
 }
 
 // overclaimed reports whether discs handed out since the last start are now known to be too large.
@@ -58,23 +105,38 @@ func (a *Auditor) overclaimed() bool {
 }
 
 // Restart forgets the records and discs seen so far, and keeps what they showed
-// about the service. The same answers may then be observed again.
+// about the service. The same answers should then be observed again, in the same order.
 func (a *Auditor) Restart() {
-	if a.flat.established() && !a.agreed.flat {
-		// Flat degrees explain these. If something else causes them too, they will come back.
-		a.findings.drop(warning.MissingRecord)
-		a.blur = blur{}
+	a.restarts++
+	a.reset()
+}
+
+func (a *Auditor) reset() {
+	if now, was := a.rules(), a.agreed; now.flat != was.flat || now.reading.differs(was.reading) || now.ground != was.ground {
+		a.forgetOmissions()
 	}
 	a.findings.recount()
 	a.agreed = a.rules()
-	a.restarts++
-	a.known, a.discs = newRegistry(), newDiscs()
-	a.answers, a.caps.tests, a.sameness, a.wholeList = 0, 0, sameness{}, nil
-	a.extended, a.trusted = false, false
+	a.attempt, a.caps.tests = newAttempt(), 0
 }
 
-// Incomplete reports whether a disc that Observe let stand may hide records.
-// If so, covering the region is no proof of an exact count, and the true count may be higher.
-func (a *Auditor) Incomplete() bool {
-	return a.overclaimed() || a.findings.has(warning.MissingRecord) || a.caps.unexplained != nil && a.extended || a.sameAnswer()
+// forgetOmissions drops what was concluded from records left out, because there is a new explanation.
+// If something else causes them too, they will come back.
+func (a *Auditor) forgetOmissions() {
+	a.findings.drop(warning.MissingRecord, warning.BeyondRadius, warning.OutsideShape, warning.IDAtTwoPlaces)
+	if !a.flat.established() {
+		a.findings.drop(warning.OutOfOrder)
+	}
+	a.rounding, a.caps, a.habits.notNearest = rounding{}, caps{moreStated: a.caps.moreStated}, false
+}
+
+// becomeRadiusSearch gives up the order of a nearest search whose request has a radius.
+func (a *Auditor) becomeRadiusSearch() {
+	a.habits.asDiscs = a.order.first
+	if i := a.findings.index(warning.MissingRecord); i >= 0 {
+		a.habits.asDiscs = a.findings[i].evidence
+	}
+	a.stated.Search, a.reading, a.order, a.flat = oracle.RadiusSearch, reading{}, orderEvidence{}, flatRanking{}
+	a.absent, a.tests = map[string]mark{}, tests{}
+	a.forgetOmissions()
 }

@@ -6,6 +6,7 @@ import (
 	"github.com/paulmach/orb"
 
 	"github.com/nearcount/nearcount/internal/geo/sphere"
+	"github.com/nearcount/nearcount/oracle"
 )
 
 // A service that always sends its k most popular records, sorted by distance,
@@ -40,7 +41,7 @@ func (s *sameness) measure(r *reply) {
 // justK reports whether exactly k records have been seen, and are not one pile.
 func (a *Auditor) justK() bool {
 	k := a.stated.K
-	return !a.stated.RankOnly && k >= minSameK && a.known.len() == k && a.caps.longest == k && a.caps.total != k &&
+	return !a.stated.RankOnly && a.stated.Search.Form() == oracle.Point && k >= minSameK && a.known.len() == k && a.caps.longest == k && a.caps.total != k &&
 		a.known.place(0) != a.known.place(int32(k-1))
 }
 
@@ -48,9 +49,9 @@ func (a *Auditor) sameAnswer() bool {
 	return a.justK() && a.answers >= 3 && a.sameness.spread > min(surprisingSpread*a.sameness.reach, sphere.Radius)
 }
 
-// Challenge returns a query to make before a run calls its count exact, if one is called for.
+// challenge returns a query to make before a run calls its count exact, if one is called for.
 // That is so only while exactly k records have been seen, and at most three times.
-func (a *Auditor) Challenge() (orb.Point, bool) {
+func (a *Auditor) challenge() (orb.Point, bool) {
 	s := &a.sameness
 	if !a.justK() || s.challenged == len(challenges) {
 		return orb.Point{}, false

@@ -91,12 +91,17 @@ type exchange struct {
 	oracle.Answer
 }
 
-// survey asks at random points, starts again when told to, and returns the exchanges since then.
+// survey asks at random points, reads all the answers again when told to, and returns them as last corrected.
 func survey(rng *rand.Rand, s service, stated oracle.Limits, l land, queries int) (a *Auditor, kept []exchange) {
 	a = New(stated)
-	for range queries {
+	sent := make([]exchange, queries)
+	for i := range sent {
 		at := l.point(rng)
-		kept = append(kept, exchange{at, a.Observe(at, s.answer(rng, stated, at))})
+		sent[i] = exchange{at, s.answer(rng, stated, at)}
+	}
+	for len(kept) < queries {
+		next := sent[len(kept)]
+		kept = append(kept, exchange{next.at, a.Observe(oracle.PointAt(next.at), next.Answer)})
 		if _, again := a.Revised(); again {
 			a.Restart()
 			kept = nil

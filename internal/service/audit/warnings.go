@@ -1,7 +1,9 @@
 package audit
 
 import (
+	"cmp"
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -17,8 +19,9 @@ import (
 const askForDistance = "Make the request sort by distance, and check it with 'nearcount probe'."
 
 var remedies = map[string]string{
-	warning.MissingRecord: "The service does not always send the nearest records, so the true count may be much higher. " + askForDistance,
-	warning.OutOfOrder:    "The records were sorted again, which is enough only if they were the nearest. " + askForDistance,
+	warning.OutsideShape: "Such records were set aside until an answer had them in place. If there are many, check that the request " +
+		"carries the whole box or disc, in the right order and unit.",
+	warning.OutOfOrder: "The records were sorted again, which is enough only if they were the nearest. " + askForDistance,
 	warning.BeyondRadius: "Such records were set aside. Check that the request carries the query point and the radius, " +
 		"in the right unit, and that lat and lon are not swapped.",
 	warning.TotalExceedsAnswer: "Short answers were believed only as far as their last record. Measure k and the radius with 'nearcount probe'.",
@@ -50,8 +53,8 @@ func (f findings) index(code string) int {
 
 func (f findings) has(code string) bool { return f.index(code) >= 0 }
 
-func (f *findings) drop(code string) {
-	*f = slices.DeleteFunc(*f, func(x finding) bool { return x.code == code })
+func (f *findings) drop(codes ...string) {
+	*f = slices.DeleteFunc(*f, func(x finding) bool { return slices.Contains(codes, x.code) })
 }
 
 func (f findings) recount() {
@@ -69,35 +72,46 @@ func (a *Auditor) note(code string, evidence func() string) {
 	a.findings = append(a.findings, finding{code: code, evidence: evidence(), times: 1})
 }
 
-// Warnings returns one warning for each kind of fault seen so far: those about
-// the limits, then the others in the order first seen.
+// Warnings returns one warning for each kind of fault seen so far: those about the
+// limits, then those that were measured, then the others in the order first seen.
 func (a *Auditor) Warnings() []sampling.Warning {
-	warnings := a.limitWarnings()
+	var all warnings
+	a.warnOfLimits(&all)
+	a.warnOfHabits(&all)
+	a.warnOfStrays(&all)
+	a.warnOfMisses(&all)
 	for _, f := range a.findings {
-		code, remedy := f.code, remedies[f.code]
-		switch tolerance := a.Tolerance(); {
-		case code == warning.OutOfOrder && a.flat.established():
+		code, remedy := f.code, cmp.Or(remedies[f.code], "Check the source file with 'nearcount probe'.")
+		if code == warning.MissingRecord || code == warning.OutOfOrder && a.habits.notNearest {
+			continue
+		}
+		if code == warning.OutOfOrder && a.flat.established() {
 			code = warning.FlatDegrees
 			remedy = "The service ranks by flat degrees, so each disc was shrunk to what that proves. " +
 				"Use the adaptive method; the Voronoi methods are biased here."
-		case (code == warning.OutOfOrder || code == warning.MissingRecord) && tolerance > 0:
-			remedy = fmt.Sprintf("The ranking was never off by more than %s, as with coarse coordinates. Put 'tolerance: %gm' in the source file.",
-				sphere.FormatLength(a.blur.worst+a.stated.Tolerance), tolerance)
-		case remedy == "":
-			remedy = "Check the source file with 'nearcount probe'."
 		}
-		if times := max(f.times, f.timesBefore); times > 1 {
-			f.evidence += fmt.Sprintf(" (the first of %d cases)", times)
-		}
-		warnings = append(warnings, sampling.Warning{Code: code, Message: f.evidence + ". " + remedy})
+		all.add(code, "%s. %s", f.describe(), remedy)
 	}
-	return warnings
+	return all
+}
+
+func (f finding) describe() string {
+	if times := max(f.times, f.timesBefore); times > 1 {
+		return fmt.Sprintf("%s (the first of %d cases)", f.evidence, times)
+	}
+	return f.evidence
+}
+
+type warnings []sampling.Warning
+
+func (w *warnings) add(code, format string, args ...any) {
+	*w = append(*w, sampling.Warning{Code: code, Message: fmt.Sprintf(format, args...)})
 }
 
 // RankingFault returns the code of the gravest sign that answers are not the nearest records in order, or "".
 func (a *Auditor) RankingFault() string {
 	warnings := a.Warnings()
-	for _, code := range []string{warning.MissingRecord, warning.SameAnswer, warning.ShortAnswer, warning.FlatDegrees, warning.OutOfOrder} {
+	for _, code := range []string{warning.MissingRecord, warning.SplitByArea, warning.SameAnswer, warning.ShortAnswer, warning.FlatDegrees, warning.OutOfOrder} {
 		if slices.ContainsFunc(warnings, func(w sampling.Warning) bool { return w.Code == code }) {
 			return code
 		}
@@ -105,10 +119,8 @@ func (a *Auditor) RankingFault() string {
 	return ""
 }
 
-func (a *Auditor) limitWarnings() (warnings []sampling.Warning) {
-	warn := func(code, format string, args ...any) {
-		warnings = append(warnings, sampling.Warning{Code: code, Message: fmt.Sprintf(format, args...)})
-	}
+func (a *Auditor) warnOfLimits(all *warnings) {
+	warn := all.add
 	c, k := &a.caps, a.stated.K
 	if c.smallK != nil {
 		warn(warning.KClamped, "%s, and no answer was longer. Answers of that length were taken as full. Put 'k: %d' in the source file.",
@@ -116,6 +128,9 @@ func (a *Auditor) limitWarnings() (warnings []sampling.Warning) {
 	}
 	if c.smallRadius != nil && a.stated.RankOnly {
 		warn(warning.RadiusClamped, "%s. The service seems to have a radius: state it in the source file.", c.smallRadius.describe(k))
+	} else if c.smallRadius != nil && c.smallRadius.boxed {
+		warn(warning.SpanClamped, "%s. The service seems to cut large boxes without notice, so only those up to %.3g° were believed. "+
+			"Put 'max_span: %s' in the source file.", c.smallRadius.describe(k), a.Limits().MaxSpan, roundDown(a.Limits().MaxSpan))
 	} else if c.smallRadius != nil {
 		warn(warning.RadiusClamped, "%s, and no record came from beyond %s. Short answers were believed only that far. "+
 			"Measure the real radius with 'nearcount probe' and put it in the source file.", c.smallRadius.describe(k), sphere.FormatLength(c.farthest))
@@ -124,17 +139,22 @@ func (a *Auditor) limitWarnings() (warnings []sampling.Warning) {
 		warn(warning.ShortAnswer, "%s. No fixed k or radius explains that, so the true count may be higher. "+
 			"Look for a radius that follows density, a filter applied after the limit, or errors sent as empty replies.", c.unexplained.describe(k))
 	}
-	// Under a stated radius, an empty region looks the same.
-	if a.answers > 0 && c.longest == 0 && a.stated.Radius == 0 {
-		warn(warning.NoRecords, "every answer was empty. With no radius stated, that means that the whole database is empty. "+
-			"If it is not, the service has a radius, or the request or the results path is wrong: check with 'nearcount probe'.")
+	if a.sawNothing() {
+		warn(warning.NoRecords, "every answer was empty, so nothing shows that the service was answering. There may be no records here; or "+
+			"a filter in the request matches nothing, the results path is wrong, or the service is blocking. "+
+			"Check with 'nearcount probe' on a region that you know has some.")
 	}
 	if a.sameAnswer() {
 		warn(warning.SameAnswer, "%d queries up to %s apart found the same %d records and no others. "+
 			"Unless the database holds exactly that many, the service does not choose them by distance. %s",
 			a.answers, sphere.FormatLength(a.sameness.spread), k, askForDistance)
 	}
-	return warnings
+}
+
+// roundDown writes a number to two figures, and never above itself.
+func roundDown(x float64) string {
+	unit := math.Pow(10, math.Floor(math.Log10(x))-1)
+	return strconv.FormatFloat(math.Floor(x/unit)*unit, 'g', 2, 64)
 }
 
 // place writes a point as latitude, longitude, the way that maps take it.

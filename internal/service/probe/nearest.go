@@ -77,7 +77,7 @@ func (p *prober) audit(radius float64) *audit.Auditor {
 				answer.Records = slices.SortedFunc(slices.Values(answer.Records), nearerTo(e.at))
 			}
 			answer.Total = 0 // It gets a verdict of its own.
-			auditor.Observe(e.at, answer)
+			auditor.Observe(oracle.PointAt(e.at), answer)
 		}
 		if _, again = auditor.Revised(); again {
 			auditor.Restart()
