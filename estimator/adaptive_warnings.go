@@ -5,6 +5,7 @@ import (
 
 	"github.com/nearcount/nearcount/estimator/internal/design"
 	"github.com/nearcount/nearcount/estimator/internal/tuning"
+	"github.com/nearcount/nearcount/oracle"
 	"github.com/nearcount/nearcount/sampling"
 	"github.com/nearcount/nearcount/warning"
 )
@@ -12,10 +13,14 @@ import (
 // tileWarnings names the assumptions of the adaptive method that did not hold in a run.
 func (r *run) tileWarnings(survey *design.Survey, sum *summary, result *Result, crawl bool) (warnings []sampling.Warning) {
 	if blind := survey.Blind; blind.Piles > 0 {
+		within := "from one point"
+		if r.limits.Search.Form() != oracle.Point {
+			within = "within the smallest " + string(r.limits.Search) + " that the service takes"
+		}
 		warnings = append(warnings, sampling.Warning{Code: warning.PileExceedsK, Message: fmt.Sprintf(
-			"%d place(s), such as %.6f,%.6f, fill a whole answer of %d records from one point. More may lie there unseen, "+
+			"%d place(s), such as %.6f,%.6f, fill a whole answer of %d records %s. More may lie there unseen, "+
 				"so totals are lower bounds and means lean away from those places. Raise k, or split the source with a filter and add the parts",
-			blind.Piles, blind.FirstPile.Lat(), blind.FirstPile.Lon(), r.limits.K)})
+			blind.Piles, blind.FirstPile.Lat(), blind.FirstPile.Lon(), r.limits.K, within)})
 	}
 	if n := survey.Blind.Unproved; n > 0 {
 		warnings = append(warnings, sampling.Warning{Code: warning.UnprovedArea, Message: fmt.Sprintf(

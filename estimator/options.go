@@ -97,6 +97,8 @@ func (o Options) settle(limits oracle.Limits) (Options, error) {
 		return o, fault.Inputf("the source's tolerance of %g m leaves nothing of its radius of %g m", limits.Tolerance, limits.Radius)
 	case limits.RankOnly && o.Method != VoronoiRank && o.Method != Naive:
 		return o, fault.Inputf("method %s needs coordinates, and the source gives none: use voronoi-rank", o.Method)
+	case limits.Search.Form() != oracle.Point && o.Method != Adaptive:
+		return o, fault.Inputf("method %s needs the nearest records, and the source is a %s search: use adaptive", o.Method, limits.Search)
 	case o.Budget < max(limits.Pages, 1):
 		return o, fault.Inputf("a budget of %d calls is too small: one query can take %d", o.Budget, max(limits.Pages, 1))
 	case !(o.Precision >= 0 && o.Precision < 1):

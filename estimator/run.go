@@ -33,8 +33,9 @@ type run struct {
 	earlier []oracle.Answer
 	// recalled is the cost of the answers that came from an archive, in a run that asks nothing.
 	recalled oracle.Usage
-	// discs is kept for Options.KeepMap.
+	// discs and boxes are kept for Options.KeepMap.
 	discs []Disc
+	boxes []orb.Bound
 }
 
 func newRun(ctx context.Context, o oracle.Oracle, area *region.Region, options Options, crawl bool) *run {
@@ -54,7 +55,7 @@ func newRun(ctx context.Context, o oracle.Oracle, area *region.Region, options O
 // begin clears what an earlier attempt left.
 func (r *run) begin() (err error) {
 	o := r.options
-	r.discs = nil
+	r.discs, r.boxes = nil, nil
 	if r.measures, err = measure.Compile(measure.Spec{Sum: o.Sum, Avg: o.Avg, Share: o.Share, Where: o.Where, Dates: o.Dates}); err != nil {
 		return err
 	}
@@ -112,8 +113,13 @@ func (r *run) answers() int { return r.checker.Answers() }
 
 // chart keeps what an answer proves, for the map.
 func (r *run) chart(answer oracle.Answer) {
-	if r.options.KeepMap && !r.limits.RankOnly && answer.Searched.Form != 0 {
-		r.discs = append(r.discs, Disc{answer.Searched.Centre, answer.Proved})
+	if !r.options.KeepMap || r.limits.RankOnly {
+		return
+	}
+	if proof := answer.Proof(); proof.Form == oracle.Box {
+		r.boxes = append(r.boxes, proof.Bound)
+	} else if answer.Searched.Form == oracle.Point || answer.Searched.Form == oracle.Disc && proof.Form != 0 {
+		r.discs = append(r.discs, Disc{answer.Searched.Centre, max(answer.Proved, 0)})
 	}
 }
 
@@ -160,7 +166,7 @@ func (r *run) complete(result *Result) error {
 		if result.Map == nil {
 			result.Map = &Map{}
 		}
-		result.Map.Discs = r.discs
+		result.Map.Discs, result.Map.Boxes = r.discs, r.boxes
 	}
 	return nil
 }
