@@ -120,7 +120,8 @@ func (f *sourceFlags) loadService(cmd *cobra.Command, s *source) error {
 		return err
 	}
 	if spec.Notice != "" {
-		fmt.Fprintln(cmd.ErrOrStderr(), spec.Notice)
+		printNotes(cmd.ErrOrStderr(), spec.Notice)
+		s.notes = append(s.notes, spec.Notice)
 	}
 	service := remote.New(spec)
 	s.oracle, s.rereader, s.fields = service, service.Rereader(), slices.Sorted(maps.Keys(spec.Layout.Fields))

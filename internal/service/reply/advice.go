@@ -48,18 +48,6 @@ type Unclear struct {
 
 func (u *Unclear) Unwrap() error { return u.error }
 
-// EmptyRule returns YAML for the narrowest rule that calls a reply empty. It returns false if
-// the reply reads as a failure. The caller must know that the service lists records elsewhere.
-func EmptyRule(res *fetch.Response) (string, bool) {
-	d := open(&Layout{}, res)
-	said, c := d.stated()
-	if !d.mayBeEmpty(c) {
-		return "", false
-	}
-	rule := d.emptyRule(said, c)
-	return rule, rule != ""
-}
-
 // checkListing decides about a reply that no rule has matched. hasListed is true if an earlier one had records.
 func (d *document) checkListing(hasListed bool) error {
 	host, status := d.res.URL.Host, d.res.Status
