@@ -19,7 +19,9 @@ type column struct {
 
 	found, summed, usable bool
 	// dated is set once the field has been compared as a date.
-	dated             bool
+	dated bool
+	// currency is the sign of the first amount that had one.
+	currency          string
 	skipped, unusable int
 	lastSkipped       int
 	// example is the first value that was not what was wanted.

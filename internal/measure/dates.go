@@ -36,8 +36,8 @@ type calendar struct {
 	// mixed is set once the records have shown both orders.
 	mixed bool
 
-	// literal, shortYear and notDate are examples for Warnings.
-	literal, shortYear, notDate string
+	// literal, shortYear, serial and notDate are examples for Warnings.
+	literal, shortYear, serial, notDate string
 }
 
 // An OrderError says that a result rests on whether the day or the month comes first.
@@ -218,6 +218,10 @@ func (c *calendar) span(v value, d date.Date) (date.Span, bool) {
 	if d.ShortYear >= firstDoubtfulYear && c.shortYear == "" && order != date.YearFirst {
 		c.shortYear = fmt.Sprintf("%s was read as a date in %d", field.Quote(v.text), d.ShortYear)
 	}
+	if d.Serial && c.serial == "" {
+		read, _ := d.In(order)
+		c.serial = fmt.Sprintf("%s was read as %s", v.asText().text, read)
+	}
 	return d.In(order)
 }
 
@@ -292,6 +296,9 @@ func (c *calendar) warnings() (warnings []sampling.Warning) {
 	}
 	if c.shortYear != "" {
 		add("%s, since two digits stand for %d to %d: save the years in full if that is wrong", c.shortYear, date.FirstShortYear, date.FirstShortYear+99)
+	}
+	if c.serial != "" {
+		add("%s, as a spreadsheet counts days: if it is no such count, save the dates as YYYY-MM-DD", c.serial)
 	}
 	if c.notDate != "" {
 		add("%s in the condition is not a date, so it was compared with dates letter by letter: write it as YYYY-MM-DD", field.Quote(c.notDate))

@@ -44,6 +44,7 @@ func TestDatesCompareAsDates(t *testing.T) {
 		{where: `at NOT IN ('2021-01', '2020-01')`, values: stamps, want: 1},
 		{where: `at <= "2021"`, values: stamps, want: 3},
 		{where: `at < "2021-02-01"`, values: []any{20210131.0, "20210201", int64(1612137599), 1612137600000.0}, want: 2},
+		{where: `at <= "2021-01-31"`, values: []any{44227.5, "44228"}, want: 1, warning: "44227.5 was read as 31 January 2021"},
 		{where: `at < "10:00"`, values: []any{"9:30", "1:00 PM"}, want: 1},
 		{where: `at > "2011-12"`, values: []any{"2010-11", "2012-13"}, want: 1},
 		{where: `at < "2021-03-01"`, values: []any{"2/3/2021", "1/13/2021"}, want: 2},
@@ -71,7 +72,7 @@ func TestAnOrderThatMattersIsNeverGuessed(t *testing.T) {
 		{`at < "2/3/2021"`, []any{"2021-02-20"}, `"2/3/2021" in the condition could be`},
 		{`at < "2021-03-01"`, []any{"2/3/2021", "13/1/2021"}, "a later date has the day first, so pass --dates dmy"},
 		{`at < "2021-03-01"`, []any{"1/13/2021", "2/3/2021", "13/1/2021"}, "write them all in one way"},
-		{`at < "2021-03-01"`, []any{44227.0}, "never holds a date"},
+		{`at < "2021-03-01"`, []any{4.5}, "never holds a date"},
 	} {
 		if _, _, err := countDates(t, Spec{Where: c.where}, c.values...); !fault.IsInput(err) || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%s on %v: got %v", c.where, c.values, err)

@@ -86,3 +86,19 @@ func BenchmarkEval(b *testing.B) {
 		})
 	}
 }
+
+func TestAmountsOfOneCurrencyAddUp(t *testing.T) {
+	for want, amounts := range map[float64][]string{
+		1195.5: {"$1,200", "-$2.50", "($2.00)", "€7"},
+		1203.5: {"1.200,00 €", "3,50\u00a0€", "1.200 €"},
+	} {
+		set, terms, sum := mustCompile(t, Spec{Sum: []string{"x"}}), make([]Term, 2), 0.0
+		for _, amount := range amounts {
+			_, _ = set.Eval(map[string]any{"x": amount}, terms)
+			sum += terms[1].Value
+		}
+		if sum != want || set.Blanks()["x"] != 1 || len(set.Warnings()) != 1 {
+			t.Errorf("%q: got %v, %v", amounts, sum, set.Warnings())
+		}
+	}
+}

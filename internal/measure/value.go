@@ -101,9 +101,24 @@ func (v value) asNumber() value {
 		if x, ok := field.Parse(v.text); ok {
 			return v.accept(numeric, x)
 		}
-		return v.reject("a number")
+		return v.asMoney()
 	}
 	return v.accept(numeric, v.number)
+}
+
+// asMoney takes a field's amounts in the first currency that it shows, and no other.
+func (v value) asMoney() value {
+	x, currency := field.ParseMoney(v.text)
+	if currency == "" {
+		return v.reject("a number")
+	}
+	if v.from != nil {
+		v.from.currency = cmp.Or(v.from.currency, currency)
+		if currency != v.from.currency {
+			return v.reject("an amount in " + v.from.currency)
+		}
+	}
+	return v.accept(numeric, x)
 }
 
 func (v value) asText() value {

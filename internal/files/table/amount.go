@@ -15,6 +15,8 @@ type amount struct {
 	unit float64
 }
 
+func (a amount) isNumber() bool { return a.unit != 0 }
+
 // mostDigits is how many a float64 holds.
 const mostDigits = 15
 

@@ -119,7 +119,7 @@ func (s *delimitedSource) adopt(header headRow, body []headRow, whole bool) erro
 }
 
 func (s *delimitedSource) skipsSubheading(body []headRow) bool {
-	switch line := body[0].line; findSubheading(body, s.styles) {
+	switch line := body[0].line; findSubheading(s.header, body, s.styles) {
 	case unitsRow:
 		return s.leaveOut(line, warning.SkippedRows, "that look like units, not data")
 	case secondHeader:

@@ -52,6 +52,9 @@ func lacksNames(row headRow, body []headRow) bool {
 	if row.isData() {
 		return true
 	}
+	if hasRunOfYears(row) {
+		return false
+	}
 	alike := 0
 	for i, cell := range row.cells {
 		switch kind := commonKind(body, i); {
@@ -63,6 +66,20 @@ func lacksNames(row headRow, body []headRow) bool {
 		}
 	}
 	return alike > 0
+}
+
+// hasRunOfYears reports whether a row's numbers are all years, and two in a row follow each other.
+func hasRunOfYears(row headRow) bool {
+	if _, notYears := row.numbers(); notYears > 0 {
+		return false
+	}
+	for i, cell := range row.cells[1:] {
+		before, _ := field.Parse(row.cells[i])
+		if year, ok := field.Parse(cell); ok && year == before+1 {
+			return true
+		}
+	}
+	return false
 }
 
 type cellKind int
@@ -119,35 +136,56 @@ var (
 )
 
 // findSubheading judges the first row of body.
-func findSubheading(body []headRow, styles []numberStyle) subheading {
+func findSubheading(header []string, body []headRow, styles []numberStyle) subheading {
 	row, rest := body[0], body[1:]
-	if numbers, _ := row.numbers(); numbers > 0 {
+	numbers, _ := row.numbers()
+	switch {
+	case hasRunOfYears(row) && !slices.ContainsFunc(rest, hasYear):
+		return secondHeader
+	case numbers > 0:
 		return noSubheading
 	}
 	if row.filled > 1 && strings.Trim(strings.Join(row.cells, ""), "-:=+ ") == "" {
 		return unitsRow
 	}
-	words, unlike := 0, false
+	words, echoes, unlike := 0, 0, false
 	for i, cell := range row.cells[:min(len(row.cells), len(styles))] {
-		numeric := styles[i].numeric || commonKind(rest, i) == numberCell
+		numeric := styles[i].numeric || commonKind(rest, i) != wordCell
+		if name := field.Key(header[i]); len(name) > 2 && echoesName(row, i, name) && !echoesName(rest[0], i, name) {
+			echoes++
+		}
 		switch {
 		case !numeric:
 			unlike = unlike || standsApart(cell, rest, i)
 		case unitName.MatchString(cell):
 			return unitsRow
-		case !field.Missing(cell) && !placeholder.MatchString(cell) && !recurs(cell, rest, i) && !strings.ContainsFunc(cell[:1], unicode.IsDigit):
+		case !field.Missing(cell) && !placeholder.MatchString(cell) && !recurs(cell, rest, i) && kindOf(cell) == wordCell && !strings.ContainsFunc(cell[:1], unicode.IsDigit):
 			words++
 		}
 	}
 	switch {
+	case echoes > 1 && echoes == len(styles):
+		return secondHeader
+	case words == 0 && echoes > 0 && row.filled == len(styles) && !hasNumbers(rest) && 2*echoes >= len(styles):
+		return doubtfulSubheading
 	case words == 0 || row.filled == 1 && row.cells[0] != "" && len(styles) > 1:
 		return noSubheading
-	case words == 1 && !unlike:
+	case words == 1 && !unlike && echoes == 0:
 		return doubtfulSubheading
 	case row.filled < len(styles):
 		return unitsRow
 	}
 	return secondHeader
+}
+
+func hasYear(row headRow) bool {
+	numbers, notYears := row.numbers()
+	return numbers > notYears
+}
+
+// echoesName reports whether a cell has its column's name in it, given as a field.Key.
+func echoesName(row headRow, column int, name string) bool {
+	return column < len(row.cells) && strings.Contains(field.Key(row.cells[column]), name)
 }
 
 func recurs(cell string, body []headRow, column int) bool {

@@ -20,7 +20,7 @@ import (
 const maxDepth = 64
 
 var (
-	jsonStart   = regexp.MustCompile(`^(\{|\[\s*[\[{\]])`)
+	jsonStart   = regexp.MustCompile(`^((#|//).*[\r\n]\s*)*(\{|\[\s*[\[{\]])`)
 	markupStart = regexp.MustCompile(`(?i)^<(\?xml|!doctype|html|kml|gpx|table)`)
 	esriFeature = regexp.MustCompile(`^\s*\{\s*"attributes"`)
 	// collectionList is the end of a GeoJSON FeatureCollection's opening.
@@ -90,7 +90,10 @@ func (s *jsonSource) next() error {
 					return err
 				}
 			}
-		case c == '`':
+		case c == '`' || c == '#' || c == '/':
+			if c != '`' {
+				s.reader.note("skipped comments", s.nextLine)
+			}
 			for err == nil && c != '\n' && c != '\r' {
 				c, err = s.readByte()
 			}
@@ -175,10 +178,27 @@ func (s *jsonSource) readObject(opening byte) (isRow bool, err error) {
 			depth--
 		}
 	}
+	if gjson.ValidBytes(s.object) {
+		return true, nil
+	}
+	s.object = stringOrNonFinite.ReplaceAllFunc(s.object, quoteNonFinite)
 	if !gjson.ValidBytes(s.object) {
 		return false, s.invalid()
 	}
 	return true, nil
+}
+
+// stringOrNonFinite finds the NaN and Infinity that Python writes, and strings so as to pass over them.
+var stringOrNonFinite = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|NaN|-?Infinity`)
+
+func quoteNonFinite(match []byte) []byte {
+	switch match[0] {
+	case '"':
+		return match
+	case 'N':
+		return []byte("null")
+	}
+	return []byte(`"` + string(match) + `"`)
 }
 
 // opensCollection tells GeoJSON's features from a row's own list of that name.

@@ -38,8 +38,8 @@ func (s numberStyle) value(text string) any {
 	if s.textual || !strings.ContainsFunc(text, func(r rune) bool { return r == '.' && pointInDoubt || isMark(r) }) && text[len(text)-1] != '-' {
 		return text
 	}
-	withPoint, isPoint := parseMarked(text, '.')
-	withComma, isComma := parseMarked(text, ',')
+	withPoint, isPoint := field.ParseMarked(text, '.')
+	withComma, isComma := field.ParseMarked(text, ',')
 	switch _, plain := field.Parse(text); {
 	case isPoint && isComma && withPoint != withComma && s.decimal == 0:
 		return Ambiguous(text)
@@ -56,38 +56,9 @@ func isMark(r rune) bool {
 	return r == ',' || r == '(' || r == '\'' || r == '\u2019' || r == ' ' || r == '\u00a0' || r == '\u202f'
 }
 
-// parseMarked reads a number with the given decimal mark. It may have its thousands
-// marked, and be negative as accountants write it: (5) or 5-.
-func parseMarked(text string, decimal byte) (float64, bool) {
-	sign := ""
-	for _, form := range [][2]string{{"-", ""}, {"\u2212", ""}, {"(", ")"}, {"", "-"}} {
-		if len(text) > len(form[0])+len(form[1]) && strings.HasPrefix(text, form[0]) && strings.HasSuffix(text, form[1]) {
-			sign, text = "-", text[len(form[0]):len(text)-len(form[1])]
-			break
-		}
-	}
-	whole, fraction, hasFraction := strings.Cut(text, string(rune(decimal)))
-	if at := strings.IndexAny(whole, ".,'\u2019 \u00a0\u202f"); at >= 0 {
-		mark := string([]rune(whole[at:])[0])
-		groups := strings.Split(whole, mark)
-		for i, group := range groups {
-			// In India, groups before the last have two digits.
-			fits := len(group) == 3 || i == 0 && len(group) < 3 || len(group) == 2 && i < len(groups)-1 && mark == ","
-			if !fits || group == "" || i == 0 && group[0] == '0' || strings.Trim(group, "0123456789") != "" {
-				return 0, false
-			}
-		}
-		whole = strings.Join(groups, "")
-	}
-	if hasFraction {
-		whole += "." + fraction
-	}
-	return field.Parse(sign + whole)
-}
-
 func isNumber(text string) bool {
-	_, isPoint := parseMarked(text, '.')
-	_, isComma := parseMarked(text, ',')
+	_, isPoint := field.ParseMarked(text, '.')
+	_, isComma := field.ParseMarked(text, ',')
 	return isPoint || isComma
 }
 
@@ -102,8 +73,8 @@ func guessStyles(body []headRow, columns int, stated, delimiter byte, stored boo
 			if i >= len(row.cells) || field.Missing(row.cells[i]) {
 				continue
 			}
-			_, isPoint := parseMarked(row.cells[i], '.')
-			_, isComma := parseMarked(row.cells[i], ',')
+			_, isPoint := field.ParseMarked(row.cells[i], '.')
+			_, isComma := field.ParseMarked(row.cells[i], ',')
 			switch {
 			case !isPoint && !isComma:
 				words++

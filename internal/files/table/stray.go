@@ -15,7 +15,7 @@ var (
 	// noteLabel begins a note even if other cells follow, as they do when it has a delimiter in it.
 	noteLabel = regexp.MustCompile(`(?i)^(©|(data )?(sources?|notes?|footnotes?|quelle|hinweis|anmerkung|stand|fuente|fonte|bron|(last )?updated|(exported|generated|created|printed)( \pL+)?) ?:)`)
 	// noteMark begins a note that has a row to itself.
-	noteMark = regexp.MustCompile(`^(#+ |// |-- |[*†‡¹²³]|\(?\d\) |\[\w\] |\(\d+ rows?\b|[-=_]{3})`)
+	noteMark = regexp.MustCompile(`^(#+ |// |-- |[*†‡¹²³]|\(?\d[.)] |\[\w\] |\(\d+ rows?\b|[-=_]{3})`)
 )
 
 // sentenceWords is how many make text likelier a note than a name.
@@ -39,8 +39,9 @@ func hasText(cell []byte) bool {
 func (s *delimitedSource) isData() bool {
 	r, width := s.reader, len(s.header)
 	if s.isOrdinary() {
+		data := s.options.KeepRows || !s.isTotal()
 		s.afterGap = false
-		return s.options.KeepRows || !s.isTotal()
+		return data
 	}
 	first := slices.IndexFunc(s.cells, hasText)
 	switch {
@@ -77,9 +78,9 @@ func (s *delimitedSource) isOrdinary() bool {
 	if len(s.cells) != len(s.header) || len(s.cells) < 2 || s.ended || s.options.SkipLines != nil {
 		return false
 	}
-	first, second, name := s.cells[0], s.cells[1], s.header[0]
-	return len(first) > 0 && len(second) > 0 && isVisible(first[0]) && isVisible(second[0]) && first[0] != '#' &&
-		(name == "" || first[0] != name[0] || !s.repeatsHeader())
+	first, second := s.cells[0], s.cells[1]
+	return len(first) > 0 && len(second) > 0 && isVisible(first[0]) && isVisible(second[0]) && !isAside(first[0]) &&
+		!s.repeatsHeader()
 }
 
 func (s *delimitedSource) repeatsHeader() bool {
@@ -87,7 +88,7 @@ func (s *delimitedSource) repeatsHeader() bool {
 		return false
 	}
 	for i, name := range s.header {
-		if cell := s.cells[i]; len(cell) > 0 && isVisible(cell[0]) && (name == "" || cell[0] != name[0]) || field.Trim(string(s.cells[i])) != name {
+		if cell := s.cells[i]; len(cell) > 0 && isVisible(cell[0]) && (name == "" || cell[0]|' ' != name[0]|' ') || !strings.EqualFold(field.Trim(string(cell)), name) {
 			return false
 		}
 	}
@@ -123,7 +124,7 @@ func (s *delimitedSource) isLast() bool {
 		}
 		text := field.Trim(string(cells[0]))
 		alone := len(cells) == 1 && len(s.header) > 1 && !isNumber(text)
-		if !alone && !noteLabel.MatchString(text) && !bareTotal.MatchString(text) && !meanLabel.MatchString(text) && !otherSummary.MatchString(text) {
+		if !alone && !noteMark.MatchString(text) && !noteLabel.MatchString(text) && !bareTotal.MatchString(text) && !meanLabel.MatchString(text) && !otherSummary.MatchString(text) {
 			return false
 		}
 	}
@@ -133,7 +134,7 @@ func (s *delimitedSource) isLast() bool {
 // isNote reports whether the current row is a comment or a footnote. first is its first cell with text.
 func (s *delimitedSource) isNote(first int) bool {
 	alone := len(s.header) > 1 && !slices.ContainsFunc(s.cells[first+1:], hasText)
-	if !alone && s.cells[first][0] != '#' && !s.nearEnd() {
+	if !alone && !isAside(s.cells[first][0]) && !s.nearEnd() {
 		return false
 	}
 	text := field.Trim(string(s.cells[first]))
@@ -141,13 +142,14 @@ func (s *delimitedSource) isNote(first int) bool {
 		return false
 	}
 	words := len(strings.Fields(text))
-	afterTotal := len(s.adder.breaks) > 1 && s.adder.atBreak()
+	afterTotal := s.adder.afterTotal()
 	sure := false
 	switch {
 	case strings.HasPrefix(text, "# ") && !alone:
 		sure = len(s.cells) != len(s.header) || s.hasWordsForNumbers()
 	case !alone:
-		sure = noteLabel.MatchString(text) && s.isLast()
+		sure = isRule(s.cells) || (noteLabel.MatchString(text) || (afterTotal || s.afterGap) && noteMark.MatchString(text)) && s.isLast()
+	case text[0] >= '0' && text[0] <= '9' && !afterTotal && !s.afterGap: // A number begins a name too, as in 1. FC Köln.
 	case noteLabel.MatchString(text), noteMark.MatchString(text), s.styles[first].numeric, text[0] == '#' && len(s.cells) == 1:
 		sure = true
 	case (afterTotal || s.afterGap && words > 1) && s.isLast():
@@ -158,8 +160,18 @@ func (s *delimitedSource) isNote(first int) bool {
 	return sure && s.leaveOut(s.line, warning.SkippedRows, "that look like comments or footnotes")
 }
 
+// isAside reports whether a comment or a ruled line could begin with c.
+func isAside(c byte) bool { return c == '#' || c == '=' || c == '_' }
+
+// isRule reports whether a row is only dashes or the like, as a report prints above its total.
+func isRule(cells [][]byte) bool {
+	return !slices.ContainsFunc(cells, func(cell []byte) bool {
+		return hasText(cell) && (len(bytes.TrimSpace(cell)) < len("---") || len(bytes.Trim(cell, "-=_+ ")) > 0)
+	})
+}
+
 func (s *delimitedSource) hasWordsForNumbers() bool {
-	for i, style := range s.styles {
+	for i, style := range s.styles[:min(len(s.styles), len(s.cells))] {
 		if text := field.Trim(string(s.cells[i])); style.numeric && !isNumber(text) && !field.Missing(text) {
 			return true
 		}
@@ -183,6 +195,12 @@ func (s *delimitedSource) isTotal() bool {
 		return s.leaveOut(s.line, warning.SkippedRows, "that are totals of other rows")
 	case mayBeTotal:
 		s.doubt(s.line, "that equal the sum of the others, and may be totals")
+	case uncheckedTotal:
+		s.doubt(s.line, "that end the file with a number and no label, and may be totals")
+	case isData:
+		if (s.afterGap || nearEnd && a.afterTotal()) && !a.hasAmount() && s.hasWordsForNumbers() {
+			s.doubt(s.line, "with words for numbers below a gap or a total, which may begin another table")
+		}
 	case wrongTotal:
 		s.doubt(s.line, "that are labelled as totals or means, but are not those of the rows above")
 	}

@@ -61,6 +61,12 @@ func TestRowsThatAreNotData(t *testing.T) {
 		{"shop,city,n\nA,x,11\nB,y,*\nTotal,,33\n", "2 11" + skipped},
 		{"shop,n\n,kg\nA,11\nB,22\n", "2 33" + skipped},
 		{"code,n\nArea code,People\nE01,11\nE02,22\n", "2 33"},
+		{"shop,n,n2\n,2020,2021\nA,11,5\nB,22,7\n", "2 33"},
+		{"day,n\nStart date,Age\n{start},{age}\n2021-01-01,11\n2021-01-02,22\n2021-01-03,0\n", "3 33"},
+		{two + "SHOP,N\nC,5\n", "3 38"},
+		{two + "---,----\nTotal,33\n\n1. Without VAT, where due\n", "2 33" + skipped},
+		{two + "Overall,16.5\n", "2 33" + skipped},
+		{"shop,n\nA,x\nB,y\nTotal,2\n", "2 0" + skipped},
 		{"# saved today, by Lee\n# twice\n" + two, "2 33"},
 		{"#shop,n\nA,11\nB,22\n", "2 33"},
 		{strings.Repeat("A line of the title\n", 60) + two, "2 33"},
@@ -69,6 +75,8 @@ func TestRowsThatAreNotData(t *testing.T) {
 
 		// These may be data.
 		{two + "C,33\n", "3 66" + doubted},
+		{"brand,city,n\nEsso,x,2\nTotal,,4\nBP,y,3\n", "3 9" + doubted},
+		{two + "\nother,table\nx,5\n", "4 38" + doubted},
 		{two + "Total,5\n", "3 38" + doubted},
 		{"shop,n\nA,33\nB,11\nC,22\n", "3 66" + doubted},
 		{"shop,n\nA,lots\nB,11\nC,20\n", "3 31" + doubted},
@@ -78,6 +86,9 @@ func TestRowsThatAreNotData(t *testing.T) {
 		{"shop,n\nA,1\nB,2\nC,3\n", "3 6"},
 		{two + "C,33\nD,1\n", "4 67"},
 		{two + "Celle,\n", "3 33"},
+		{"land,n,1960,1961\nA,11,1990,2001\nB,22,1850,1900\n", "2 33"},
+		{two + "1. FC Köln,\n", "3 33"},
+		{"shop,n\nShop A,11\nShop B,22\n", "2 33"},
 		{two + "Max,22\n", "3 55"},
 		{"shop,n\nEsso,4\nTotal,4\nBP,3\n", "3 11"},
 		{"shop,n\nA,unknown\nB,11\nC,20\n", "3 31"},
@@ -120,6 +131,13 @@ func TestTotalsInALongFile(t *testing.T) {
 		}
 	}
 	total := field.Text(float64(cents) / 100)
+	wide := "shop,n,stars\n" + strings.ReplaceAll(plain.String(), "\n", ",4\n") + "," + total + ",\n"
+	if got := sumOf(t, wide, Options{Measured: []string{"n"}}); got != "30000 "+total+" skipped-rows" {
+		t.Errorf("a total in a measured column: got %s", got)
+	}
+	if got := sumOf(t, wide, Options{}); !strings.HasSuffix(got, "doubtful-rows") {
+		t.Errorf("a total in a column that is not added up: got %s", got)
+	}
 	for i, c := range [][2]string{
 		{plain.String() + "Acme," + total + "\n", "30000 " + total + " skipped-rows"},
 		{"Total," + total + "\n" + plain.String(), "30000 " + total + " skipped-rows"},

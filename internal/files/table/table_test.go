@@ -109,6 +109,7 @@ func TestLayouts(t *testing.T) {
 		`{"a":{"0":1,"1":2},"b":{"0":"x","1":"y"}}`:          "a=1 b=x | a=2 b=y",
 		`{"a":{"p":1,"q":2},"b":{"p":"x","q":"y"}}`:          "a=1 b=x | a=2 b=y",
 		`{"p":{"a":1,"b":"x"},"q":{"a":2,"b":"y"}}`:          "a=1 b=x | a=2 b=y",
+		"// saved\n" + `{"a":NaN,"b":"\"NaN","c":-Infinity}`: `a= b="NaN c=-Infinity`,
 		`{"0":{"a":1},"1":{"a":2}}`:                          "a=1 | a=2",
 		`{"a":[1,2],"b":["x",null]}`:                         "a=1 b=x | a=2 b=",
 		`{"columns":["a","b"],"index":[0],"data":[[1,"x"]]}`: "a=1 b=x",

@@ -43,6 +43,8 @@ const (
 	mayBeTotal
 	// wrongTotal is labelled as a total, but does not add up. It is counted too.
 	wrongTotal
+	// uncheckedTotal ends a long file, and has no label but a number in a column that was not added up.
+	uncheckedTotal
 )
 
 // An adder finds rows of totals by their arithmetic, as the rows go by.
@@ -60,6 +62,9 @@ type adder struct {
 	firstLine int
 	// ahead holds the lines that the head shows to be totals of rows that follow them.
 	ahead map[int]verdict
+	// rows counts those of data, and partial is set if some columns of amounts are not added up.
+	rows    int
+	partial bool
 	// labelledOnly is set if arithmetic alone is no evidence.
 	labelledOnly bool
 }
@@ -92,6 +97,7 @@ func newAdder(names []string, styles []numberStyle, body []headRow, whole bool, 
 	if whole {
 		most = headColumns
 	}
+	a.partial = len(others) > most
 	a.columns = append(a.columns, others[max(0, len(others)-most):]...)
 	a.amounts, a.all = make([]amount, len(a.columns)), make([]subtotal, len(a.columns))
 	a.breaks = [][]subtotal{slices.Clone(a.all)}
@@ -136,6 +142,7 @@ func (a *adder) read(cells [][]byte) (large bool) {
 
 // count adds the row that was read to the sums.
 func (a *adder) count(cells [][]byte, line int) {
+	a.rows++
 	if a.first == nil {
 		a.first, a.firstLine = append([]amount{}, a.amounts...), line
 	}
@@ -191,29 +198,31 @@ func (a *adder) judge(cells [][]byte, nearEnd bool, isLast func() bool) verdict 
 	if !nearEnd && !a.bestMatch(mostBreaks, true).found() && !a.lacksLabel(cells) {
 		return isData
 	}
-	if !slices.ContainsFunc(a.amounts, func(x amount) bool { return x.unit != 0 }) {
+	if !a.hasAmount() && !slices.ContainsFunc(cells, func(cell []byte) bool { return isNumber(field.Trim(string(cell))) }) {
 		return isData
 	}
-	bare, blank, afterTotal := hasLabel(cells, bareTotal), a.first != nil && a.lacksLabel(cells), len(a.breaks) > 1
+	bare, blank, hasTotals := hasLabel(cells, bareTotal), a.first != nil && a.lacksLabel(cells), len(a.breaks) > 1
 	labelled := bare || hasLabel(cells, anyTotal)
 	if labelled || blank {
 		// A row that repeats one other is a total only with more to show for it: Total is also a brand.
 		m := a.bestMatch(mostBreaks, labelled)
-		if m.found() && (m.parts > 1 || labelled && (afterTotal || blank || !bare || m.agree > 1 || isLast())) {
+		if m.found() && (m.parts > 1 || labelled && (hasTotals || blank || !bare || m.agree > 1 || isLast())) {
 			return isTotal
 		}
 	}
 	switch mean := hasLabel(cells, meanLabel); {
-	case (mean || hasLabel(cells, otherSummary)) && afterTotal && a.atBreak() && isLast():
+	case (mean || hasLabel(cells, otherSummary)) && a.afterTotal() && isLast():
 		return isTotal
-	case mean && a.isMean() && isLast():
+	case (mean || labelled) && a.isMean() && isLast():
 		return isTotal
-	case bare && blank:
+	case bare && (blank || !a.hasAmount() && a.isCount(cells)) && isLast():
 		return isTotal
-	case (bare || mean) && a.first != nil && isLast():
+	case bare && blank, (bare || mean) && a.first != nil && isLast():
 		return wrongTotal
 	case a.labelledOnly:
 		return isData
+	case blank && a.partial && !a.hasAmount() && isLast():
+		return uncheckedTotal
 	}
 	return a.judgeUnlabelled(isLast)
 }
@@ -244,12 +253,20 @@ func (m match) isSuspect(amounts []amount) bool {
 	return m.parts > 1 && m.agree > m.differ && !counting && (m.steady || m.digits > 1)
 }
 
-// atBreak reports whether no data has come since the last total.
-func (a *adder) atBreak() bool { return slices.Equal(a.all, a.breaks[len(a.breaks)-1]) }
+// afterTotal reports whether there has been a total, and no amount since.
+func (a *adder) afterTotal() bool {
+	return len(a.breaks) > 1 && slices.Equal(a.all, a.breaks[len(a.breaks)-1])
+}
+
+func (a *adder) hasAmount() bool { return slices.ContainsFunc(a.amounts, amount.isNumber) }
+
+func (a *adder) isCount(cells [][]byte) bool {
+	return slices.ContainsFunc(cells, func(cell []byte) bool { return parseAmount(cell, '.').value == float64(a.rows) })
+}
 
 func (a *adder) isMean() bool {
 	for i, x := range a.amounts {
-		if s := a.all[i]; x.unit != 0 && s.rows > 1 && math.Abs(s.sum/float64(s.rows)-x.value) <= x.unit+1e-10*math.Abs(x.value) {
+		if s := a.all[i]; x.unit != 0 && s.rows > 1 && math.Abs(s.sum/float64(s.rows)-x.value) <= x.unit/2+1e-10*math.Abs(x.value) {
 			return true
 		}
 	}

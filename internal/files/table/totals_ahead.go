@@ -21,7 +21,7 @@ func (a *adder) lookAhead(body []headRow, whole bool) map[int]verdict {
 		for i, c := range a.columns {
 			r.amounts[i] = c.in(row)
 		}
-		if slices.ContainsFunc(r.amounts, func(x amount) bool { return x.unit != 0 }) {
+		if slices.ContainsFunc(r.amounts, amount.isNumber) {
 			r.labelled = slices.ContainsFunc(row.cells[:min(len(row.cells), labelReach)], anyTotal.MatchString)
 			r.bare = r.labelled && slices.ContainsFunc(row.cells, bareTotal.MatchString)
 			rows = append(rows, r)

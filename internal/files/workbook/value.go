@@ -10,6 +10,7 @@ import (
 
 	"github.com/xuri/excelize/v2"
 
+	"github.com/nearcount/nearcount/internal/text/date"
 	"github.com/nearcount/nearcount/internal/text/field"
 )
 
@@ -98,21 +99,16 @@ func (s *Sheet) text(c cell, stored string) string {
 	return field.Text(x)
 }
 
-// dateText counts days from 30 December 1899, which is right from March 1900 on, and for LibreOffice's earlier dates too.
 func dateText(days float64, shown display, from1904 bool) string {
-	const clock = time.TimeOnly + ".999"
-	start := time.Date(1899, time.December, 30, 0, 0, 0, 0, time.UTC)
+	const clock, daysTo1904 = time.TimeOnly + ".999", 1462
+	if shown == asTime && 0 <= days && days < 1 {
+		return date.FromSerial(days).Format(clock)
+	}
 	if from1904 {
-		start = time.Date(1904, time.January, 1, 0, 0, 0, 0, time.UTC)
+		days += daysTo1904
 	}
-	whole := math.Floor(days)
-	within := time.Duration((days - whole) * float64(24*time.Hour)).Round(time.Millisecond)
-	at := start.AddDate(0, 0, int(whole)).Add(within)
-	switch {
-	case shown == asTime && whole == 0:
-		return at.Format(clock)
-	case shown == asDate && within == 0:
-		return at.Format(time.DateOnly)
+	if shown == asDate && days == math.Floor(days) {
+		return date.FromSerial(days).Format(time.DateOnly)
 	}
-	return at.Format(time.DateOnly + " " + clock)
+	return date.FromSerial(days).Format(time.DateOnly + " " + clock)
 }

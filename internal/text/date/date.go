@@ -5,6 +5,7 @@ package date
 import (
 	"fmt"
 	"iter"
+	"math"
 	"strings"
 	"time"
 )
@@ -64,6 +65,8 @@ type Date struct {
 	monthFirst, dayFirst, yearFirst Span
 	// ShortYear is the year that two digits were taken for, or 0.
 	ShortYear int
+	// Serial is set for a count of days, which any number of five digits could pass for.
+	Serial bool
 	// TimeOnly is set for a time of day with no date.
 	TimeOnly bool
 }
@@ -112,13 +115,22 @@ func OrderOf(texts iter.Seq[string]) (order Order) {
 	return order
 }
 
-// The whole numbers that FromNumber takes for Unix time run from 1973 to 2286.
+// The numbers that FromNumber takes for Unix time run from 1973 to 2286, and for counts of days from 1927 to 2064.
 const (
-	leastUnix = 1e8
-	mostUnix  = 1e10
+	leastUnix, mostUnix     = 1e8, 1e10
+	leastSerial, mostSerial = 10_000, 60_000
 )
 
-// FromNumber reads a number that stands where a date is wanted: 2021, 20210131, or Unix time in seconds or milliseconds.
+// FromSerial reads a spreadsheet's count of days from 30 December 1899. That is right
+// from March 1900 on, and for LibreOffice's earlier dates too.
+func FromSerial(days float64) time.Time {
+	whole := math.Floor(days)
+	within := time.Duration((days - whole) * float64(24*time.Hour)).Round(time.Millisecond)
+	return midnight(1899, 12, 30+int(whole)).Add(within)
+}
+
+// FromNumber reads a number that stands where a date is wanted: 2021, 20210131,
+// Unix time in seconds or milliseconds, or a spreadsheet's count of days.
 func FromNumber(x float64) (Date, bool) {
 	const leastYear, mostYear = 1000, 2999
 	var s Span
@@ -127,6 +139,15 @@ func FromNumber(x float64) (Date, bool) {
 		s = Span{start: int64(x * 1e6), end: int64(x*1e6) + 1, zoned: true}
 	case x >= 1e3*leastUnix && x < 1e3*mostUnix:
 		s = Span{start: int64(x * 1e3), end: int64(x*1e3) + 1, zoned: true}
+	case x >= leastSerial && x < mostSerial:
+		at := FromSerial(x)
+		s = between(at, at.Add(time.Microsecond))
+		if x == float64(n) {
+			s = between(at, at.AddDate(0, 0, 1))
+		}
+		d := only(s)
+		d.Serial = true
+		return d, true
 	case x != float64(n):
 	case n >= leastYear && n <= mostYear:
 		s = between(midnight(n, 1, 1), midnight(n+1, 1, 1))
