@@ -217,6 +217,9 @@ func (s *source) explain(err error) error {
 	if !s.hasAnswers() {
 		return err
 	}
+	if errors.Is(err, oracle.ErrOutage) {
+		return fmt.Errorf("%w\nThe sound answers so far are kept in %s.\nOnce the service answers again, run the same command again %s", err, s.cachePath, again)
+	}
 	return fmt.Errorf("%w\n%sOnce that is mended, run the same command again %s%s", err, kept, again, s.costOfMending())
 }
 
