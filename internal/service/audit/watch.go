@@ -302,7 +302,7 @@ func (c *Checker) giveUp(failed []*call, enough bool) error {
 		what = "fewer"
 	}
 	return fault.Outagef("the service seems to have begun blocking: %d queries that had found records, such as the one at %s, "+
-		"now get %s. The %s since the last good one will not be replayed. Wait, lower the rate, and run the same command again to go on from there",
+		"now get %s. The %s since the last good one will not be replayed. Wait, and lower the rate",
 		len(failed), place(failed[0].query.Centre), what, figure.Plural(doubtful, "answer"))
 }
 
