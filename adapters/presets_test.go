@@ -177,9 +177,6 @@ func TestPresetsGiveTheRightCountThroughFaults(t *testing.T) {
 				}
 				return nil
 			})
-			if source.Limits().Search == oracle.BoxSearch {
-				return
-			}
 			result := mustCount(t, source, shops)
 			if result.Retries != len(c.passing) || int(queries.Load()) != result.Calls+result.Retries {
 				t.Errorf("%d calls and %d retries, but the stand-in failed %d of %d", result.Calls, result.Retries, len(c.passing), queries.Load())

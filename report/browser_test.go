@@ -22,6 +22,7 @@ import (
 	"github.com/chromedp/chromedp/kb"
 
 	"github.com/nearcount/nearcount/estimator"
+	"github.com/nearcount/nearcount/oracle"
 )
 
 // A tab is a browser's page, and a record of all that a report must never do there.
@@ -236,15 +237,17 @@ func testControls(b *tab) {
 func testLayersOnAPhone(b *tab) {
 	b.do(chromedp.EmulateViewport(360, 740))
 	for _, c := range []struct {
+		search oracle.Search
 		region string
 		method estimator.Method
 		layers string
 	}{
-		{"Fiji", estimator.Adaptive, "records discs tiles uncovered outline"},
-		{"world", estimator.Voronoi, "records discs cells towns"},
-		{"Antarctica", estimator.Voronoi, "records discs cells outline"},
+		{oracle.NearestSearch, "Fiji", estimator.Adaptive, "records discs tiles uncovered outline"},
+		{oracle.BoxSearch, "Fiji", estimator.Adaptive, "records boxes tiles uncovered outline"},
+		{oracle.NearestSearch, "world", estimator.Voronoi, "records discs cells towns"},
+		{oracle.NearestSearch, "Antarctica", estimator.Voronoi, "records discs cells outline"},
 	} {
-		b.open(study(b.T, c.region, c.method))
+		b.open(studyThrough(b.T, c.search, c.region, c.method))
 		if width := eval[int](b, "document.documentElement.scrollWidth"); width > 360 {
 			b.Errorf("%s: the page is %d pixels wide", c.region, width)
 		}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/nearcount/nearcount/estimator"
 	"github.com/nearcount/nearcount/internal/geo/sphere"
+	"github.com/nearcount/nearcount/oracle"
 	"github.com/nearcount/nearcount/region"
 )
 
@@ -24,8 +25,9 @@ func featuresOf(t *testing.T, in Input) []*geojson.Feature {
 }
 
 func TestGeoJSONHasEveryLayerCutAtTheAntimeridian(t *testing.T) {
-	for _, method := range []estimator.Method{estimator.Adaptive, estimator.Voronoi} {
-		in := study(t, "179,-18,-179,-16", method)
+	const area = "179,-18,-179,-16"
+	for _, in := range []Input{study(t, area, estimator.Adaptive), study(t, area, estimator.Voronoi), studyThrough(t, oracle.BoxSearch, area, estimator.Adaptive)} {
+		method := in.Result.Method
 		got, m := map[string]int{}, in.Result.Map
 		for _, f := range featuresOf(t, in) {
 			got[f.Properties.MustString("layer")]++
@@ -36,9 +38,9 @@ func TestGeoJSONHasEveryLayerCutAtTheAntimeridian(t *testing.T) {
 				}
 			}
 		}
-		want := map[string]int{"region": 1, "record": len(in.Result.Records), "disc": len(m.Discs), "tile": len(m.Tiles), "cell": len(m.Cells), "uncovered": len(m.Uncovered)}
+		want := map[string]int{"region": 1, "record": len(in.Result.Records), "disc": len(m.Discs), "box": len(m.Boxes), "tile": len(m.Tiles), "cell": len(m.Cells), "uncovered": len(m.Uncovered)}
 		maps.DeleteFunc(want, func(_ string, n int) bool { return n == 0 })
-		if !maps.Equal(got, want) || got["tile"]+got["cell"] == 0 {
+		if !maps.Equal(got, want) || got["tile"]+got["cell"] == 0 || got["disc"]+got["box"] == 0 {
 			t.Errorf("%s: got %v, want %v", method, got, want)
 		}
 	}

@@ -34,12 +34,17 @@ func must[T any](v T, err error) T {
 // study runs a real estimate on records spread evenly over a region.
 func study(t *testing.T, regionText string, method estimator.Method) Input {
 	t.Helper()
+	return studyThrough(t, oracle.NearestSearch, regionText, method)
+}
+
+func studyThrough(t *testing.T, search oracle.Search, regionText string, method estimator.Method) Input {
+	t.Helper()
 	r, rng := must(region.Parse(regionText)), rand.New(rand.NewPCG(1, 1))
 	records := make([]oracle.Record, 3000)
 	for i := range records {
 		records[i] = oracle.Record{ID: fmt.Sprint(i), Point: r.RandomPoint(rng), Fields: map[string]any{"size": float64(i % 7), "kind": fmt.Sprint("kind ", i%3)}}
 	}
-	result, err := estimator.Estimate(t.Context(), must(oracle.NewMemory(records, oracle.Limits{K: 10})), r, estimator.Options{
+	result, err := estimator.Estimate(t.Context(), must(oracle.NewMemory(records, oracle.Limits{Search: search, K: 10})), r, estimator.Options{
 		Method: method, Budget: 100, Seed: 1, Avg: []string{"size"}, GroupBy: "kind", NoPrior: true, KeepRecords: true, KeepMap: true,
 	})
 	if err != nil {

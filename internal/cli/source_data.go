@@ -35,7 +35,7 @@ func (f *dataFlags) add(cmd *cobra.Command) {
 	flags.IntVar(&f.k, "k", 20, "answer each query with at most `N` places")
 	flags.StringVar(&f.order, "order", string(standin.RandomOrder), "the `ORDER` in which a box or radius search shows its matches: random, file, a field, or -field for the highest first")
 	flags.StringVar(&f.totals, "totals", "none", "the `KIND` of total that a box or radius search states: "+strings.Join(standin.TotalsExamples, ", "))
-	flags.Var(&f.radius, "radius", "return nothing farther away than this, such as 40km (default: no limit)")
+	flags.Var(&f.radius, "radius", "the farthest that a nearest or radius search reaches, such as 40km (default: no limit)")
 	flags.StringVar(&f.columns.Lat, "lat", "", "the `COLUMN` of latitudes (default: found by its name)")
 	flags.StringVar(&f.columns.Lon, "lon", "", "the `COLUMN` of longitudes (default: found by its name)")
 	flags.StringVar(&f.columns.ID, "id", "", "the `COLUMN` of ids (default: found by its name, or else made up)")

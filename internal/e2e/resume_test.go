@@ -37,11 +37,15 @@ type tripwire struct {
 
 // newTripwire adds settings to the source file. With any, the service never slows.
 func newTripwire(t *testing.T, settings string) *tripwire {
+	return newTripwireFor(t, oracle.NearestSearch, settings)
+}
+
+func newTripwireFor(t *testing.T, search oracle.Search, settings string) *tripwire {
 	towns, err := points.Read(exampleData, points.Options{})
 	if err != nil {
 		t.Fatal(err)
 	}
-	hidden, _ := oracle.NewMemory(towns.Records, oracle.Limits{K: 2})
+	hidden, _ := oracle.NewMemory(towns.Records, standin.Limits(search, 2, 0, standin.Totals{}))
 	s := &tripwire{Server: standin.New(hidden, standin.Options{}), folder: t.TempDir(), reached: make(chan struct{})}
 	var arrived atomic.Int64
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {

@@ -17,7 +17,8 @@ import (
 	"testing"
 
 	"github.com/lib/pq"
-	"github.com/paulmach/orb"
+
+	"github.com/nearcount/nearcount/oracle"
 )
 
 func TestPostGIS(t *testing.T) {
@@ -52,9 +53,42 @@ func TestPostGIS(t *testing.T) {
 		"flat degrees": {exact, "ORDER BY geom <-> " + here, study{warning: "flat-degrees"}},
 	} {
 		t.Run(name, func(t *testing.T) {
-			query := "SELECT id, staff, " + test.coordinates + " FROM shops " + test.clauses + " LIMIT $3"
-			test.run(t, shops, func(ctx context.Context, at orb.Point, k int) ([]shop, error) {
-				return scanShops(db.QueryContext(ctx, query, at.Lon(), at.Lat(), k))
+			query := "SELECT id, staff, " + test.coordinates + ", 0 FROM shops " + test.clauses + " LIMIT $3"
+			test.run(t, shops, func(ctx context.Context, q oracle.Shape, k int) ([]shop, error) {
+				return scanShops(db.QueryContext(ctx, query, q.Centre.Lon(), q.Centre.Lat(), k))
+			})
+		})
+	}
+	testCappedSearches(t, db, shops)
+}
+
+// testCappedSearches orders by id, which follows the map: a town's shops have ids in a row.
+func testCappedSearches(t *testing.T, db *sql.DB, shops []shop) {
+	const (
+		box   = "ST_MakeEnvelope($2, $3, $4, $5, 4326)"
+		count = "count(*) OVER ()"
+	)
+	for name, test := range map[string]struct {
+		matches, where string
+		study
+	}{
+		// && compares boxes of float32, so it matches a little beyond the edges.
+		"box by index":      {"0", "geom && " + box, study{search: oracle.BoxSearch}},
+		"box without edges": {"0", "ST_Within(geom, " + box + ")", study{search: oracle.BoxSearch, settings: "decimals: 5"}},
+		"box with totals":   {count, "ST_Intersects(geom, " + box + ")", study{search: oracle.BoxSearch, settings: "total: total"}},
+		// On geography, the edges are great circles. Over 0.25 degrees they bow by up to 8 m.
+		"box of great circles": {"0", "ST_Covers(" + box + "::geography, geog)", study{
+			search: oracle.BoxSearch, settings: "max_span: 0.25\ntolerance: 8m", doubt: "radius-hides-clusters",
+		}},
+		"radius in id order": {"0", "ST_DWithin(geog, ST_Point($2, $3, 4326)::geography, $4)", study{search: oracle.RadiusSearch, radius: "500km"}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			query := "SELECT id, staff, ST_X(geom), ST_Y(geom), " + test.matches + " FROM shops WHERE " + test.where + " ORDER BY id LIMIT $1"
+			test.run(t, shops, func(ctx context.Context, q oracle.Shape, k int) ([]shop, error) {
+				if b := q.Bound; q.Form == oracle.Box {
+					return scanShops(db.QueryContext(ctx, query, k, b.Left(), b.Bottom(), b.Right(), b.Top()))
+				}
+				return scanShops(db.QueryContext(ctx, query, k, q.Centre.Lon(), q.Centre.Lat(), q.Radius))
 			})
 		})
 	}
@@ -67,7 +101,7 @@ func scanShops(rows *sql.Rows, err error) ([]shop, error) {
 	var shops []shop
 	for rows.Next() {
 		var s shop
-		if err := rows.Scan(&s.ID, &s.Staff, &s.Lon, &s.Lat); err != nil {
+		if err := rows.Scan(&s.ID, &s.Staff, &s.Lon, &s.Lat, &s.Matches); err != nil {
 			return nil, errors.Join(err, rows.Close())
 		}
 		shops = append(shops, s)

@@ -3,6 +3,7 @@
 package engines
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"os/exec"
@@ -10,7 +11,8 @@ import (
 	"testing"
 
 	"github.com/gomodule/redigo/redis"
-	"github.com/paulmach/orb"
+
+	"github.com/nearcount/nearcount/oracle"
 )
 
 func TestRedis(t *testing.T) {
@@ -24,24 +26,26 @@ func TestRedis(t *testing.T) {
 	must(t, err)
 
 	for name, test := range map[string]struct {
-		km int
+		// km is the radius, if the query gives none.
+		km float64
 		// original sends the coordinates as they were loaded, and not those of the grid that Redis ranks by.
 		original bool
 		options  redis.Args
 		study
 	}{
-		"radius":               {km: 30, study: study{radius: "30km"}},
-		"whole earth":          {km: 20100},
-		"original coordinates": {km: 30, original: true, study: study{radius: "30km"}},
-		"unstated radius":      {km: 30, study: study{warning: "radius-clamped"}},
-		"any matches":          {km: 30, options: redis.Args{"ANY"}, study: study{radius: "30km", warning: "missing-record", hopeless: true}},
+		"radius":                         {km: 30, study: study{radius: "30km"}},
+		"whole earth":                    {km: 20100},
+		"original coordinates":           {km: 30, original: true, study: study{radius: "30km"}},
+		"unstated radius":                {km: 30, study: study{warning: "radius-clamped"}},
+		"any matches as a radius search": {options: redis.Args{"ANY"}, study: study{search: oracle.RadiusSearch, radius: "500km"}},
+		"any matches":                    {km: 30, options: redis.Args{"ANY"}, study: study{radius: "30km", warning: "missing-record", hopeless: true}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			var turn sync.Mutex
-			test.run(t, shops, func(_ context.Context, at orb.Point, k int) ([]shop, error) {
+			test.run(t, shops, func(_ context.Context, q oracle.Shape, k int) ([]shop, error) {
 				turn.Lock()
 				defer turn.Unlock()
-				args := redis.Args{"shops", "FROMLONLAT", at.Lon(), at.Lat(), "BYRADIUS", test.km, "km", "ASC", "WITHCOORD", "COUNT", k}
+				args := redis.Args{"shops", "FROMLONLAT", q.Centre.Lon(), q.Centre.Lat(), "BYRADIUS", cmp.Or(test.km, q.Radius/1000), "km", "ASC", "WITHCOORD", "COUNT", k}
 				matches, err := redis.Values(conn.Do("GEOSEARCH", append(args, test.options...)...))
 				if err != nil {
 					return nil, err

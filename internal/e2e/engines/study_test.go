@@ -3,6 +3,7 @@
 package engines
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -21,6 +22,7 @@ import (
 	"github.com/nearcount/nearcount/adapters"
 	"github.com/nearcount/nearcount/estimator"
 	"github.com/nearcount/nearcount/internal/geo/sphere"
+	"github.com/nearcount/nearcount/oracle"
 	"github.com/nearcount/nearcount/region"
 	"github.com/nearcount/nearcount/sampling"
 )
@@ -30,6 +32,8 @@ type shop struct {
 	Lat   float64 `json:"lat"`
 	Lon   float64 `json:"lon"`
 	Staff float64 `json:"staff"`
+	// Matches is the number of shops that the query matched, if the engine counts them.
+	Matches int `json:"-"`
 }
 
 // The region studied. Some shops lie outside it.
@@ -48,29 +52,56 @@ func makeShops() []shop {
 		if i%25 == 24 {
 			p = orb.Point{shops[i-1].Lon, shops[i-1].Lat}
 		}
-		shops[i] = shop{fmt.Sprintf("shop-%04d", i), p.Lat(), p.Lon(), float64(1 + rng.IntN(9))}
+		shops[i] = shop{fmt.Sprintf("shop-%04d", i), p.Lat(), p.Lon(), float64(1 + rng.IntN(9)), 0}
 	}
 	return shops
 }
 
-// An engine finds the k shops nearest to a point.
-type engine func(ctx context.Context, at orb.Point, k int) ([]shop, error)
+// An engine finds up to k shops for a query.
+type engine func(ctx context.Context, query oracle.Shape, k int) ([]shop, error)
+
+// queries has the request of each search, as a source file writes it.
+var queries = map[oracle.Form]string{
+	oracle.Point: "lat={lat}&lon={lon}",
+	oracle.Disc:  "lat={lat}&lon={lon}&km={radius_km}",
+	oracle.Box:   "w={west}&s={south}&e={east}&n={north}",
+}
+
+func readQuery(r *http.Request) (query oracle.Shape, k int, err error) {
+	number := func(name string) float64 {
+		x, unreadable := strconv.ParseFloat(r.FormValue(name), 64)
+		err = errors.Join(err, unreadable)
+		return x
+	}
+	switch {
+	case r.FormValue("w") != "":
+		query = oracle.BoxOf(orb.Bound{Min: orb.Point{number("w"), number("s")}, Max: orb.Point{number("e"), number("n")}})
+	case r.FormValue("km") != "":
+		query = oracle.DiscAt(orb.Point{number("lon"), number("lat")}, 1000*number("km"))
+	default:
+		query = oracle.PointAt(orb.Point{number("lon"), number("lat")})
+	}
+	k = int(number("k"))
+	return query, k, err
+}
 
 // front serves an engine over HTTP, and counts the searches.
 func front(t *testing.T, search engine, searches *atomic.Int64) string {
 	routes := http.NewServeMux()
 	routes.HandleFunc("GET /near", func(w http.ResponseWriter, r *http.Request) {
 		searches.Add(1)
-		lat, latErr := strconv.ParseFloat(r.FormValue("lat"), 64)
-		lon, lonErr := strconv.ParseFloat(r.FormValue("lon"), 64)
-		k, kErr := strconv.Atoi(r.FormValue("k"))
-		shops, err := search(r.Context(), orb.Point{lon, lat}, k)
-		if err := errors.Join(latErr, lonErr, kErr, err); err != nil {
+		query, k, unreadable := readQuery(r)
+		shops, err := search(r.Context(), query, k)
+		if err := errors.Join(unreadable, err); err != nil {
 			http.Error(w, err.Error(), http.StatusBadRequest)
 			return
 		}
+		reply := map[string]any{"shops": append([]shop{}, shops...), "total": 0}
+		if len(shops) > 0 {
+			reply["total"] = shops[0].Matches
+		}
 		w.Header().Set("Content-Type", "application/json")
-		_ = json.NewEncoder(w).Encode(map[string][]shop{"shops": append([]shop{}, shops...)}) // The client reports a broken reply.
+		_ = json.NewEncoder(w).Encode(reply) // The client reports a broken reply.
 	})
 	server := httptest.NewServer(routes)
 	t.Cleanup(server.Close)
@@ -79,16 +110,22 @@ func front(t *testing.T, search engine, searches *atomic.Int64) string {
 
 // A study is what a source file says of an engine, and what should come of it.
 type study struct {
+	search oracle.Search
 	radius string
+	// settings are further lines of the source file.
+	settings string
 	// warning is the one code expected, or "" for none.
 	warning string
+	// doubt is a further code that the short run may give, because its budget cannot span the region.
+	doubt string
 	// hopeless is true if the warning is all that can be asked for.
 	hopeless bool
 }
 
 func (s study) run(t *testing.T, shops []shop, search engine) {
 	var searches atomic.Int64
-	text := "url: " + front(t, search, &searches) + "/near?lat={lat}&lon={lon}&k={k}\n" +
+	text := "url: " + front(t, search, &searches) + "/near?" + queries[s.search.Form()] + "&k={k}\n" +
+		"search: " + string(cmp.Or(s.search, oracle.NearestSearch)) + "\n" + s.settings + "\n" +
 		"k: 20\nrate: 5000/s\nresults: shops\nfields: {id: id, lat: lat, lon: lon, staff: staff}\n"
 	if s.radius != "" {
 		text += "radius: " + s.radius + "\n"
@@ -114,7 +151,7 @@ func (s study) run(t *testing.T, shops []shop, search engine) {
 		t.Errorf("%d calls were reported and %d made", result.Calls, searches.Load())
 	}
 	// So short a run may rightly doubt its own draws. That says nothing of the engine.
-	s.checkWarnings(t, slices.DeleteFunc(result.Warnings, func(w sampling.Warning) bool { return w.Code == "few-draws" }))
+	s.checkWarnings(t, slices.DeleteFunc(result.Warnings, func(w sampling.Warning) bool { return w.Code == "few-draws" || w.Code == s.doubt }))
 	if s.hopeless {
 		if count.Exact || !result.LowerBound {
 			t.Errorf("the count is %+v and no lower bound", count)

@@ -43,7 +43,7 @@ func (o Order) Arrange(n int, record func(i int) oracle.Record) ([]int, error) {
 		keys[i] = keyOf(valueOf(record(i), name))
 	}
 	if n > 0 && !slices.ContainsFunc(keys, func(k sortKey) bool { return k.kind != blank }) {
-		return nil, fmt.Errorf("no record has a value for %s to be ordered by: use random, file, id, lat, lon or a field", field.Quote(name))
+		return nil, fmt.Errorf("no record has a value for %s: order by random, file, id, lat, lon or a field", field.Quote(name))
 	}
 	slices.SortStableFunc(indexes, func(i, j int) int {
 		a, b := keys[i], keys[j]
