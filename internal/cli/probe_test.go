@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/paulmach/orb"
+	"golang.org/x/text/encoding/unicode"
 
 	"github.com/nearcount/nearcount/adapters"
 	"github.com/nearcount/nearcount/internal/service/standin"
@@ -52,6 +53,31 @@ func TestProbeCompletesADraft(t *testing.T) {
 	}
 }
 
+func TestProbeReadsACopiedRequestHoweverItWasSaved(t *testing.T) {
+	path, draft := probeDraft(t, "")
+	address := strings.NewReplacer("{lat}", "50.1", "{lon}", "10.2", "{k}", "5").Replace(strings.Fields(draft)[1])
+	command := "curl '" + address + "' \\\r\n  -H 'x-api-key: s3cret-value'\r\n"
+	wide, err := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(command)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, saved := range []string{"\ufeff" + command, wide, "```bash\n" + command + "```\n"} {
+		if err := os.WriteFile(path, []byte(saved), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		for _, from := range []string{path, "-"} {
+			var stdout, stderr strings.Builder
+			args := []string{"probe", "--curl", from, "--region", probeRegion, "--seed", "1", "--rate", "5000/s"}
+			code := run(t.Context(), args, strings.NewReader(saved), &stdout, &stderr)
+			source, err := adapters.Parse([]byte(stdout.String()))
+			if code != 0 || err != nil || source.Limits().K != 8 || source.Limits().Radius != 5000 ||
+				!strings.Contains(stderr.String(), "export SITE_API_KEY=") || strings.Contains(stdout.String()+stderr.String(), "s3cret") {
+				t.Fatalf("exit %d, %v\n%s%s", code, err, &stdout, &stderr)
+			}
+		}
+	}
+}
+
 func TestProbeWarnsOfOverstatedLimits(t *testing.T) {
 	path, _ := probeDraft(t, "k: 50\nradius: 40km\nresults: stores\nfields: {id: id, lat: geo.lat, lon: geo.lng}\n")
 	stdout, stderr, code := execute(t, "probe", "--source", path, "--region", probeRegion, "--seed", "1", "--json")
@@ -72,10 +98,15 @@ func TestProbeWarnsOfOverstatedLimits(t *testing.T) {
 func TestProbeRefusesBadUsage(t *testing.T) {
 	path, _ := probeDraft(t, "")
 	for want, args := range map[string][]string{
-		"--offline":    {"--source", path, "--offline"},
-		"--k":          {"--source", path, "--k", "5"},
-		"{lat}":        {"--source", "http://127.0.0.1/near"},
-		"no such file": {"--source", path + ".gone"},
+		"--offline":       {"--source", path, "--offline"},
+		"either --curl":   {"--source", path, "--curl", path},
+		"give either":     {},
+		"takes a file":    {"--curl", "curl http://127.0.0.1/"},
+		"no curl command": {"--curl", path},
+		"fast":            {"--source", path, "--rate", "fast"},
+		"--k":             {"--source", path, "--k", "5"},
+		"{lat}":           {"--source", "http://127.0.0.1/near"},
+		"no such file":    {"--source", path + ".gone"},
 	} {
 		if _, stderr, code := execute(t, append([]string{"probe", "--region", probeRegion}, args...)...); code != 2 || !strings.Contains(stderr, want) {
 			t.Errorf("%v: exit %d, %s", args, code, stderr)

@@ -16,6 +16,8 @@ import (
 	"strings"
 
 	"github.com/nearcount/nearcount/internal/fault"
+	"github.com/nearcount/nearcount/internal/geo/atlas"
+	"github.com/nearcount/nearcount/internal/geo/sphere"
 	"github.com/nearcount/nearcount/internal/service/curl"
 	"github.com/nearcount/nearcount/region"
 )
@@ -197,7 +199,7 @@ func (c *Copy) findSizes() {
 		}
 		return nil
 	}
-	c.radius = first(func(*part) bool { return true }, sureRadius, possibleRadius)
+	c.radius = first(func(p *part) bool { return !leastName.MatchString(squashed(p.name)) }, sureRadius, possibleRadius)
 	c.k = first(func(p *part) bool { return !p.hasFraction() && p.number() <= maxK && p != c.radius }, sureK, possibleK)
 	if i := slices.IndexFunc(numbers, func(p *part) bool { return p.unitAfter() != "" }); c.radius == nil && i >= 0 {
 		c.radius = numbers[i]
@@ -232,10 +234,19 @@ func (c *Copy) unit() string {
 	return cmp.Or(unit, "km")
 }
 
+// namesTown reports whether text such as "Linz, Austria" is the town at which the copied query lies.
+func (c *Copy) namesTown(text string) bool {
+	const townsReach = 30e3
+	name, _, _ := strings.Cut(text, ",")
+	return slices.ContainsFunc(atlas.NamedTowns(), func(town atlas.NamedTown) bool {
+		return strings.EqualFold(town.Name, strings.TrimSpace(name)) && sphere.Distance(town.Point, c.Readings[0].Query.Centre) < townsReach
+	})
+}
+
 func (c *Copy) findPlaceTexts() {
 	for p := range c.all() {
 		name := squashed(p.name)
-		isPlace := placeName.MatchString(name) || queryName.MatchString(name) && (len(c.Readings) == 0 || postcode.MatchString(p.text))
+		isPlace := placeName.MatchString(name) || queryName.MatchString(name) && (len(c.Readings) == 0 || postcode.MatchString(p.text) || c.namesTown(p.text))
 		isText := p.text != "" && p.text != "null" && p.text != "true" && p.text != "false" && !strings.ContainsAny(p.text, "[{")
 		if isPlace && isText && p.optional && !slices.ContainsFunc(c.Readings, func(r Reading) bool { return r.edits.touch(p) }) {
 			c.placeTexts = append(c.placeTexts, p)

@@ -99,8 +99,20 @@ func (c *Copy) editKeys(e edits, tokens Tokens) (used []Key) {
 	return used
 }
 
-// Keys returns every key in the request, whether or not a draft sends it.
-func (c *Copy) Keys() []Key { return c.keys }
+// Secrets returns every key in the request by its variable, whether or not a draft sends it.
+// Each cookie that may be a token is there by itself too, since a service may echo just one.
+func (c *Copy) Secrets() map[string]string {
+	secrets := map[string]string{}
+	for _, key := range c.keys {
+		secrets[key.Variable] = key.Value
+		for cookie := range strings.SplitSeq(key.Value, "; ") {
+			if name, value, _ := strings.Cut(cookie, "="); key.IsCookie() && len(value) >= minRepeated {
+				secrets["cookie "+name] = value
+			}
+		}
+	}
+	return secrets
+}
 
 // Tokens returns the cookies and nonces in the request.
 func (c *Copy) Tokens() []Key {

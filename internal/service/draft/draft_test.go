@@ -64,6 +64,8 @@ func TestTheQueryIsFoundWhereverItIs(t *testing.T) {
 		{"/s?lat=48.2&lng=16.37&userLat=47.1&userLng=15.4", "/s?lat={lat}&lng={lon}&userLat={lat}&userLng={lon}"},
 		{"/s?lat=48.2&lng=16.37&address=Wien&q=coffee&country=AT", "/s?lat={lat}&lng={lon}&q=coffee&country=AT"},
 		{"/s?lat=48.2&lng=16.37&f={a}&callback=jQuery351_176", "/s?lat={lat}&lng={lon}&f=%7Ba%7D&callback=callback"},
+		{"/s?lat=48.3&lng=14.29&q=Linz,+Austria&key=amenity", "/s?lat={lat}&lng={lon}&key=amenity"},
+		{"/s?lat=48.2&lng=16.37&price_limit=90&limit=5&min_distance=1&token=opensesame", "/s?lat={lat}&lng={lon}&price_limit=90&limit={k}&min_distance=1&token=${SITE_TOKEN}"},
 		{"/v1.0/near/48.2/16.37/20.json", "/v1.0/near/{lat}/{lon}/20.json"},
 		{"/lat/48.2/lng/16.37/radius/30", "/lat/{lat}/lng/{lon}/radius/{radius_km}"},
 		{"/map/@48.2,16.37,12z", "/map/@{lat},{lon},12z"},

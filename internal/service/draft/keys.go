@@ -33,8 +33,8 @@ const (
 )
 
 const (
-	// minLooseKey tells key=amenity from a key, and minOpaque a code or a slug from one.
-	minLooseKey = 8
+	// A value of minRepeated characters does not stand twice by chance, and one of minOpaque is no code or slug.
+	minRepeated = 8
 	minOpaque   = 20
 )
 
@@ -43,13 +43,16 @@ var (
 	tokenName    = regexp.MustCompile(`nonce|csrf|xsrf|authenticitytoken|verificationtoken|formkey|^(security|sid|(php|j)?sess(ion)?(id|token|key)?)$`)
 	sureKeyName  = regexp.MustCompile(`(api|app|access|auth|client|subscription|license|secret|private)(key|token|code)$|(secret|password|passwd|authorization)$`)
 	looseKeyName = regexp.MustCompile(`(key|token|auth|signature|credentials?|jwt)$|^(sig|pwd|ak|appid)$`)
+	otherKeyName = regexp.MustCompile(`(sort|sortby|order|group|filter|category|type|brand|search|index|cache|page|next|continuation|country|lang|language)(key|token)$`)
 	// A filterName picks what is counted, which the cache must see, however much its value looks like a key.
 	filterName = regexp.MustCompile(`(id|ids|hash|type|types|category|categories|tag|tags|brand|filter|index|indexname|name|fields|callback|version)$`)
 )
 
 var (
 	keyAlphabet = regexp.MustCompile(`^[\w.~+/=-]+$`)
-	knownKey    = regexp.MustCompile(`^(AIza|eyJ|[ps]k[._])`)
+	// shortWord tells key=amenity from a key.
+	shortWord = regexp.MustCompile(`^([a-z]{1,7}|.{1,3})$`)
+	knownKey  = regexp.MustCompile(`^(AIza|eyJ|[ps]k[._])`)
 	// Words and numbers stand apart in a slug, and are mixed in a key.
 	mixedRun    = regexp.MustCompile(`[A-Za-z]\d+[A-Za-z]`)
 	variableRef = regexp.MustCompile(`\$\{[A-Za-z_]\w*\}`)
@@ -66,14 +69,11 @@ func keyByName(name, value string) keyKind {
 		return visitorToken
 	case sureKeyName.MatchString(squashed):
 		return issuedKey
-	case looseKeyName.MatchString(squashed) && len(value) >= minLooseKey && (len(value) >= minOpaque || !isWords(value)):
+	case looseKeyName.MatchString(squashed) && !otherKeyName.MatchString(squashed) && !shortWord.MatchString(value):
 		return issuedKey
 	}
 	return noKey
 }
-
-// isWords reports whether a value could be a field's name, as in sort_key=distance.
-func isWords(value string) bool { return strings.Trim(value, "abcdefghijklmnopqrstuvwxyz_.") == "" }
 
 func kindOfKey(p *part, inHeader bool) keyKind {
 	isList := strings.IndexAny(p.text, "[{") == 0
@@ -113,7 +113,7 @@ func (c *Copy) findKeys() {
 	// A key may be repeated under a name that tells nothing.
 	for p := range c.all() {
 		for i, key := range c.keys {
-			if p.text == key.Value && len(p.text) >= minLooseKey && !slices.Contains(key.parts, p) {
+			if p.text == key.Value && len(p.text) >= minRepeated && !slices.Contains(key.parts, p) {
 				c.keys[i].parts, p.parts, p.isNumber = append(key.parts, p), nil, false
 			}
 		}

@@ -60,11 +60,12 @@ func axisOf(name string) axis {
 var (
 	cornerPair = regexp.MustCompile(`((north|south)(east|west)|(top|bottom|upper|lower)(left|right))$`)
 
-	sureK     = regexp.MustCompile(`(limit|perpage|pagesize|max(imum)?(number)?(of)?(results?|rows|matches|items|records|stores|locations|hits|count)|(result|record|store)s?count|num(ber)?(of)?(results|stores|locations))$`)
-	possibleK = regexp.MustCompile(`^(k|n|nb|num|number|count|size|rows|top|first|take|max|results|length|amount|quantity)$`)
+	sureK     = regexp.MustCompile(`(^(gs|results?|page|search|stores?|locations?|max|query)?limit|perpage|pagesize|max(imum)?(number)?(of)?(results?|rows|matches|items|records|stores|locations|hits|count)|(result|record|store)s?count|num(ber)?(of)?(results|stores|locations))$`)
+	possibleK = regexp.MustCompile(`^(k|n|nb|num|number|count|size|rows|top|first|take|max|results|length|amount|quantity)$|limit$`)
 
 	sureRadius     = regexp.MustCompile(`(radius|distance|umkreis|rayon)(in)?(km|kms|kilomet(er|re)s|mi|miles|m|met(er|re)s)?$`)
 	possibleRadius = regexp.MustCompile(`^(r|d|rad|(max)?dist|range|within|proximity|km|miles|met(er|re)s)$`)
+	leastName      = regexp.MustCompile(`^min`)
 	unitName       = regexp.MustCompile(`(unit|units|uom|measure|measurement)$`)
 
 	offsetName = regexp.MustCompile(`^(offset|resultoffset|skip|startindex|from|start)$`)

@@ -48,11 +48,7 @@ func Curl(ctx context.Context, command string, plan Plan) (*Report, error) {
 	if err != nil {
 		return nil, err
 	}
-	keys := map[string]string{}
-	for _, key := range copied.Keys() {
-		keys[key.Variable] = key.Value
-	}
-	c := &copyJob{job: newJob(plan, newSettings(nil), newLine(keys, !copied.HasIssuedKey())), Copy: copied, plan: plan}
+	c := &copyJob{job: newJob(plan, newSettings(nil), newLine(copied.Secrets(), !copied.HasIssuedKey())), Copy: copied, plan: plan}
 	if len(copied.Readings) == 0 {
 		return nil, c.noCoordinates()
 	}
@@ -274,7 +270,7 @@ func (c *copyJob) explain() {
 		note("The cookies and tokens were left out, since the service answers without them.")
 	}
 	for _, key := range c.draft.Keys {
-		note("Before a run, set %s to %s in the copied command: export %[1]s='...'", key.Variable, key.Where)
+		note("Run export %s='...' before you use the file. In the copied command, the key is %s.", key.Variable, key.Where)
 	}
 }
 

@@ -124,5 +124,6 @@ func (c *copyJob) linesWithSession() []string {
 }
 
 func (c *copyJob) requestLines() []string {
-	return c.settings.lines(slices.DeleteFunc(slices.Clone(c.settings.changed), func(key string) bool { return !isRequestKey(key) })...)
+	keys := slices.DeleteFunc(slices.Clone(c.settings.changed), func(key string) bool { return !isRequestKey(key) })
+	return append(c.comments(), c.settings.lines(keys...)...)
 }
