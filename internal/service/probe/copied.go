@@ -129,7 +129,7 @@ func (c *copyJob) borrow(preset *yaml.Node) {
 // send sends the copied query by the present draft.
 func (c *copyJob) send(ctx context.Context) (*sample, error) {
 	c.redraft()
-	if err := c.useAnyLayout(); err != nil {
+	if err := c.useLayout(anyLayout); err != nil {
 		return nil, fmt.Errorf("no source file can hold this request: %w", yamlnode.WithoutLine(err))
 	}
 	return c.sample(ctx, c.reading.Query, 0)
@@ -161,7 +161,7 @@ func (c *copyJob) replay(ctx context.Context) (*sample, error) {
 	if failure == nil && len(c.Tokens()) == 0 {
 		c.choices = draft.Choices{} // The search that was copied may have found nothing.
 		c.redraft()
-		return listless, c.useAnyLayout()
+		return listless, c.useLayout(anyLayout)
 	}
 	if failure == nil {
 		failure = fmt.Errorf("the reply lists no records; it began %q", listless.excerpt())
@@ -221,7 +221,7 @@ func (c *copyJob) settleReading(ctx context.Context, first *sample) (*sample, er
 		c.reading = box
 	}
 	c.redraft()
-	return best, c.useAnyLayout()
+	return best, c.useLayout(anyLayout)
 }
 
 // distance returns how far the nearest of a sample's records lies from its query.

@@ -3,6 +3,7 @@ package probe
 import (
 	"fmt"
 	"net/http"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -68,11 +69,15 @@ func TestEveryListInAReplyIsCounted(t *testing.T) {
 	}
 }
 
-func TestAFileThatLeavesOutAListIsTold(t *testing.T) {
-	const file = "url: " + near + "\nk: 20\nradius: 40km\nfields: {id: id, lat: lat, lon: lng}\nresults: "
+func TestAFileThatLeavesOutAListIsMended(t *testing.T) {
 	v := site{radius: 40e3, maxK: -1, write: inTwoLists(20, false)}.start(t)
-	v.mustProbe(t, file+"machines", 1).expect(t, "other-list")
-	v.mustProbe(t, file+"[machines, offices]", 1).expect(t, "", "k: 20\n")
+	file := "url: " + v.url + "/s?lat={lat}&lon={lon}\nk: 40\nradius: 40km\nfields: {id: id, lat: lat, lon: lng}\nresults: machines\n"
+	r := v.mustProbe(t, file, 1)
+	r.expect(t, "k-clamped other-list")
+	file = mended(t, file, regexp.MustCompile(`results: \[.*]`).FindString(r.Warnings[1].Message))
+	r = v.mustProbe(t, file, 1)
+	r.expect(t, "k-clamped", "k: 20\n")
+	crawlsExactly(t, mended(t, file, r.file()))
 }
 
 func TestAListThatRepeatsTheRecordsIsNotCounted(t *testing.T) {

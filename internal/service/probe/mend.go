@@ -73,9 +73,6 @@ func (j *job) reportLists(r *Report, spec *sourcefile.Spec) {
 		r.Lines[slices.IndexFunc(r.Lines, func(line string) bool { return strings.HasPrefix(line, "k:") })] = fmt.Sprint("k: ", r.K)
 	}
 	read := j.lists
-	if j.layout == nil {
-		read = spec.Layout.Lists()
-	}
 	// The file may reach the same records by a path of its own.
 	seen := guess.List{Path: read[0]}
 	for _, record := range r.records {
@@ -85,8 +82,14 @@ func (j *job) reportLists(r *Report, spec *sourcefile.Spec) {
 		return
 	}
 	for _, list := range otherLists(append(layouts, guess.Layout{Lists: []guess.List{seen}}), read) {
-		r.warn(warning.OtherList, "replies hold another list of places, at %s, whose records are not counted. "+
-			"To count them, probe a copy of the source file that has that path as `results`, with `fields` to suit.", field.Quote(list.Path))
+		advice := "It has its places at other paths, so the same `fields` cannot read it."
+		if slices.ContainsFunc(layouts, func(l guess.Layout) bool {
+			return slices.ContainsFunc(l.Lists, func(own guess.List) bool { return own.Path == read[0] && own.Form == list.Form })
+		}) {
+			read = append(slices.Clone(read), list.Path)
+			advice = fmt.Sprintf("To count them, put '%s' in the source file, and probe again for k.", resultsLine(read))
+		}
+		r.warn(warning.OtherList, "replies hold another list of places, at %s, whose records are not counted. %s", field.Quote(list.Path), advice)
 	}
 }
 

@@ -3,6 +3,7 @@ package probe
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"math"
 	"math/rand/v2"
 	"net/http"
@@ -14,6 +15,7 @@ import (
 	"testing"
 
 	"github.com/paulmach/orb"
+	"go.yaml.in/yaml/v3"
 
 	"github.com/nearcount/nearcount/adapters"
 	"github.com/nearcount/nearcount/estimator"
@@ -227,4 +229,22 @@ func mustRegion(t *testing.T, text string) *region.Region {
 		t.Fatal(err)
 	}
 	return area
+}
+
+// mended returns a source file in which each of some lines replaces the one that it had.
+func mended(t *testing.T, file, lines string) string {
+	t.Helper()
+	settings := map[string]yaml.Node{}
+	for _, text := range []string{file, lines} {
+		var more map[string]yaml.Node
+		if err := yaml.Unmarshal([]byte(text), &more); err != nil {
+			t.Fatal(err)
+		}
+		maps.Copy(settings, more)
+	}
+	text, err := yaml.Marshal(settings)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return string(text)
 }

@@ -101,10 +101,30 @@ func TestCappedRadiiAreToldFromNearestSearches(t *testing.T) {
 		"whole miles": {site{unit: mile, unsorted: true, maxK: 50, grant: math.Floor}, copied, []string{isRadius, "k: 50\n", "min_radius: 1mi\n", "radius_step: 1mi\n"}},
 		"a menu":      {site{unit: kilometre, unsorted: true, maxK: 100, grant: menu}, copied, []string{isRadius, "radii: [5km, 10km, 25km, 50km]\n"}},
 	})
-	const file = "url: " + near + "&r={radius_km}\nk: 20\nradius: 50km\nresults: stores\nfields: {id: id, lat: lat, lon: lng}\n"
-	site{unit: kilometre, unsorted: true}.start(t).mustProbe(t, file, 1).expect(t, "out-of-order", isRadius)
-	site{unit: kilometre, unsorted: true}.start(t).mustProbe(t, file+isRadius, 1).expect(t, "", isRadius)
-	site{unit: kilometre}.start(t).mustProbe(t, file+isRadius, 1).expect(t, "", "search: nearest\n")
+}
+
+func TestTheLinesMendAFileThatIsWrong(t *testing.T) {
+	const file = "url: " + near + "&r={radius_km}\nresults: stores\nfields: {id: id, lat: lat, lon: lng}\n"
+	for name, test := range map[string]struct {
+		site
+		claims, codes, want string
+	}{
+		"too large a k and radius": {site{unit: kilometre, grant: cutAt(30)}, "k: 100\nradius: 200km", "k-clamped radius-clamped", "radius: 30km\n"},
+		"a radius that is ignored": {site{radius: 30e3}, "k: 20\nradius: 200km", "radius-clamped", "&r=200"},
+		"metres for kilometres":    {site{unit: 1, grant: cutAt(50e3)}, "k: 20\nradius: 5000km", "radius-unit", "{radius_m}"},
+		"not the nearest":          {site{unit: kilometre, unsorted: true}, "k: 20\nradius: 50km", "out-of-order", "search: radius\n"},
+		"a radius search":          {site{unit: kilometre, unsorted: true}, "k: 20\nradius: 50km\nsearch: radius", "", "search: radius\n"},
+		"the nearest after all":    {site{unit: kilometre}, "k: 20\nradius: 50km\nsearch: radius", "", "search: nearest\n"},
+		"an unknown empty reply":   {site{unit: kilometre, grant: cutAt(50), write: orElse(200, `""`)}, "k: 20\nradius: 50km", "", "means: empty"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			v := test.start(t)
+			own := strings.ReplaceAll(file, "SITE", v.url) + test.claims
+			r := v.mustProbe(t, own, 1)
+			r.expect(t, test.codes, test.want)
+			crawlsExactly(t, mended(t, own, r.file()))
+		})
+	}
 }
 
 func TestBoxesAreMeasured(t *testing.T) {

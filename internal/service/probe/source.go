@@ -73,7 +73,7 @@ func URL(ctx context.Context, template string, plan Plan) (*Report, error) {
 
 // File probes the service of a source file. If the file has no fields yet, they are guessed from a reply.
 func File(ctx context.Context, text string, plan Plan) (*Report, error) {
-	_, err := sourcefile.Parse([]byte(text))
+	spec, err := sourcefile.Parse([]byte(text))
 	root, broken := yamlnode.Parse([]byte(text), "source file", "url: ...")
 	if broken != nil {
 		return nil, cmp.Or(err, broken)
@@ -81,14 +81,34 @@ func File(ctx context.Context, text string, plan Plan) (*Report, error) {
 	j := newJob(plan, newSettings(root), newLine(nil, false))
 	switch {
 	case err == nil:
-		if err := j.checkPreset(); err != nil {
-			return nil, err
-		}
-		return j.run(ctx, oracle.Shape{})
+		return j.runWhole(ctx, spec)
 	case !j.settings.has("url") || j.settings.has("fields") || j.settings.has("preset"):
 		return nil, err
 	}
 	return j.runDraft(ctx)
+}
+
+// runWhole probes a file that is complete as it stands.
+func (j *job) runWhole(ctx context.Context, stated *sourcefile.Spec) (*Report, error) {
+	if err := j.checkPreset(); err != nil {
+		return nil, err
+	}
+	j.lists = stated.Layout.Lists()
+	if len(j.lists) > 1 {
+		if err := j.useLayout(); err != nil {
+			return nil, err
+		}
+		first, err := j.findSample(ctx, nil)
+		if err != nil {
+			return nil, err
+		}
+		j.measureListCap(ctx, first, j.moreLayouts(ctx, first))
+	}
+	r, err := j.run(ctx, oracle.Shape{})
+	if err == nil && j.listCap > 0 && j.listCap < stated.K {
+		r.warn(warning.KClamped, "k is stated as %d, but it must be the cap of one list, which is %d. Put 'k: %d' in the source file.", stated.K, j.listCap, r.K)
+	}
+	return r, err
 }
 
 // runDraft probes a request that has placeholders but no layout.
@@ -98,7 +118,7 @@ func (j *job) runDraft(ctx context.Context) (*Report, error) {
 		delete(s.values, key)
 	}
 	j.assumeLimits()
-	if err := cmp.Or(j.checkPreset(anyLayout), j.useAnyLayout()); err != nil {
+	if err := cmp.Or(j.checkPreset(anyLayout), j.useLayout(anyLayout)); err != nil {
 		return nil, err
 	}
 	return j.runGuessed(ctx, nil)
@@ -176,7 +196,7 @@ func (j *job) run(ctx context.Context, start oracle.Shape) (*Report, error) {
 	target := Target{
 		Oracle: j.line.with(0, 0), With: j.line.with, Refused: refused,
 		Search: spec.Search, SendsK: spec.Uses("k"), Unit: statedUnit(spec),
-		MaxK: cmp.Or(j.listCap, spec.MaxK), MaxRadius: spec.MaxRadius, ListsRadii: len(spec.Radii) > 0, DropsOutside: spec.DropBeyondRadius,
+		MaxK: spec.MaxK, MaxRadius: spec.MaxRadius, ListsRadii: len(spec.Radii) > 0, DropsOutside: spec.DropBeyondRadius,
 	}
 	if len(spec.Layout.MoreResults) > 0 {
 		target.MaxK = spec.K // A larger k would pass the cap of one list unseen.
