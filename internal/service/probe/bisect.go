@@ -30,7 +30,7 @@ func (p *prober) narrow(ctx context.Context, home orb.Point) {
 	leapBelow := math.Inf(1)
 	for range maxBisections {
 		switch b := p.bracket(); {
-		case b.restsOnOne() && (p.seen.hasAds || b.low > 2*p.secondFarthest(b)) && p.repeat(ctx, b.reached, b):
+		case b.restsOnOne() && (p.seen.hasAds || b.low > 2*p.secondFarthest(b)) && p.repeat(ctx, b.reached, true):
 		case !b.bounded() && len(outposts) > 0:
 			p.ask(ctx, outposts[0])
 			outposts = outposts[1:]
@@ -42,7 +42,9 @@ func (p *prober) narrow(ctx context.Context, home orb.Point) {
 			}
 		default:
 			mayLeap := b.high < leapBelow
-			metres := p.nextStep(b, mayLeap)
+			// A point that misled once, and was outvoted, is not asked again.
+			const scatter = 1e-5
+			metres := p.nextStep(b, mayLeap) * (1 - scatter*p.rng.Float64())
 			e := p.ask(ctx, toward(b.omitted, b.lacking.at, metres/b.high))
 			if e == nil {
 				return
@@ -92,22 +94,24 @@ func (p *prober) secondFarthest(b bracket) (metres float64) {
 // repeatEnds asks again for an answer on which a bracket rests, and reports whether there was one to ask for.
 // An empty reply may be a passing fault, and a lone record an advertisement.
 func (p *prober) repeatEnds(ctx context.Context, b bracket) bool {
-	return p.repeat(ctx, b.lacking, b) || (b.restsOnOne() || !b.fixed()) && p.repeat(ctx, b.reached, b)
+	return p.repeat(ctx, b.lacking, false) || (b.restsOnOne() || !b.fixed()) && p.repeat(ctx, b.reached, true)
 }
 
-// repeat asks a hair's breadth from an earlier query, once, and voids that if the answer does not bear it out.
-func (p *prober) repeat(ctx context.Context, e *exchange, b bracket) bool {
+// repeat asks a hair's breadth from an earlier query, once, and voids that if the answer does not bear it out:
+// if it has more records or, where the doubt is of the farthest record, lacks that. It reports whether it asked.
+func (p *prober) repeat(ctx context.Context, e *exchange, doubtsFarthest bool) bool {
 	if e == nil || e.repeated {
 		return false
 	}
 	e.repeated = true
-	again := p.ask(ctx, orb.Point{e.at.Lon(), e.at.Lat() + nudge})
+	again, _ := p.try(ctx, orb.Point{e.at.Lon(), e.at.Lat() + nudge}, e.asked, e.size)
 	if again == nil {
 		return false
 	}
-	if e != b.reached {
-		e.void = len(again.sound) > len(e.sound)
-	} else {
+	// One record more may be an advertisement, or lie on the very edge.
+	e.flaky = len(again.sound) > len(e.sound)+1
+	e.void = len(again.sound) > len(e.sound)
+	if doubtsFarthest && len(e.sound) > 0 {
 		e.void = !again.holds(slices.MaxFunc(e.sound, nearerTo(e.at)))
 	}
 	again.repeated = !e.void

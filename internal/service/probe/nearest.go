@@ -7,7 +7,6 @@ import (
 	"github.com/nearcount/nearcount/internal/geo/sphere"
 	"github.com/nearcount/nearcount/internal/service/audit"
 	"github.com/nearcount/nearcount/oracle"
-	"github.com/nearcount/nearcount/sampling"
 	"github.com/nearcount/nearcount/warning"
 )
 
@@ -17,10 +16,10 @@ const minChecks = 5
 // reportNearest reports on a search for the nearest records, and returns any line for its tolerance.
 func (p *prober) reportNearest(r *Report, radius float64) (lines []string) {
 	auditor := p.audit(radius)
-	warnings := auditor.Warnings()
-	p.reportK(r, slices.ContainsFunc(warnings, func(w sampling.Warning) bool { return w.Code == warning.KClamped }))
-	for _, w := range warnings {
-		if w.Code != warning.KClamped {
+	p.reportK(r, radius)
+	for _, w := range auditor.Warnings() {
+		// Advertisements come from beyond the radius too, and have a warning of their own.
+		if w.Code != warning.KClamped && (w.Code != warning.BeyondRadius || !p.seen.hasAds) {
 			r.Warnings = append(r.Warnings, w)
 		}
 	}
@@ -41,15 +40,10 @@ func (p *prober) reportNearest(r *Report, radius float64) (lines []string) {
 	return lines
 }
 
-// audit puts the answers through the checks of a run that states this radius.
+// audit puts the answers through the checks of a run that states this radius, and the k that was found.
 func (p *prober) audit(radius float64) *audit.Auditor {
 	limits := p.stated
 	limits.K, limits.Radius, limits.TakesDiscs = p.seen.longest, radius, false
-	for _, e := range p.history {
-		if !e.trial {
-			limits.K = max(limits.K, e.asked)
-		}
-	}
 	listsAll := p.listsAll()
 	if listsAll {
 		limits.K++
@@ -57,14 +51,16 @@ func (p *prober) audit(radius float64) *audit.Auditor {
 	auditor := audit.New(limits)
 	for again := true; again; {
 		for _, e := range p.history {
-			answer, as, known := e.Answer, limits, false
-			if as.Radius, known = p.reachOf(e, radius); !known {
+			metres, known := p.reachOf(e, radius)
+			if !known || e.flaky {
 				continue
 			}
+			answer, as := e.Answer, limits
+			as.Radius = metres
 			if e.trial {
 				as.K = len(e.Records)
 			} else if !listsAll {
-				as.K = p.capOn(e)
+				as.K = min(p.capOn(e), as.K)
 			}
 			answer.Proved = as.Proves(e.at, e.Records)
 			if e.heldBack {

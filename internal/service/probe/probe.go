@@ -88,7 +88,8 @@ type exchange struct {
 	// heldBack is true if the source had reason not to take a short answer as complete.
 	heldBack bool
 	// repeated is true once it has been asked again, and void if the answer was then another.
-	repeated, void bool
+	// It is flaky if the other had more records.
+	repeated, void, flaky bool
 }
 
 type prober struct {
@@ -97,9 +98,10 @@ type prober struct {
 	area   *region.Region
 	rng    *rand.Rand
 	// k and size are what is asked for, as far as they have been settled.
-	k     int
-	size  float64
-	calls int
+	k    int
+	size float64
+	// calls have been made, and kept are held back from the present step.
+	calls, kept int
 	// history has every answer, and seen what they show together.
 	history []*exchange
 	seen    review
@@ -157,7 +159,10 @@ func (p *prober) probePoints(ctx context.Context, densest *exchange, starts []or
 		}
 	}
 	p.askNowhere(ctx)
+	p.kept = maxRechecks
 	p.crossCheck(ctx, starts)
+	p.kept = 0
+	p.recheck(ctx)
 }
 
 // ErrNoRecords means that every query came back empty.
@@ -202,7 +207,9 @@ func (p *prober) try(ctx context.Context, at orb.Point, k int, size float64) (e 
 	return e, nil
 }
 
-func (p *prober) mayCall(calls int) bool { return p.err == nil && p.calls+calls <= MaxCalls-reserved }
+func (p *prober) mayCall(calls int) bool {
+	return p.err == nil && p.calls+p.kept+calls <= MaxCalls-reserved
+}
 
 // short reports whether something other than k ended an answer.
 func (p *prober) short(e *exchange) bool {

@@ -63,6 +63,7 @@ func (p *prober) report() *Report {
 	} else {
 		limits = append(limits, p.reportCapped(r, radius)...)
 	}
+	p.reportFlaky(r)
 	r.Total, r.Evidence.Total = p.judgeTotal(radius)
 
 	if r.Search != oracle.NearestSearch || cmp.Or(p.Search, oracle.NearestSearch) != r.Search {
@@ -178,8 +179,8 @@ func (p *prober) reportSpans(r *Report) []string {
 }
 
 // reportCapped reports on a search that sends some of the matches, and returns the lines for its smallest size and its edges.
-func (p *prober) reportCapped(r *Report, radius float64) (lines []string) {
-	p.reportK(r, false)
+func (p *prober) reportCapped(r *Report, radius float64) []string {
+	p.reportK(r, radius)
 	r.Evidence.Search = cmp.Or(r.Evidence.Search, "it sends some of the matches, which are not the nearest")
 	r.TrueKNN, r.Evidence.TrueKNN = new(false), "a "+string(r.Search)+" search does not need that"
 	switch {
@@ -193,20 +194,13 @@ func (p *prober) reportCapped(r *Report, radius float64) (lines []string) {
 	case p.Search != oracle.RadiusSearch:
 		r.warn(warning.OutOfOrder, "the service does not send the nearest records first. Put 'search: radius' in the source file.")
 	}
-	if e, record := p.firstGap(radius); e != nil {
+	edges := p.reportEdges(r)
+	if e, record := p.firstGap(radius, func(*exchange) bool { return false }); e != nil {
 		r.warn(warning.ShortAnswer, "the answer at %.6f,%.6f had room for more than its %s, but lacks the one at %.6f,%.6f. "+
 			"A run asks again where answers disagree, and says if its count may be low.",
 			e.at.Lat(), e.at.Lon(), figure.Plural(len(e.Records), "record"), record.Point.Lat(), record.Point.Lon())
 	}
-	lines = p.smallestLines()
-	if outside, _ := p.countOutside(); outside > 0 && (p.isBox() || p.reach.gauge == circle) {
-		r.note("%s came from outside the query. Such records are dropped.", figure.Plural(outside, "record"))
-		lines = append(lines, "drop_beyond_radius: true")
-		if p.isBox() {
-			lines[len(lines)-1] = "drop_outside: true"
-		}
-	}
-	return lines
+	return append(p.smallestLines(), edges...)
 }
 
 func (p *prober) smallestLines() []string {
@@ -236,8 +230,21 @@ func (p *prober) smallestLines() []string {
 	return lines
 }
 
-// reportK says why k is what it is. capped is true if an answer was seen to stop with more in reach.
-func (p *prober) reportK(r *Report, capped bool) {
+// stopsEarly reports whether a longest answer had room by its k, and yet left out a record in its reach.
+func (p *prober) stopsEarly(radius float64) bool {
+	return slices.ContainsFunc(p.history, func(e *exchange) bool {
+		metres, known := p.reachOf(e, radius)
+		if !known || len(e.Records) < p.seen.longest || e.asked <= len(e.Records) || p.stated.RankOnly && radius > 0 {
+			return false
+		}
+		return slices.ContainsFunc(p.omitted(e), func(r oracle.Record) bool {
+			return metres == 0 || p.reach.gauge.distance(e.at, r.Point) < metres*(1-unitPrecision)-p.seen.slack
+		})
+	})
+}
+
+// reportK says why k is what it is.
+func (p *prober) reportK(r *Report, radius float64) {
 	longest, asked := p.seen.longest, 0
 	for _, e := range p.history {
 		if len(e.Records) >= longest {
@@ -250,7 +257,7 @@ func (p *prober) reportK(r *Report, capped bool) {
 	}
 	isNearest := r.Search == oracle.NearestSearch
 	switch {
-	case capped:
+	case p.stopsEarly(radius):
 		r.Evidence.K += ", though more were in reach"
 	case isNearest && p.listsAll():
 		// An answer in no order proves nothing once it is full, so k must be out of reach.

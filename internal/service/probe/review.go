@@ -100,7 +100,7 @@ func (p *prober) omitted(e *exchange) []oracle.Record {
 	for _, r := range e.Records {
 		ids[r.ID], places[r.Point] = true, true
 	}
-	return slices.DeleteFunc(slices.Clone(p.seen.records), func(r oracle.Record) bool { return ids[r.ID] || places[r.Point] })
+	return slices.DeleteFunc(slices.Clone(p.seen.records), func(r oracle.Record) bool { return ids[r.ID] || places[r.Point] && !p.stated.RankOnly })
 }
 
 func (v *review) findMisplaced(e *exchange) {

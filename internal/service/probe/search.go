@@ -113,6 +113,9 @@ func (p *prober) measureK(ctx context.Context, best *exchange) *exchange {
 			break
 		}
 		e, refusal := p.try(ctx, best.at, k, p.size)
+		if e != nil && len(e.Records) == 0 && p.repeat(ctx, e, false) {
+			e = p.history[len(p.history)-1]
+		}
 		if refusal != nil {
 			p.refusedK = k
 		}

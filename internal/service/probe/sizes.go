@@ -54,7 +54,7 @@ var errIgnoresBox = errors.New("most records lie outside the box that was asked 
 // probeBoxes measures a box search.
 func (p *prober) probeBoxes(ctx context.Context, home *exchange) {
 	p.reach = reach{gauge: flatSquare, unit: sphere.MetresPerDegree / 2, firstSize: p.size}
-	if outside, all := p.countOutside(); 2*outside > all {
+	if e := p.overshoot(); 2*e.far > e.all {
 		p.err = errIgnoresBox
 		return
 	}
@@ -72,6 +72,7 @@ func (p *prober) probeBoxes(ctx context.Context, home *exchange) {
 	const checks = 8
 	p.narrowDown(ctx, home, checks)
 	p.askNowhere(ctx)
+	p.recheck(ctx)
 }
 
 // inUnit returns those of some round radii that lie between two sizes, as the request would give them.
@@ -270,51 +271,4 @@ func (p *prober) narrowDown(ctx context.Context, e *exchange, queries int) {
 		}
 		size = min(size, p.size)
 	}
-}
-
-// reachOf returns the metres that an exchange's size is known to reach, or false.
-func (p *prober) reachOf(e *exchange, radius float64) (float64, bool) {
-	r := &p.reach
-	switch {
-	case r.unit == 0:
-		return radius, e.size == p.size
-	case e.size == r.firstSize && !p.isBox() && !slices.Contains(r.honoured, e.size):
-		return r.first.low, r.first.bounded() && r.first.low <= p.size*r.unit*(1+modelError)
-	}
-	return e.size * r.unit, e.size <= p.size && e.size >= r.smallest
-}
-
-// countOutside returns how many sound records lay outside their query, of all.
-func (p *prober) countOutside() (outside, all int) {
-	for _, e := range p.history {
-		metres, known := p.reachOf(e, math.Inf(1))
-		if !known || e.void {
-			continue
-		}
-		g := circle
-		if p.isBox() {
-			g = flatSquare
-		}
-		for _, r := range e.sound {
-			all++
-			if g.distance(e.at, r.Point) > metres*(1+modelError)+roundingError {
-				outside++
-			}
-		}
-	}
-	return outside, all
-}
-
-// firstGap returns a short answer that lacks a record well within its query, and the record.
-func (p *prober) firstGap(radius float64) (*exchange, oracle.Record) {
-	for _, e := range p.history {
-		if metres, known := p.reachOf(e, radius); known && !e.void && p.short(e) {
-			for _, r := range p.omitted(e) {
-				if p.reach.gauge.distance(e.at, r.Point) < metres*(1-unitPrecision)-roundingError {
-					return e, r
-				}
-			}
-		}
-	}
-	return nil, oracle.Record{}
 }

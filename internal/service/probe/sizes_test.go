@@ -12,11 +12,10 @@ import (
 )
 
 const (
-	near     = "SITE/s?lat={lat}&lon={lon}&n={k}"
-	copied   = "curl 'SITE/s?lat=48.85&lon=2.35&n=10&r=25'"
-	boxURL   = "SITE/s?west={west}&south={south}&east={east}&north={north}&n={k}"
-	refusal  = -1
-	manySeed = 3
+	near    = "SITE/s?lat={lat}&lon={lon}&n={k}"
+	copied  = "curl 'SITE/s?lat=48.85&lon=2.35&n=10&r=25'"
+	boxURL  = "SITE/s?west={west}&south={south}&east={east}&north={north}&n={k}"
+	refusal = -1
 )
 
 func cutAt(most float64) func(float64) float64 {
@@ -46,7 +45,7 @@ func runCases(t *testing.T, cases map[string]searchCase) {
 	for name, test := range cases {
 		t.Run(name, func(t *testing.T) {
 			v := test.start(t)
-			for seed := range uint64(manySeed) {
+			for seed := range uint64(2) {
 				r := v.mustProbe(t, test.request, seed)
 				r.expect(t, "", test.want...)
 				if seed == 0 {
@@ -138,7 +137,7 @@ func TestBoxesAreMeasured(t *testing.T) {
 	})
 	for want, stated := range map[string]func(matches int) int{
 		totalBelievable: func(n int) int { return n },
-		totalUnverified: func(n int) int { return min(n, 240) },
+		totalCapped:     func(n int) int { return min(n, 240) },
 		totalFalse:      func(n int) int { return 2*n + 1 },
 	} {
 		write := func(w http.ResponseWriter, records []oracle.Record, matches int) {

@@ -50,7 +50,9 @@ func (p *prober) judgeTotal(radius float64) (verdict, reason string) {
 				seen++
 			}
 		}
-		seen = max(seen, len(e.sound))
+		if !p.seen.unsorted { // In no order, an advertisement passes for a match.
+			seen = max(seen, len(e.sound))
+		}
 		switch {
 		case e.Total > 0 && e.Total < seen && e.Total == most && looksCapped:
 			return totalCapped, fmt.Sprintf("it stops at %d, where at least %d records were seen", most, seen)
