@@ -1,10 +1,12 @@
 package probe
 
 import (
+	"context"
 	"math"
 	"net/http/httptest"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"github.com/nearcount/nearcount/adapters"
@@ -17,6 +19,7 @@ import (
 func TestAnImperfectServiceGetsAWorkingFileAndItsCause(t *testing.T) {
 	const radius = 30e3
 	area := paris(t)
+	sound, _ := oracle.NewMemory(shops, oracle.Limits{K: 20, Radius: radius})
 	for flaw, cause := range map[string]string{
 		"ads=25%": warning.PromotedRecords, "swapped=2%": warning.MisplacedRecords, "blur=200m": warning.BlurredPositions, "empty=15%": warning.FlakyAnswers,
 	} {
@@ -29,14 +32,28 @@ func TestAnImperfectServiceGetsAWorkingFileAndItsCause(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			server := httptest.NewServer(standin.New(flawed, standin.Options{}))
+			// A fault that strikes by chance may spare all of one probe's calls.
+			var struck atomic.Int64
+			watched := oracle.Func(flawed.Limits(), func(ctx context.Context, query oracle.Shape) (oracle.Answer, error) {
+				answer, err := flawed.Search(ctx, query)
+				truth, _ := oracle.Ask(ctx, sound, query)
+				if !slices.EqualFunc(answer.Records, truth.Records, func(a, b oracle.Record) bool { return a.Point == b.Point }) {
+					struck.Add(1)
+				}
+				return answer, err
+			})
+			server := httptest.NewServer(standin.New(watched, standin.Options{}))
 			defer server.Close()
 			v := &visit{url: server.URL}
 			var r *Report
 			for seed := range uint64(seeds) {
+				struck.Store(0)
 				r = v.mustProbe(t, "curl 'SITE/near?lat=48.85&lon=2.35&limit=10'", seed)
-				if r.Search != oracle.NearestSearch || r.K != 20 || r.Radius == nil || math.Abs(*r.Radius/radius-1) > 0.01 || !strings.Contains(r.codes(), cause) {
+				if r.Search != oracle.NearestSearch || r.K != 20 || r.Radius == nil || math.Abs(*r.Radius/radius-1) > 0.01 {
 					t.Fatal(r)
+				}
+				if strings.Contains(r.codes(), cause) != (struck.Load() > 0) {
+					t.Errorf("the fault struck %d answers: %v", struck.Load(), r)
 				}
 			}
 
