@@ -3,6 +3,7 @@ package region
 import (
 	"bytes"
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -101,11 +102,15 @@ func readFeatures(location string, named bool) ([]feature, geofile.Remarks, erro
 	if len(data) > geofile.MaxBytes {
 		return nil, remarks, fmt.Errorf("the text is longer than the limit of %d MiB", geofile.MaxBytes>>20)
 	}
+	western, doubtful := text.Guessed()
 	if named {
-		western, doubtful := text.Guessed()
 		remarks.Guessed(western, doubtful, "save it as UTF-8")
 	}
 	features, err := decode(textfile.Unfence(data))
+	// In Shift JIS and Big5 a letter may end in the byte of a backslash.
+	if _, isSyntax := errors.AsType[*json.SyntaxError](err); isSyntax && western {
+		err = fmt.Errorf("%w; the file is not UTF-8, which may be the cause: save it as UTF-8", err)
+	}
 	return features, remarks, err
 }
 

@@ -35,9 +35,7 @@ func decodeGeoJSON(data []byte) ([]feature, error) {
 	if bytes.Count(data, []byte("{")) > 3*maxFeatures {
 		return nil, errTooManyFeatures
 	}
-	if bytes.IndexByte(data, recordSeparator) >= 0 {
-		data = bytes.ReplaceAll(data, []byte{recordSeparator}, []byte(" "))
-	}
+	data = strictJSON(data)
 	decoder := json.NewDecoder(bytes.NewReader(data))
 	decoder.UseNumber()
 	var features []feature
@@ -75,6 +73,31 @@ func decodeGeoJSON(data []byte) ([]feature, error) {
 
 // recordSeparator starts each object of a GeoJSON text sequence.
 const recordSeparator = 0x1e
+
+// notNumbers are what Python writes for a number that is missing or infinite.
+var notNumbers = []string{"NaN", "-Infinity", "Infinity"}
+
+// strictJSON drops record separators and turns notNumbers into null, outside strings. Lines keep their numbers.
+func strictJSON(data []byte) []byte {
+	if bytes.IndexByte(data, recordSeparator) < 0 && !slices.ContainsFunc(notNumbers, func(word string) bool { return bytes.Contains(data, []byte(word)) }) {
+		return data
+	}
+	strict := make([]byte, 0, len(data))
+	inString, escaped := false, false
+	for i := 0; i < len(data); i++ {
+		c, word := data[i], -1
+		if !inString && (c == 'N' || c == 'I' || c == '-') {
+			word = slices.IndexFunc(notNumbers, func(word string) bool { return bytes.HasPrefix(data[i:], []byte(word)) })
+		}
+		if word >= 0 {
+			strict, i = append(strict, "null"...), i+len(notNumbers[word])-1
+		} else if c != recordSeparator {
+			strict = append(strict, c)
+		}
+		inString, escaped = inString != (c == '"' && !escaped), c == '\\' && !escaped
+	}
+	return strict
+}
 
 var errTopoJSON = errors.New("this is TopoJSON: convert it to GeoJSON")
 

@@ -17,6 +17,7 @@ var spellingsOfUnitSquare = []string{
 	"0,0,1,1", " [0, 0, 1.0, 1e0] ", "−0,0,1,1",
 	unitSquare,
 	unitSquare + "\n" + unitSquare,
+	unitSquare + "\n\x1e" + unitSquare,
 	`{"type":"Polygon","coordinates":[[[0,1,9],[1,1,9],[1,0,9],[0,0,9]]]}`,
 	`{"type":"Feature","properties":[],"crs":{"properties":{"name":"urn:ogc:def:crs:OGC:1.3:CRS84"}},"geometry":` + unitSquare + `}`,
 	`{"type":"GeometryCollection","geometries":[` + unitSquare + `]}`,

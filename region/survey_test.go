@@ -69,7 +69,7 @@ func TestPolygonsAsPeopleSaveThem(t *testing.T) {
 		{"stray WKT", "GEOMETRYCOLLECTION(MULTIPOINT(5 5,6 6),MULTIPOINT Z((5 5 1)),MULTILINESTRING((5 5,6 6))," + polygonOf(square(0, 0, 1)) + ")", unit, "skipped lines", ""},
 		{"boundary as a line", collectionOf(unitSquare, loop), unit, "", warning.SkippedFeatures},
 		{"no geometry", collectionOf("null", unitSquare), unit, "", warning.SkippedFeatures},
-		{"list of features", `{"type":"GeometryCollection","geometries":[]} [` + unitSquare + `]`, unit, "", warning.SkippedFeatures},
+		{"empty collection", collectionOf(`{"type":"GeometryCollection","geometries":[]}`, unitSquare), unit, "", warning.SkippedFeatures},
 		{"EWKT with four numbers", "SRID=4326;MULTIPOLYGON(((0 0 9 1,1 0 9 2,1 1 9 3,0 1 9 4,0 0 9 1)))", unit, "", ""},
 		{"short way round", "POLYGON((-120 10,140 10,140 50,-120 50,-120 10))", boxArea(100, 10, 50), "", warning.ShortWayRound},
 		{"short way, as a sliver", "POLYGON((-179.9 10,179.9 10,179.9 50,-179.9 50))", boxArea(0.2, 10, 50), "", warning.ShortWayRound},

@@ -116,6 +116,8 @@ func (s *survey) zoneNames(features []feature, nameBy []string) ([]string, error
 		}
 	case !distinct(names):
 		s.remarks.Warn(warning.SharedZoneNames, "%s; %s", sharing(names), separation(features, keys, key, names))
+	case key == "" && field.Index(keys, "name") >= 0:
+		s.remarks.Note("some features have no name, so all the zones go by another property; to keep the names, give --zone-name name")
 	}
 	return names, nil
 }

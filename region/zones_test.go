@@ -41,6 +41,14 @@ func TestChoosingTheNamingProperties(t *testing.T) {
 	}
 }
 
+func TestABlankNameIsRemarkedOn(t *testing.T) {
+	file, err := ReadZoneFile(zoneFile(t, `"properties":{"name":"a \"NaN\" \\","code":"X","mean":NaN}`, `"properties":{"name":NaN,"code":"NaN","mean":-Infinity}`))
+	if err != nil || namesOf(file.Zones) != "X|NaN" {
+		t.Fatalf("got %+v, %v", file, err)
+	}
+	wantRemarks(t, "blank", file.Notes, file.Warnings, "some features have no name", "")
+}
+
 func TestZonesWithNoAreaAreLeftOutByName(t *testing.T) {
 	for _, geometry := range []string{
 		`{"type":"Polygon","coordinates":[[[7,7],[7,7],[7,7],[7,7]]]}`, `{"type":"Polygon","coordinates":[[[7,7],[8,8],[7,7]]]}`,
@@ -69,6 +77,12 @@ func TestZoneNamesInOtherEncodings(t *testing.T) {
 		wantRemarks(t, c.stored, file.Notes, file.Warnings, c.note, c.code)
 		r := mustParse(t, path)
 		wantRemarks(t, "as a region, which has no use for names", r.Notes(), r.Warnings(), "", "")
+	}
+}
+
+func TestShiftJISThatBreaksTheJSONIsNamed(t *testing.T) {
+	if _, err := ReadZones(zoneFile(t, "\"properties\":{\"name\":\"\x95\\\x8e\x51\"}")); err == nil || !strings.Contains(err.Error(), "not UTF-8") {
+		t.Error(err)
 	}
 }
 

@@ -28,22 +28,22 @@ type btreeJSON struct {
 	Rows       []map[string]any
 }
 
-func runBtreeJSON(t *testing.T, args ...string) (report btreeJSON, stdout string) {
+func runBtreeJSON(t *testing.T, args ...string) (report btreeJSON) {
 	t.Helper()
 	stdout, stderr, code := execute(t, append(append([]string{"btree"}, args...), "--json")...)
 	if err := json.Unmarshal([]byte(stdout), &report); err != nil || code != 0 || report.Warnings == nil {
 		t.Fatalf("exit %d, %v\n%s%s", code, err, stdout, stderr)
 	}
-	return report, stdout
+	return report
 }
 
 func TestBtreeEstimate(t *testing.T) {
-	whole, _ := runBtreeJSON(t, "estimate", visitsDB, "--avg", "seconds")
+	whole := runBtreeJSON(t, "estimate", visitsDB, "--avg", "seconds")
 	if count := whole.Estimates[0]; !count.Exact || count.Value != 7185 || whole.PagesRead != whole.PagesTotal {
 		t.Errorf("with the whole table in reach, got %+v", whole)
 	}
 	flags := []string{"--table", "visits", "--pages", "100", "--avg", "seconds", "--seed", "7"}
-	part, _ := runBtreeJSON(t, append([]string{"estimate", visitsDB}, flags...)...)
+	part := runBtreeJSON(t, append([]string{"estimate", visitsDB}, flags...)...)
 	for i, e := range part.Estimates {
 		if truth := whole.Estimates[i].Value; e.Exact || truth < e.Low || truth > e.High {
 			t.Errorf("got %+v, and the truth is %v", e, truth)
@@ -56,7 +56,7 @@ func TestBtreeEstimate(t *testing.T) {
 	server := httptest.NewServer(http.FileServer(http.Dir(filepath.Dir(visitsDB))))
 	defer server.Close()
 	// One more read goes on looking for a journal.
-	remote, _ := runBtreeJSON(t, slices.Concat([]string{"estimate", server.URL + "/visits.db?key=opensesame"}, flags, []string{"--pages", "101"})...)
+	remote := runBtreeJSON(t, slices.Concat([]string{"estimate", server.URL + "/visits.db?key=opensesame"}, flags, []string{"--pages", "101"})...)
 	part.PagesRead++
 	if !reflect.DeepEqual(remote, part) {
 		t.Errorf("over HTTP got %+v, and locally %+v", remote, part)
@@ -64,7 +64,7 @@ func TestBtreeEstimate(t *testing.T) {
 }
 
 func TestBtreeSample(t *testing.T) {
-	report, _ := runBtreeJSON(t, "sample", visitsDB, "-n", "30", "--where", `page == "/cart"`, "--column", "page")
+	report := runBtreeJSON(t, "sample", visitsDB, "-n", "30", "--where", `page == "/cart"`, "--column", "page")
 	if len(report.Rows) != 30 || report.Acceptance <= 0 || report.Acceptance > 1 {
 		t.Errorf("got %+v", report)
 	}

@@ -150,7 +150,7 @@ func holdsFeatures(name string) bool {
 func (r *reading) archive() error {
 	return withMembers(r.path, func(members []*part) error {
 		shapes, documents := ending(members, ".shp"), ending(members, ".kml")
-		others := ending(members, ".kmz", ".gpkg", ".geojson")
+		others, tables := ending(members, ".kmz", ".gpkg", ".geojson"), ending(members, ".gdbtable")
 		switch {
 		case len(shapes) > 0:
 			return r.zippedShapefile(shapes, members)
@@ -158,8 +158,8 @@ func (r *reading) archive() error {
 			return r.kml(documents)
 		case len(others) > 0:
 			return fmt.Errorf("only a Shapefile or KML can be read inside a zip: unpack %s first", field.Quote(others[0].name))
-		case len(ending(members, ".gdbtable")) > 0:
-			return Unreadable("a file geodatabase", r.path)
+		case len(tables) > 0:
+			return Unreadable("a file geodatabase", inZip(r.path, path.Dir(tables[0].name)))
 		}
 		return errors.New("the zip holds no .shp or .kml file")
 	})

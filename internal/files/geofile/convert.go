@@ -29,6 +29,9 @@ func Convert(path, layer string, flags ...string) string {
 	return strings.Join(words, " ")
 }
 
+// inZip is GDAL's name for a member of a zip.
+func inZip(archive, member string) string { return "/vsizip/{" + archive + "}/" + member }
+
 // ToDegrees is Convert for a file that states its coordinate system.
 func ToDegrees(path, layer string) string { return Convert(path, layer, "-t_srs", "EPSG:4326") }
 
@@ -38,6 +41,8 @@ func Unstated(location string) string {
 	return "find out their EPSG code, and convert them with: " + Convert(path, layer, "-s_srs", "EPSG:CODE", "-t_srs", "EPSG:4326")
 }
 
+const parquetDriver = "(with a GDAL that has the Parquet driver)"
+
 // Unreadable is the error for a format that must be converted.
 func Unreadable(format, path string) error {
 	command := Convert(path, "")
@@ -45,7 +50,7 @@ func Unreadable(format, path string) error {
 	case "TopoJSON": // It states no system, and may hold several layers.
 		command += " (and a layer's name, if it has several)"
 	case "Parquet":
-		command = ToDegrees(path, "") + " (with a GDAL that has the Parquet driver)"
+		command = ToDegrees(path, "") + " " + parquetDriver
 	default:
 		command = ToDegrees(path, "")
 	}
@@ -53,7 +58,14 @@ func Unreadable(format, path string) error {
 }
 
 func refuse(format string) func(*reading) error {
-	return func(r *reading) error { return Unreadable(format, r.path) }
+	return func(r *reading) error {
+		// Places in Parquet are often two plain columns, which CSV keeps as well as a geometry.
+		if format == "Parquet" && r.want == Points {
+			return fmt.Errorf("this is Parquet, which cannot be read: convert it with: ogr2ogr -lco GEOMETRY=AS_WKT %s %s %s",
+				field.Shell(stem(filepath.Base(r.path))+".csv"), field.Shell(r.path), parquetDriver)
+		}
+		return Unreadable(format, r.path)
+	}
 }
 
 var (

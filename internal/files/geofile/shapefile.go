@@ -84,7 +84,7 @@ func (r *reading) zippedShapefile(shapes, members []*part) error {
 		}
 	}
 	parts[".shp"] = shapes[at]
-	return r.shapefile(parts, ToDegrees("/vsizip/{"+r.path+"}/"+shapes[at].name, ""))
+	return r.shapefile(parts, ToDegrees(inZip(r.path, shapes[at].name), ""))
 }
 
 // layerKind reads a .shp's header alone. One that is unreadable could hold anything.
