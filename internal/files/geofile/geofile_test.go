@@ -188,6 +188,7 @@ func TestZipBombsAreRefusedUnread(t *testing.T) {
 	wantRefusal(t, stating(MaxBytes+1, "a.shp"), "the limit is 256 MiB")
 	wantRefusal(t, stating(1<<63, "a.shp"), "the limit is 256 MiB")
 	wantRefusal(t, stating(MaxBytes/2, "a.kml", "b.kml", "c.kml"), "limit of 256 MiB")
+	wantRefusal(t, stating(MaxBytes/2, "a.kml"), "200 times its size")
 	wantRefusal(t, stating(0, slices.Repeat([]string{"a.shp"}, 30_000)...), "list of members")
 }
 

@@ -68,6 +68,9 @@ func (r *reading) geoPackage() error {
 	if errors.Is(err, errArcs) {
 		return fmt.Errorf("%w: convert them with: %s", err, Convert(r.path, t.name, "-nlt", "CONVERT_TO_LINEAR"))
 	}
+	if err != nil && strings.Contains(err.Error(), "string or blob too big") {
+		return fmt.Errorf("a feature is larger than the limit of %d MiB", maxRowBytes>>20)
+	}
 	return errors.Join(err, db.Unchanged())
 }
 
@@ -142,9 +145,6 @@ func (r *reading) featureRows(db *sqlitedb.DB, t featureTable) error {
 		if err := r.emit(feature); err != nil {
 			return err
 		}
-	}
-	if err := rows.Err(); err != nil && strings.Contains(err.Error(), "too big") {
-		return fmt.Errorf("a feature is larger than the limit of %d MiB", maxRowBytes>>20)
 	}
 	return rows.Err()
 }

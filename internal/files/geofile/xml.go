@@ -18,6 +18,8 @@ const (
 	// The decoder holds a whole tag or run of text in memory, and a tag's attributes at many times their size.
 	maxTagBytes  = 1 << 20
 	maxTextBytes = 64 << 20
+	// tokenBytes is the least that a token counts for against the limit on a file, so that a swarm of tiny ones ends soon.
+	tokenBytes = 12
 )
 
 var declaredEncoding = regexp.MustCompile(`^\s*<\?xml[^>]*encoding\s*=\s*["']([^"']+)`)
@@ -53,6 +55,7 @@ func newXMLReader(content io.Reader, name string, left *int64) (*xmlReader, erro
 func (x *xmlReader) token() (xml.Token, error) {
 	x.input.read, x.input.inTag = 0, false
 	token, err := x.decoder.Token()
+	*x.input.left -= int64(max(tokenBytes-x.input.read, 0))
 	if syntax, ok := errors.AsType[*xml.SyntaxError](err); ok && strings.Contains(syntax.Msg, "unexpected EOF") {
 		return nil, errors.New("the XML is cut short")
 	} else if ok {
