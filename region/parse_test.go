@@ -144,3 +144,18 @@ func FuzzParse(f *testing.F) {
 		r.Outline()
 	})
 }
+
+// FuzzDecode reaches the GeoJSON and WKT readers without Parse's slow search for a name that is near.
+func FuzzDecode(f *testing.F) {
+	for _, text := range spellingsOfUnitSquare {
+		f.Add(text)
+	}
+	f.Add(polygonOf(square(2, 2, 4), square(0, 0, 8), square(179.5, 0, 1), square(6, 2, 4)))
+	f.Add(`[{"type":"MultiLineString","coordinates":[[[0,0],[1,1]]],"crs":"EPSG:4326","id":NaN},` + unitSquare + `]`)
+	f.Fuzz(func(t *testing.T, text string) {
+		r, err := inlineRegion(text)
+		if err == nil && !(r.Area() > 0 && r.Contains(r.RandomPoint(rand.New(rand.NewPCG(1, 1))))) {
+			t.Fatalf("the region has area %v, or lacks its own point", r.Area())
+		}
+	})
+}

@@ -102,7 +102,7 @@ func (in Input) whereabouts() string {
 		return ""
 	case strings.HasPrefix(text, "circle:") && in.Region.Name() != "":
 		town, _, _ := strings.Cut(in.Region.Name(), " (")
-		return " in the " + town
+		return " within " + strings.Replace(town, " around ", " of ", 1)
 	case text == "world":
 		return ", worldwide"
 	case strings.ContainsAny(text, "{("):

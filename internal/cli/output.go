@@ -13,7 +13,6 @@ import (
 
 	"golang.org/x/text/width"
 
-	"github.com/nearcount/nearcount/internal/text/field"
 	"github.com/nearcount/nearcount/internal/text/figure"
 	"github.com/nearcount/nearcount/sampling"
 )
@@ -135,5 +134,3 @@ func printWrapped(w io.Writer, indent, text string) {
 	}
 	fmt.Fprintln(w, line)
 }
-
-var shellQuote = field.Shell

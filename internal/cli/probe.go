@@ -174,6 +174,7 @@ func (f *probeFlags) runOnPlaces(cmd *cobra.Command) (*probe.Report, error) {
 	if err != nil {
 		return nil, err
 	}
+	printWarnings(cmd.ErrOrStderr(), s.warnings)
 	return probe.Run(cmd.Context(), probe.Places(s.oracle), s.region, probe.Options{Seed: f.seed.resolve()})
 }
 

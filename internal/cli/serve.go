@@ -158,7 +158,7 @@ func (f *serveFlags) run(cmd *cobra.Command, path string) error {
 		fmt.Fprint(stderr, "Its source file, for --source:\n\n")
 		err = writeSource(cmd.OutOrStdout())
 	} else if err = outfile.Write(f.sourcePath, writeSource); err == nil {
-		fmt.Fprintf(stderr, "Ask it with: nearcount estimate --source %s --region world\n", shellQuote(f.sourcePath))
+		fmt.Fprintf(stderr, "Ask it with: nearcount estimate --source %s --region world\n", field.Shell(f.sourcePath))
 	}
 	if err != nil {
 		return err

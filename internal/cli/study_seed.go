@@ -11,6 +11,7 @@ import (
 
 	"github.com/nearcount/nearcount/cache"
 	"github.com/nearcount/nearcount/internal/fault"
+	"github.com/nearcount/nearcount/internal/text/field"
 )
 
 // A runMemory is a run's entry in the cache. Its store is nil if nothing is to be saved.
@@ -160,7 +161,7 @@ func repeatCommand(cmd *cobra.Command, seed uint64) string {
 		for _, value := range values {
 			switch {
 			case flag.Value.Type() != "bool":
-				words = append(words, "--"+flag.Name, shellQuote(value))
+				words = append(words, "--"+flag.Name, field.Shell(value))
 			case value == "true":
 				words = append(words, "--"+flag.Name)
 			}
