@@ -14,8 +14,16 @@ import (
 // An editor may leave spaces after the backslash or caret that joins two lines.
 var paddedJoin = regexp.MustCompile(`( [\\^])[ \t]+\n`)
 
+// The parser recurses at each opener, with no limit of its own.
+const maxOpeners = 5000
+
+var opener = regexp.MustCompile("[({[`!]|\\b(if|while|until|for|select|case|time|coproc|function)\\s")
+
 // splitBash returns the words of each command. A variable is kept, as ${NAME}.
 func splitBash(text string) (commands [][]string, err error) {
+	if len(opener.FindAllStringIndex(text, maxOpeners+1)) > maxOpeners {
+		return nil, fmt.Errorf("it has more than %d brackets and keywords, which no search does", maxOpeners)
+	}
 	script, err := syntax.NewParser().Parse(strings.NewReader(paddedJoin.ReplaceAllString(text, "$1\n")), "")
 	if broken, ok := errors.AsType[syntax.ParseError](err); ok {
 		return nil, fmt.Errorf("line %d has a quote that is not closed, or a mark that needs quotes: copy it again, whole", broken.Pos.Line())

@@ -78,7 +78,7 @@ func TestAGuessReadsItsReply(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			layout, found := From([]byte(test.reply()), vienna)
 			lines := strings.Join(layout.Lines, "\n") + "\n"
-			if !found || !layout.Located || !strings.Contains(lines, test.line+"\n") || strings.Contains(lines, "distance") {
+			if !found || !layout.Located || !strings.Contains(lines, test.line+"\n") || strings.Contains(lines, "distance") || strings.Contains(lines, "#text") {
 				t.Fatalf("want %q in:\n%s", test.line, lines)
 			}
 			server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, test.reply()) }))

@@ -137,7 +137,8 @@ func (t *table) flatten(value gjson.Result, path string, depth int) {
 		}
 		childPath := join(path, gjson.Escape(name))
 		switch child, _ = reply.Inner(child); {
-		case name == xmlText && path != "":
+		case name == xmlText && path == "": // A record's own text is a mere gap between its children, as a rule.
+		case name == xmlText:
 			t.set(column{path: path, name: path[strings.LastIndex(path, ".")+1:]}, child.Str)
 		case child.Type != gjson.JSON:
 			t.set(column{path: childPath, parent: path, name: name}, child.String())

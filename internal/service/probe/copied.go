@@ -24,6 +24,9 @@ import (
 // borrowedKeys are what a preset knows of its service and a probe cannot measure.
 var borrowedKeys = []string{"terms", "max_age", "price", "concurrency", "tolerance", "full_at", "omits_zero", "merge_repeats"}
 
+// statusPageExpired is how Laravel refuses a token. A session is renewed unasked only after 401 and 403.
+const statusPageExpired = 419
+
 // A copyJob is the probe of a copied request.
 type copyJob struct {
 	*job
@@ -36,6 +39,8 @@ type copyJob struct {
 	// session is the setting that takes the request's tokens from the site's page, once that has been read.
 	session  *yaml.Node
 	pageRead bool
+	// expiry, if not nil, is the rule for a status with which the service refuses a stale token.
+	expiry *yaml.Node
 }
 
 // Curl probes the service that a browser's "Copy as cURL" asks. The report's lines are a whole source file.
@@ -88,6 +93,9 @@ func (c *copyJob) redraft() {
 	}
 	if c.choices.Tokens == draft.FreshTokens {
 		s.set("session", c.session)
+		if c.expiry != nil {
+			s.addRule(c.expiry)
+		}
 	}
 	if d.K > 0 {
 		s.assume("k", fmt.Sprint(d.K))
@@ -147,7 +155,11 @@ func (c *copyJob) replay(ctx context.Context) (*sample, error) {
 		}
 		c.choices = choices
 		s, err := c.send(ctx)
-		switch failure = err; {
+		failure = err
+		if status, ok := errors.AsType[*fetch.StatusError](err); ok && status.Status == statusPageExpired {
+			c.expiry, _ = parseNode(fmt.Sprintf("{status: %d, means: expired}", statusPageExpired)) // It is constant.
+		}
+		switch {
 		case err == nil && s.found:
 			return s, nil
 		case err == nil:

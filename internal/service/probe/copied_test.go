@@ -154,6 +154,30 @@ func TestTokensAreTakenFromThePage(t *testing.T) {
 	crawlsExactly(t, r.file())
 }
 
+func TestATokenIsFoundWhereverThePageHasIt(t *testing.T) {
+	const fresh = "Fr3sh0123456789=="
+	for _, page := range []string{
+		`<meta name="csrf-token" content="TOKEN">`, `<input type="hidden" name="_token" id="t" value="TOKEN">`, `<div data-nonce='TOKEN'>`, "",
+	} {
+		v := site{before: func(w http.ResponseWriter, r *http.Request) bool {
+			switch {
+			case r.URL.Path == "/" && page == "":
+				w.Header().Set("Set-Cookie", "XSRF-TOKEN="+url.QueryEscape(fresh))
+			case r.URL.Path == "/":
+				fmt.Fprint(w, strings.Replace(page, "TOKEN", fresh, 1))
+			case r.Header.Get("X-Csrf-Token") != fresh:
+				w.WriteHeader(statusPageExpired)
+			default:
+				return true
+			}
+			return false
+		}}.start(t)
+		// The page of another host is not read.
+		r := v.mustProbe(t, "curl 'SITE/s?lat=48.85&lon=2.35' -H 'x-csrf-token: St4le0123456789==' -H 'Referer: http://127.0.0.1:1/shops'", 1)
+		r.expect(t, "", `"{csrf_token}"`, "status: 419, means: expired", "!Fr3sh", "!St4le", "!:1/")
+	}
+}
+
 func TestTokensThatNoPageGivesBecomeVariables(t *testing.T) {
 	v := guarded("/elsewhere", "").start(t)
 	r := v.mustProbe(t, withTokens, 1)

@@ -57,7 +57,7 @@ func (j *job) reportNothing(r *Report) {
 	said := fmt.Sprintf("HTTP %d and %s", odd.res.Status, cmp.Or(odd.res.Excerpt(), "no body"))
 	rule, err := parseNode(cmp.Or(j.line.rule, "{"))
 	if err != nil {
-		r.warn(warning.UnclearEmpty, "where no record is near, the service answers with %s. A failure could look the same, so no rule calls that empty, "+
+		r.warn(warning.UnclearEmpty, "far from its records, the service answers with %s. A failure could look the same, so no rule calls that empty, "+
 			"and a run will stop at the first such reply. Keep the region to ground that is within the radius of some record, or ask for a larger radius.", said)
 		return
 	}

@@ -17,8 +17,9 @@ import (
 const tokenValue = `([^"'\s<>]+)`
 
 var (
-	// labelledValue finds `"nonce":"ab12"`, `data-nonce="ab12"` and `name="_token" value="ab12"`, as the text that leads to the value, and the value.
-	labelledValue = regexp.MustCompile(`([\w-]{1,40}(?:["']?\s{0,3}[:=]\s{0,3}|["'](?:\s+(?:type|id|name)=["'][\w-]*["'])*\s+(?:value|content)=)["'])` + tokenValue)
+	// Each finds the text that leads to a value, and the value: `"nonce":"ab12"` or `data-nonce="ab12"`, and `_token" value="ab12"`.
+	assignedValue = regexp.MustCompile(`([\w-]{1,40}["']?\s{0,3}[:=]\s{0,3}["'])` + tokenValue)
+	elementValue  = regexp.MustCompile(`([\w-]{1,40}["'](?:\s+(?:type|id|name)=["'][\w-]*["'])*\s+(?:value|content)=["'])` + tokenValue)
 	tokenLabel    = regexp.MustCompile(`(?i)nonce|csrf|xsrf|token|security|form_?key`)
 )
 
@@ -77,7 +78,7 @@ func takeFor(token draft.Key, page *fetch.Response) (take string, found bool) {
 		}
 	}
 	text := string(page.Text())
-	for _, m := range labelledValue.FindAllStringSubmatchIndex(text, maxLabels) {
+	for _, m := range append(elementValue.FindAllStringSubmatchIndex(text, maxLabels), assignedValue.FindAllStringSubmatchIndex(text, maxLabels)...) {
 		// A session takes the first match, and the file must not hold a key.
 		if label := text[m[2]:m[3]]; (tokenLabel.MatchString(label) || text[m[4]:m[5]] == token.Value) && strings.Index(text, label) == m[2] && page.Quote(label) == label {
 			consider(label, text[m[4]:m[5]], "{match: '"+strings.ReplaceAll(regexp.QuoteMeta(label)+tokenValue, "'", "''")+"'}")
