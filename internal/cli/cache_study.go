@@ -66,8 +66,8 @@ func (q *inquiry) runMethod(seed seedFlag) (result *estimator.Result, err error)
 		return nil, err
 	}
 	q.options.Seed = q.memory.run.Seed
-	if q.budget == 0 || q.budget > longRun {
-		// A long run's heap is nearly all live, and by default the collector would let it double.
+	if q.budget == 0 || q.budget > longRun || q.src.isLarge() {
+		// The heap of a long run, or of a large file, is nearly all live, and by default the collector would let it double.
 		defer debug.SetGCPercent(debug.SetGCPercent(40))
 	}
 	update, erase := showProgress(q.cmd.ErrOrStderr(), q.cmd.Name(), "calls", q.budget)

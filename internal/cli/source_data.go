@@ -93,7 +93,7 @@ func (f *dataFlags) read(cmd *cobra.Command, path string) (*points.Packed, oracl
 		options.Sheet = ""
 	}
 	// Nearly all that a load keeps stays live, and by default the collector would let the heap double.
-	defer debug.SetGCPercent(debug.SetGCPercent(40))
+	defer debug.SetGCPercent(debug.SetGCPercent(25))
 	places, err := points.Load(cmd.Context(), path, options)
 	if err != nil {
 		return nil, nil, err
@@ -109,6 +109,12 @@ func (f *dataFlags) read(cmd *cobra.Command, path string) (*points.Packed, oracl
 		return nil, nil, fault.Input(err)
 	}
 	return places, totals.Distort(o), nil
+}
+
+// isLarge reports whether the source is a file whose places take most of the process's memory.
+func (s *source) isLarge() bool {
+	const manyPlaces = 200_000
+	return s.places != nil && s.places.Len() > manyPlaces
 }
 
 // arrange puts places in the order of --order.

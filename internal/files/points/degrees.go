@@ -25,6 +25,9 @@ func degrees(cell any, positive, negative string) (_ float64, problem string) {
 	flipped := strings.HasPrefix(text, negative) || strings.HasSuffix(text, negative)
 	text = strings.Replace(strings.Trim(text, positive+negative+" "), ",", ".", 1)
 	x, ok := field.Parse(strings.TrimRight(text, "°º"))
+	if accountant, isNumber := field.ParseMarked(text, '.'); isNumber && accountant < 0 { // As in (2.5) or 2.5-.
+		x, ok = accountant, true
+	}
 	if parts := sexagesimal.FindStringSubmatch(text); parts != nil {
 		whole, _ := field.Parse(parts[2])
 		minutes, _ := field.Parse(parts[3])

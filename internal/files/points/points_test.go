@@ -29,6 +29,7 @@ func TestOnePlaceInManyForms(t *testing.T) {
 		"zip,rating, LONGITUDE ,Latitude,ID\n01234,4.5,-1.25,52.125,7":                                              {},
 		"OBJECTID;XGCSWGS84;YGCSWGS84;zip;rating\n7;-1,250;52,125;01234;4,5":                                        {},
 		"id\tstop_lat\tstopLng\tzip\trating\n7\t52.125° N\t1.25 W\t01234\t4.5":                                      {},
+		"id,lat,lon,zip,rating\n7,52.125,(1.25),01234,4.5":                                                          {},
 		"id,X,Y,zip,rating\n7,-1.25,52.125,01234,4.5":                                                               {},
 		"id,WKT,zip,rating\n7,POINT (-1.25 52.125),01234,4.5":                                                       {},
 		"ref,up,across,zip,rating\n7,52.125,-1.25,01234,4.5":                                                        {Lat: "UP", Lon: "across", ID: "ref"},

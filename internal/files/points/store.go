@@ -9,7 +9,7 @@ import (
 
 // heldBytes is the most packed rows kept in memory. The rest go to a temporary file,
 // so that memory follows the number of rows and not their width.
-const heldBytes = 16 << 20
+const heldBytes = 8 << 20
 
 // A store is a list of byte strings. Once it is filled, it is safe for concurrent use.
 type store struct {
