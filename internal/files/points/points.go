@@ -113,7 +113,7 @@ func (b *builder) addAll(ctx context.Context, most limits) error {
 			err = most.tooLarge(b.path)
 		case len(b.columns) > maxFields:
 			err = fault.Inputf("%s has more fields than the limit of %d", b.path, maxFields)
-		case rows == most.countAt:
+		case rows == most.countAt && !b.reader.IsSheet(): // A sheet is slow to read, and cannot hold so many.
 			err = most.checkRows(ctx, b.path, b.options)
 		}
 		if err != nil {

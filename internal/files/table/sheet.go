@@ -95,6 +95,9 @@ func (s *sheetText) Read(p []byte) (int, error) {
 	return s.text.Read(p)
 }
 
+// IsSheet reports whether the rows come from a workbook.
+func (r *Reader) IsSheet() bool { return r.sheet != nil }
+
 // MayHoldNumbers reports whether a column's text stands for numbers if it reads as them.
 // That is so in delimited text, but not where the format has a type for text.
 func (r *Reader) MayHoldNumbers(column int) bool {
