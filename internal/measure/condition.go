@@ -1,6 +1,7 @@
 package measure
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -219,7 +220,8 @@ var (
 
 func (c *compiler) call(name string, arguments []ast.Node) evaluator {
 	if name == nullBeside && len(arguments) == 1 {
-		return known(c.compile(arguments[0]), func(v value) value { return value{from: v.from} })
+		// The unknown is charged to a field, which a literal or the result of a test does not carry.
+		return known(c.compile(arguments[0]), func(v value) value { return value{from: cmp.Or(v.from, c.set.columns[len(c.set.columns)-1])} })
 	}
 	onText, onNumber := textFunctions[name], numberFunctions[name]
 	switch {
