@@ -86,7 +86,7 @@ func TestCrawlListsEvenDataWithinTwoAndAHalfCallsPerK(t *testing.T) {
 }
 
 func TestCrawlCutShortEstimatesTheRest(t *testing.T) {
-	o, results := memory(towns(ocean, 6000, 6)), make([]*estimator.Result, 40)
+	o, results := memory(towns(ocean, 6000, 6)), make([]*estimator.Result, 150)
 	for i := range results {
 		r := must(estimator.Crawl(t.Context(), o, ocean, estimator.Options{Budget: 400, Seed: uint64(i), KeepMap: true}))
 		if results[i] = r; r.Complete || !warns(r, "crawl-incomplete") || len(r.Map.Uncovered) == 0 || len(r.Records) != r.Seen {
