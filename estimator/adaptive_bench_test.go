@@ -44,6 +44,22 @@ func BenchmarkAdaptive(b *testing.B) {
 	}
 }
 
+// BenchmarkCapped times whole runs of 1,000 calls on 100,000 clustered records, with the built-in prior.
+// The in-memory oracle's own work is included.
+func BenchmarkCapped(b *testing.B) {
+	area := must(region.Box(-125, 24, -66, 50))
+	records := towns(area, 100_000, 1)
+	for _, search := range []oracle.Search{oracle.BoxSearch, oracle.RadiusSearch} {
+		b.Run(string(search), func(b *testing.B) {
+			o, calls := must(oracle.NewMemory(records, oracle.Limits{Search: search, K: 20})), 0
+			for seed := uint64(0); b.Loop(); seed++ {
+				calls += must(estimator.Estimate(b.Context(), o, area, estimator.Options{Seed: seed})).Calls
+			}
+			b.ReportMetric(float64(b.Elapsed().Microseconds())/float64(calls), "µs/call")
+		})
+	}
+}
+
 func liveHeap() float64 {
 	runtime.GC()
 	sample := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}

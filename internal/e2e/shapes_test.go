@@ -21,7 +21,7 @@ func TestHTTPAndFailuresChangeNoDigitOfAnyShape(t *testing.T) {
 		faulty := serve(t, exampleData, slices.Concat(search, []string{"--fail", "10%", "--seed", "1"})...)
 		result := study(t, t.TempDir(), faulty.source, flags...).result()
 		sameDigits(t, result, study(t, t.TempDir(), data, slices.Concat(flags, search)...).result())
-		if counts := faulty.counts(); counts.Failed < 10 || counts.Answered != result.Calls-result.CacheHits || counts.Failed != result.Retries || counts.Invalid > 0 {
+		if counts := faulty.counts(); counts.Failed < 10 || counts.Answered != result.Calls || counts.Failed != result.Retries || counts.Invalid > 0 {
 			t.Errorf("%v: the service counts %+v, and the result says %+v", search, counts, result.Usage)
 		}
 	}

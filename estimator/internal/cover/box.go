@@ -45,16 +45,23 @@ func (b Box) Area() float64 {
 	return (b.East - b.West) * sphere.Degree * 2 * cosDegrees((b.South+b.North)/2) * sinDegrees((b.North-b.South)/2)
 }
 
+// Halves cuts the box across its longer side.
+func (b Box) Halves() (parts [4]Box, n int) {
+	width, height := b.sides()
+	c := b.Centre()
+	if width > height {
+		return [4]Box{{b.West, b.South, c[0], b.North}, {c[0], b.South, b.East, b.North}}, 2
+	}
+	return [4]Box{{b.West, b.South, b.East, c[1]}, {b.West, c[1], b.East, b.North}}, 2
+}
+
 // Parts cuts the box in four, or in two if that leaves squarer pieces.
 func (b Box) Parts() (parts [4]Box, n int) {
 	width, height := b.sides()
-	c := b.Centre()
-	switch {
-	case width > math.Sqrt2*height:
-		return [4]Box{{b.West, b.South, c[0], b.North}, {c[0], b.South, b.East, b.North}}, 2
-	case height > math.Sqrt2*width:
-		return [4]Box{{b.West, b.South, b.East, c[1]}, {b.West, c[1], b.East, b.North}}, 2
+	if width > math.Sqrt2*height || height > math.Sqrt2*width {
+		return b.Halves()
 	}
+	c := b.Centre()
 	return [4]Box{
 		{b.West, b.South, c[0], c[1]}, {c[0], b.South, b.East, c[1]},
 		{b.West, c[1], c[0], b.North}, {c[0], c[1], b.East, b.North},

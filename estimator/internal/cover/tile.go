@@ -88,6 +88,18 @@ func (t *Tile[T]) Ground(cell int) Box {
 	return Box{centre[0] - width, centre[1] - height, centre[0] + width, centre[1] + height}
 }
 
+// OpenBox returns the box round a leaf's open cells, or its sliver.
+func (t *Tile[T]) OpenBox() Box {
+	if t.Open == AllCells {
+		return t.Box
+	}
+	b := t.Ground(bits.TrailingZeros16(t.Open))
+	for cells := t.Open; cells != 0; cells &= cells - 1 {
+		b = b.Union(t.Ground(bits.TrailingZeros16(cells)))
+	}
+	return b
+}
+
 // Corner returns a leaf's southernmost open spot.
 func (t *Tile[T]) Corner() r3.Vector {
 	if t.Open == 0 {

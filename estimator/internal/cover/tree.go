@@ -18,7 +18,11 @@ type Tree[T any] struct {
 	Root   *Tile[T]
 	region *region.Region
 	heir   Heir[T]
+	cut    Cut
 }
+
+// A Cut says how to split a tile: Box.Parts or Box.Halves.
+type Cut func(Box) ([4]Box, int)
 
 // An Heir hands a tile's data down when the tile is split.
 type Heir[T any] interface {
@@ -32,8 +36,8 @@ type Heir[T any] interface {
 func Whole(r *region.Region) Box { return BoxOf(r.Bound()) }
 
 // New returns the tree of a region that is all open. The root inherits from data.
-func New[T any](r *region.Region, data T, heir Heir[T]) *Tree[T] {
-	tree := &Tree[T]{region: r, heir: heir}
+func New[T any](r *region.Region, cut Cut, data T, heir Heir[T]) *Tree[T] {
+	tree := &Tree[T]{region: r, heir: heir, cut: cut}
 	tree.Root = tree.newTile(Whole(r), &Tile[T]{Data: data, OnEdge: true})
 	if tree.Root == nil {
 		tree.Root = &Tile[T]{closed: true}
@@ -86,7 +90,7 @@ func (tree *Tree[T]) Walk(t *Tile[T], enter func(*Tile[T]) bool) {
 // Split turns a leaf into a parent. That can show it to be closed, which the tiles above learn on the next walk.
 func (tree *Tree[T]) Split(t *Tile[T]) {
 	t.kids = new([4]*Tile[T])
-	parts, n := t.Parts()
+	parts, n := tree.cut(t.Box)
 	for i, part := range parts[:n] {
 		t.kids[i] = tree.newTile(part, t)
 	}

@@ -28,6 +28,11 @@ func (f *boxForm) round(at orb.Point, metres float64) *cover.Shape {
 	return cover.BoxShape(boxRound(f.model.Tree.Shifted(at), metres))
 }
 
+func (f *boxForm) queryRound(at orb.Point, metres float64) oracle.Shape {
+	b := boxRound(at, metres)
+	return f.query(cover.Box{West: max(b.West, -180), South: max(b.South, -90), East: min(b.East, 180), North: min(b.North, 90)}, f.Limits.Tolerance)
+}
+
 func boxRound(at orb.Point, metres float64) cover.Box {
 	height := metres / sphere.MetresPerDegree
 	width := height / cosOf(at.Lat())

@@ -1,12 +1,15 @@
 package design
 
 import (
+	"slices"
+
 	"github.com/golang/geo/r3"
 	"github.com/paulmach/orb"
 
 	"github.com/nearcount/nearcount/estimator/internal/cover"
 	"github.com/nearcount/nearcount/estimator/internal/forecast"
 	"github.com/nearcount/nearcount/estimator/internal/tuning"
+	"github.com/nearcount/nearcount/internal/geo/index"
 	"github.com/nearcount/nearcount/internal/geo/sphere"
 	"github.com/nearcount/nearcount/oracle"
 )
@@ -15,11 +18,16 @@ import (
 // proves its whole shape. A full one proves nothing, so nothing here rests on the service's hidden order.
 type cappedSearch struct {
 	*ground
-	form form
+	form  form
+	asked map[oracle.Shape]bool
 	// inset is how many metres the latest proof fell short of its query on each side.
 	inset float64
 	// barren counts the latest answers in a row that neither proved anything nor showed a new record.
-	barren int
+	barren  int
+	givenUp index.Balls
+	// scouts holds the next scout, if there is one. scouting is true while one is under way.
+	scouts   []oracle.Shape
+	scouting bool
 }
 
 // A form is the geometry of a capped search's queries. Lengths are metres.
@@ -31,29 +39,58 @@ type form interface {
 	fit(a aim, ceiling sphere.Chord, inset float64) (oracle.Shape, float64)
 	// smallest is the radius, or half the side, of the smallest query that the service takes.
 	smallest() float64
+	// queryRound returns a query that reaches about so far from a point.
+	queryRound(at orb.Point, metres float64) oracle.Shape
 	// round returns the shape that reaches so far from a point.
 	round(at orb.Point, metres float64) *cover.Shape
 }
 
+// scout asks for the whole region, or as much as it may, and then for ever less ground round records that it has shown,
+// until an answer is short. That finds the scale of the data in a few calls.
+// Without it, the first pass would spend a hundred on following up queries far too large.
 func (c *cappedSearch) scout(queries, _ int) (query, bool) {
-	if queries > 0 {
+	if queries == 0 {
+		shape, ok := c.form.whole()
+		if !ok {
+			shape = c.form.queryRound(c.Region.RandomPoint(c.Random), c.model.Tree.Root.Size().Metres())
+		}
+		c.scouting = true
+		return query{Shape: shape}, true
+	}
+	if len(c.scouts) == 0 {
 		return query{}, false
 	}
-	shape, ok := c.form.whole()
-	return query{Shape: shape}, ok
+	next := c.scouts[0]
+	c.scouts = c.scouts[1:]
+	return query{Shape: next}, true
+}
+
+// planScout goes on scouting after a full answer.
+func (c *cappedSearch) planScout(full *cover.Shape, records []oracle.Record) {
+	metres := full.Radius.Metres() / tuning.ScoutShrink
+	inside := slices.DeleteFunc(slices.Clone(records), func(r oracle.Record) bool { return !c.Region.Contains(r.Point) })
+	c.scouting = len(inside) > 0 && metres > c.floor().Metres()
+	if c.scouting {
+		c.scouts = append(c.scouts, c.form.queryRound(inside[c.Random.IntN(len(inside))].Point, metres))
+	}
+}
+
+// floor is the least reach that a query is planned with.
+func (c *cappedSearch) floor() sphere.Chord {
+	return sphere.ChordOf(max(c.form.smallest(), tuning.BlindSpot, c.Limits.Tolerance))
 }
 
 // place tries ever smaller queries until one is likely to have room.
 func (c *cappedSearch) place(a aim) (query, bool) {
-	floor := sphere.ChordOf(max(c.form.smallest(), tuning.BlindSpot, c.Limits.Tolerance))
-	ceiling := c.model.Ceiling(a.spot)
+	floor, ceiling := c.floor(), c.model.Ceiling(a.spot)
 	a.reach = min(a.reach, ceiling)
 	// The ceiling is about half the floor once the smallest query has shown nothing new.
 	for ceiling > floor*3/4 {
 		atFloor := a.reach <= floor
 		a.reach = max(a.reach, floor)
 		shape, chance := c.form.fit(a, max(ceiling, floor), max(min(c.inset, a.reach.Metres()), c.Limits.Tolerance))
-		if chance > tuning.LeastRoomChance || atFloor && chance > 0 {
+		if !c.asked[shape] && (chance > tuning.LeastRoomChance || atFloor && chance > 0) {
+			c.asked[shape] = true
 			clearance := sphere.Chord(c.model.Search.Clearance) * max(a.reach, c.groundOf(shape, 0).Span())
 			return query{Shape: shape, reach: a.reach, clearance: cover.CircleRound(shape.Centre, clearance)}, true
 		}
@@ -69,15 +106,19 @@ func (c *cappedSearch) place(a aim) (query, bool) {
 // giveUp closes a spot round which even the smallest query holds k records.
 func (c *cappedSearch) giveUp(spot r3.Vector, floor sphere.Chord) {
 	at := sphere.Point(spot)
-	// At k = 1 every record has such a spot beside it, and the result says that piles go unnoticed.
-	if c.Limits.K > 1 || floor > sphere.ChordOf(tuning.BlindSpot) {
+	// Spots that adjoin are one place. At k = 1 every record has one beside it, and the result says that piles go unnoticed.
+	adjoins := len(c.givenUp.Nearest(spot, tuning.PlaceWidth*floor, make([]index.Neighbour, 1))) > 0
+	if !adjoins && (c.Limits.K > 1 || floor > sphere.ChordOf(tuning.BlindSpot)) {
 		c.notePile(at)
 	}
+	c.givenUp.Add(spot, 0)
 	c.model.GiveUp(c.form.round(at, max(floor.Metres()/2, c.pileRadius())))
 }
 
 func (c *cappedSearch) learn(asked query, answer oracle.Answer, seen, fresh []forecast.Sighting) {
 	c.model.Hint(seen)
+	scouted := c.scouting
+	c.scouting = false
 	if answer.Searched.Form == 0 {
 		return
 	}
@@ -85,6 +126,7 @@ func (c *cappedSearch) learn(asked query, answer oracle.Answer, seen, fresh []fo
 	if len(fresh) > 0 {
 		c.barren = 0
 	}
+	c.asked[asked.Shape] = true
 	wanted := c.groundOf(asked.Shape, 0)
 	proof := c.proofOf(answer)
 	if proof != nil {
@@ -98,6 +140,9 @@ func (c *cappedSearch) learn(asked query, answer oracle.Answer, seen, fresh []fo
 	default:
 		c.model.LearnFull(wanted, seen, len(fresh) == 0)
 		c.closePiles(seen)
+		if scouted {
+			c.planScout(wanted, answer.Records)
+		}
 	}
 	// A service that answers like this would keep a crawl going for ever.
 	if c.barren == tuning.MostBarren {

@@ -28,11 +28,11 @@ func (f *discForm) round(at orb.Point, metres float64) *cover.Shape {
 func (f *discForm) whole() (oracle.Shape, bool) {
 	root := cover.BoxShape(f.model.Tree.Root.Box)
 	metres := root.Span().Metres()*(1+tuning.SpotMargin) + f.Limits.Tolerance + tuning.GridError
-	return f.query(cover.Wrapped(root.Centre), metres), metres <= f.Limits.Reach()
+	return f.queryRound(cover.Wrapped(root.Centre), metres), metres <= f.Limits.Reach()
 }
 
-// query rounds a disc to the centimetre, within the service's limits.
-func (f *discForm) query(centre orb.Point, metres float64) oracle.Shape {
+// queryRound rounds a disc to the centimetre, within the service's limits.
+func (f *discForm) queryRound(centre orb.Point, metres float64) oracle.Shape {
 	const perMetre = 100
 	metres = math.Ceil(metres*perMetre) / perMetre
 	return oracle.DiscAt(roundPoint(centre), min(max(metres, f.Limits.MinRadius), f.Limits.Reach()))
@@ -51,7 +51,7 @@ func (f *discForm) fit(a aim, ceiling sphere.Chord, inset float64) (oracle.Shape
 	if most := f.blockedAt(centre) - sphere.ChordOf(tuning.PileClearance*f.pileRadius()); best.blocked || best.radius > most {
 		best.radius = max(most, cover.Finest)
 	}
-	return f.query(sphere.Point(centre), best.radius.Metres()+inset), best.chance
+	return f.queryRound(sphere.Point(centre), best.radius.Metres()+inset), best.chance
 }
 
 type discChoice struct {

@@ -40,7 +40,13 @@ func fits(model *forecast.Model, extent, reach sphere.Chord) bool {
 }
 
 func oversize(model *forecast.Model, t *forecast.Tile) bool {
-	return !fits(model, t.Data.Extent(), t.Data.Reach()) && t.Size() > cover.Finest
+	if t.Size() <= cover.Finest {
+		return false
+	}
+	if model.Search.PlotLoad > 0 {
+		return !fitsBox(model, t.OpenBox(), t.Data.Count()+t.Data.Known())
+	}
+	return !fits(model, t.Data.Extent(), t.Data.Reach())
 }
 
 func plotOf(t *forecast.Tile) plot {
@@ -63,21 +69,30 @@ func (p *plot) include(t *forecast.Tile) {
 // doubt is s, the root mean square of the error of the plot's count.
 func (p *plot) doubt() float64 { return math.Sqrt(p.own + p.shared*p.shared - p.shared2) }
 
-// join adds a leaf if one answer is still likely to cover the whole.
+// join adds a leaf if one disc is still likely to cover the whole.
 func (p *plot) join(model *forecast.Model, t *forecast.Tile) bool {
-	l := &t.Data
-	distance := sphere.Span(l.Anchor, p.centre)
-	joint := max((distance+p.extent+l.Extent())/2, p.extent, l.Extent())
-	reach := p.reach + sphere.Chord(float64(l.Reach()-p.reach)*l.Area()/(p.area+l.Area()))
-	if !fits(model, tuning.JointSlack*joint, reach) {
+	extent, reach := p.with(t)
+	if !fits(model, tuning.JointSlack*extent, reach) {
 		return false
 	}
-	if distance > 0 {
-		p.centre = p.centre.Add(l.Anchor.Sub(p.centre).Mul(min(float64((joint-p.extent)/distance), 1)))
-	}
-	p.extent, p.reach = joint, reach
-	p.include(t)
+	p.add(t)
 	return true
+}
+
+// with returns the extent and the reach that the plot would have with another leaf.
+func (p *plot) with(t *forecast.Tile) (extent, reach sphere.Chord) {
+	l := &t.Data
+	extent = max((sphere.Span(l.Anchor, p.centre)+p.extent+l.Extent())/2, p.extent, l.Extent())
+	return extent, p.reach + sphere.Chord(float64(l.Reach()-p.reach)*l.Area()/(p.area+l.Area()))
+}
+
+func (p *plot) add(t *forecast.Tile) {
+	extent, reach := p.with(t)
+	if distance := sphere.Span(t.Data.Anchor, p.centre); distance > 0 {
+		p.centre = p.centre.Add(t.Data.Anchor.Sub(p.centre).Mul(min(float64((extent-p.extent)/distance), 1)))
+	}
+	p.extent, p.reach = extent, reach
+	p.include(t)
 }
 
 // plotsOf divides all open ground into plots, finely enough to draw n of them.
@@ -118,6 +133,9 @@ func refine(model *forecast.Model, under *forecast.Tile, limit float64, list []*
 
 // group appends plots made of leaves to plots. Each grows from the most doubtful leaf still free.
 func group(model *forecast.Model, leaves []*forecast.Tile, plots []plot) []plot {
+	if model.Search.PlotLoad > 0 {
+		return groupByTile(model, model.Tree.Root.Box, leaves, plots)
+	}
 	small := make([]*forecast.Tile, 0, len(leaves))
 	for _, t := range leaves {
 		if oversize(model, t) {

@@ -84,8 +84,7 @@ func (r *raster) addGround(b cover.Box, records, worth float64) {
 	r.up.spread(b.South, b.North, func(row int, height float64) {
 		r.across.spread(b.West, b.East, func(column int, width float64) {
 			l := r.at(column+1, row+1)
-			l.unseen += records * width * height
-			l.worth += worth * width * height
+			*l = l.plus(load{unseen: records * width * height, worth: worth * width * height})
 		})
 	})
 }

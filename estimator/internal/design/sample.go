@@ -46,6 +46,8 @@ type pass struct {
 	threshold float64
 	// variance is the foreseen variance of the pass's estimate, Σ s² (1/p - 1).
 	variance float64
+	// learning is the search's constant of that name.
+	learning float64
 }
 
 // A credit counts a record in a draw.
@@ -70,7 +72,7 @@ func (s *sample) dropPasses() {
 
 // beginPass draws about n of the plots, for a pass whose start, end and horizon are set.
 func (s *sample) beginPass(plots []plot, n float64, p pass) {
-	p.seen = s.records
+	p.seen, p.learning = s.records, s.model.Search.Learning
 	guard := 0.0
 	for i := range plots {
 		plots[i].chance = plots[i].doubt()
@@ -91,7 +93,7 @@ func (s *sample) beginPass(plots []plot, n float64, p pass) {
 
 // standIn adds a pass that draws nothing, so that the forecast alone is the estimate.
 func (s *sample) standIn(queries int) {
-	p := pass{start: queries, end: queries, seen: s.records}
+	p := pass{start: queries, end: queries, seen: s.records, learning: s.model.Search.Learning}
 	for _, plot := range plotsOf(s.model, 1) {
 		p.unseen += plot.count
 		p.doubt += plot.doubt()
@@ -141,7 +143,7 @@ func (s *sample) followUp(queries int, most float64, spend bool) {
 		}
 		// The older its pass, the less a follow-up will weigh.
 		p := &s.passes[d.pass]
-		threshold := tuning.FollowUpThreshold * p.threshold / d.weight * max(float64(queries)/float64(p.end+1), 1)
+		threshold := s.model.Search.FollowUpThreshold * p.threshold / d.weight * max(float64(queries)/float64(p.end+1), 1)
 		from := len(plots)
 		plots = group(s.model, d.openGround(s.model, threshold/2), plots)
 		for i := from; i < len(plots); i++ {

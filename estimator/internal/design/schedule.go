@@ -2,9 +2,12 @@ package design
 
 import (
 	"math"
+	"slices"
 
 	"github.com/nearcount/nearcount/estimator/internal/cover"
 	"github.com/nearcount/nearcount/estimator/internal/tuning"
+	"github.com/nearcount/nearcount/internal/geo/sphere"
+	"github.com/nearcount/nearcount/oracle"
 )
 
 // schedule is the state from which next decides what to do.
@@ -28,7 +31,7 @@ func (s *Survey) next(left int) (query, bool) {
 	if s.Covered() {
 		return query{}, false
 	}
-	if s.queries <= tuning.Scouts && len(s.flying) > 0 && s.sample.rounds == 0 && !s.sweeping {
+	if len(s.flying) > 0 && s.sample.rounds == 0 && !s.sweeping { // The scouts are still out.
 		return query{}, false
 	}
 	for {
@@ -53,7 +56,13 @@ func (s *Survey) nextDraw() (query, bool) {
 		if d == nil {
 			return query{}, false
 		}
-		q, ok := s.search.place(aimAtDraw(s.model, d, leaves, s.Limits.K))
+		a := aimAtDraw(s.model, d, leaves, s.Limits.K)
+		// The draws of two passes can share ground, and a disc or a box that is under way serves both.
+		if i := slices.IndexFunc(s.flying, func(q query) bool { return q.Form != oracle.Point && q.Contains(sphere.Point(a.spot)) }); i >= 0 {
+			s.flying[i].draws = append(s.flying[i].draws, d)
+			continue
+		}
+		q, ok := s.search.place(a)
 		if !ok {
 			d.settled = true
 			continue
@@ -63,7 +72,7 @@ func (s *Survey) nextDraw() (query, bool) {
 		} else {
 			s.laterDraws++
 		}
-		q.draw = d
+		q.draws = []*draw{d}
 		return q, true
 	}
 }
@@ -108,7 +117,7 @@ func (s *Survey) plan(left int) bool {
 	if s.lastPass {
 		draws, end = max(float64(free)-1, 1)/perDraw, s.queries+left
 	}
-	s.sample.beginPass(plots, draws, pass{start: s.queries, end: end, horizon: s.queries + left})
+	s.sample.beginPass(plots, draws, pass{start: s.queries, end: end, horizon: int(float64(s.queries+left) * (1 - s.model.Search.Tail))})
 	return true
 }
 

@@ -15,7 +15,7 @@ func (p *pass) worth(from, to float64) (worth float64) {
 	step := (to - from) / steps
 	for i := range steps {
 		at := from + (float64(i)+0.5)*step
-		worth += step * math.Pow(at, tuning.Learning) * math.Exp(min(2*rate*(at-float64(p.start)), mostExponent))
+		worth += step * math.Pow(at, p.learning) * math.Exp(min(2*rate*(at-float64(p.start)), mostExponent))
 	}
 	return worth
 }

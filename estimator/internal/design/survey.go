@@ -66,7 +66,8 @@ type query struct {
 	// reach is the radius expected of its answer, and clearance the ground to keep other queries off.
 	reach     sphere.Chord
 	clearance cover.Circle
-	draw      *draw
+	// draws are settled by its answer.
+	draws []*draw
 }
 
 // New prepares a survey.
@@ -81,9 +82,9 @@ func New(config Config) (s *Survey, err error) {
 	s = &Survey{ground: g, sample: newSample(g.model, config.Random), seen: idSet{}, schedule: schedule{tries: map[cover.Box]int{}}}
 	switch config.Limits.Search {
 	case oracle.RadiusSearch:
-		s.search = &cappedSearch{ground: g, form: &discForm{ground: g}}
+		s.search = &cappedSearch{ground: g, form: &discForm{ground: g}, asked: map[oracle.Shape]bool{}}
 	case oracle.BoxSearch:
-		s.search = &cappedSearch{ground: g, form: &boxForm{ground: g}}
+		s.search = &cappedSearch{ground: g, form: &boxForm{ground: g}, asked: map[oracle.Shape]bool{}}
 	default:
 		s.search = &nearestSearch{ground: g, asked: map[orb.Point]bool{}}
 	}
@@ -117,8 +118,8 @@ func (s *Survey) Run(ctx context.Context, asker Asker) error {
 		if err := s.absorb(q, answer); err != nil {
 			return err
 		}
-		if q.draw != nil {
-			q.draw.settled = true
+		for _, d := range q.draws {
+			d.settled = true
 		}
 	}
 }

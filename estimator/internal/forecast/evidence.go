@@ -74,7 +74,7 @@ func (m *Model) focusOnCrowds(d *disc) {
 
 // Known calls visit for the records seen in a circle. Of a large answer it gives a few, each with the number that it stands for.
 func (m *Model) Known(within *cover.Circle, visit func(at r3.Vector, records int)) {
-	stride := 1 + m.k/tuning.SceneRecords
+	stride := 1 + m.Limits.K/tuning.SceneRecords
 	for _, n := range m.discIndex.Nearest(within.Vector, within.Radius, m.scratch.crowd) {
 		records := m.discs[n.Index].records
 		for i := 0; i < len(records); i += stride {

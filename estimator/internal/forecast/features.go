@@ -100,7 +100,7 @@ type Guess struct {
 // Describe measures a leaf's open ground, and sums up the answers round it.
 func (m *Model) Describe(t *Tile) (Features, Guess) {
 	base, peak := m.measure(t)
-	area, extent, k := t.Data.Area(), t.Data.Extent(), float64(m.k)
+	area, extent, k := t.Data.Area(), t.Data.Extent(), float64(m.Limits.K)
 	near := m.around(t.Data.Anchor, extent)
 
 	logBase := FastLog(base)

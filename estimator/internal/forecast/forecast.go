@@ -24,9 +24,9 @@ type Tile = cover.Tile[Leaf]
 // A long survey keeps millions, so the figures are stored as float32.
 type Leaf struct {
 	// Anchor is the middle of the open ground.
-	Anchor                            r3.Vector
-	prior                             *tilePrior
-	extent, area, count, doubt, reach float32
+	Anchor                                   r3.Vector
+	prior                                    *tilePrior
+	extent, area, count, doubt, reach, known float32
 	// epoch is the Model's when the forecast was made.
 	epoch int32
 }
@@ -46,18 +46,21 @@ func (l *Leaf) Reach() sphere.Chord { return sphere.Chord(l.reach) }
 // Extent is the distance from the anchor to the far end of the open ground.
 func (l *Leaf) Extent() sphere.Chord { return sphere.Chord(l.extent) }
 
+// Known is the number of records that a capped search has shown in the box round the open ground.
+func (l *Leaf) Known() float64 { return float64(l.known) }
+
 // Area is that of the open ground.
 func (l *Leaf) Area() float64 { return float64(l.area) }
 
 // A Model holds a run's open ground, and what its answers have shown.
 type Model struct {
-	Tree *cover.Tree[Leaf]
+	Tree   *cover.Tree[Leaf]
+	Limits oracle.Limits
 	// Radius is the farthest that an answer can reach.
 	Radius sphere.Chord
 	// Search holds the constants for the kind of search.
 	Search *tuning.Search
 
-	k       int
 	network *Network
 	prior   *priorMap
 	mix     mixture
@@ -81,16 +84,18 @@ type Model struct {
 func New(r *region.Region, limits oracle.Limits, prior *Prior, network *Network) *Model {
 	m := &Model{
 		Radius: sphere.ChordOf(max(limits.Reach()-limits.Tolerance, tuning.BlindSpot)),
-		k:      limits.K, network: network, epoch: 1,
+		Limits: limits, network: network, epoch: 1,
 	}
 	m.scratch.neighbours = make([]index.Neighbour, tuning.Neighbours+tuning.NeighbourRecords/limits.K)
 	m.scratch.crowd = make([]index.Neighbour, tuning.SceneDiscs)
 	m.Search = &tuning.Nearest
+	cut := cover.Box.Parts
 	switch limits.Search {
 	case oracle.RadiusSearch:
 		m.Search = &tuning.Radius
 	case oracle.BoxSearch:
-		m.Search, m.Radius = &tuning.Box, sphere.Diameter
+		// A tile is then itself a query, and halving leaves one nearer to the right size than quartering does.
+		m.Search, m.Radius, cut = &tuning.Box, sphere.Diameter, cover.Box.Halves
 		if limits.MaxSpan > 0 {
 			m.Radius = cover.BoxShape(largestBox(cover.Whole(r), limits.MaxSpan)).Radius
 		}
@@ -101,7 +106,7 @@ func New(r *region.Region, limits oracle.Limits, prior *Prior, network *Network)
 
 	var whole Leaf
 	m.prior, whole.prior = prior.crop(cover.Whole(r))
-	m.Tree = cover.New(r, whole, m.prior)
+	m.Tree = cover.New(r, cut, whole, m.prior)
 	for _, t := range m.Tree.Root.Leaves(nil) {
 		for _, p := range m.Patches(t, t.Open) {
 			m.mix.total.add(&p)
@@ -155,7 +160,7 @@ func (m *Model) fit() {
 	if m.hints != nil {
 		fulls = m.hints.fulls
 	}
-	m.mix.fit(m.discs, fulls, m.k)
+	m.mix.fit(m.discs, fulls, m.Limits.K)
 }
 
 // Clumping is the variance of counts on small pieces of ground, relative to Poisson's.

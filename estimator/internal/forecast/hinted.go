@@ -3,6 +3,8 @@ package forecast
 import (
 	"math"
 
+	"github.com/golang/geo/r3"
+
 	"github.com/nearcount/nearcount/estimator/internal/tuning"
 	"github.com/nearcount/nearcount/internal/geo/index"
 	"github.com/nearcount/nearcount/internal/geo/sphere"
@@ -26,16 +28,47 @@ type hinted struct {
 
 func (m *Model) hintsFor(t *Tile) (about hinted) {
 	h, anchor, extent := m.hints, t.Data.Anchor, t.Data.Extent()
-	h.recordIndex.Search(&index.Search{Centre: anchor, Radius: extent, Visit: func(number int32) {
-		if r := &h.records[number]; r.open && t.Holds(r.at) {
-			about.known++
+	at, touched := m.Tree.Shifted(sphere.Point(anchor)), false
+	h.fullIndex.Search(&index.Search{Centre: anchor, Radius: extent, Visit: func(i int32) {
+		f := h.fulls[i]
+		// One that is far larger than the leaf has shown too few records to say anything about it.
+		touched = touched || f.Radius < tuning.HintScale*extent && f.Touches(t.Box)
+		if !f.Holds(at, anchor) {
+			return
+		}
+		about.fulls++
+		if about.full == nil || f.Radius < about.full.Radius {
+			about.full = f
 		}
 	}})
 
-	about.bound = sphere.Diameter
-	near := h.recordIndex.Nearest(anchor, sphere.Diameter, h.nearest)
+	box := t.OpenBox()
+	t.Data.known, about.bound = 0, sphere.Diameter
+	h.recordIndex.Search(&index.Search{Centre: anchor, Radius: extent, Visit: func(number int32) {
+		if r := &h.records[number]; box.Holds(r.at) {
+			t.Data.known++
+			if r.open {
+				about.known++
+			}
+		}
+	}})
+	if touched || t.Data.known > 0 {
+		about.readNearest(h, anchor, extent, m.Limits.K)
+	}
+	if f := about.full; f != nil {
+		about.base = m.mix.expect(&f.mass) + tuning.EmptyDisc
+		about.foreseen = (f.count + tuning.EmptyDisc) / (f.imputed(about.base) + 2*tuning.EmptyDisc)
+		about.foreseen = min(about.foreseen, 1/tuning.FullExcess)
+		about.shown = (f.provedShown + tuning.ShownPull*about.foreseen) / (f.proved + tuning.ShownPull)
+	}
+	return about
+}
+
+// readNearest sets the figures that come from the known records nearest to a leaf.
+func (about *hinted) readNearest(h *hints, anchor r3.Vector, extent sphere.Chord, k int) {
+	near := h.recordIndex.Nearest(anchor, tuning.HintRange*extent, h.nearest)
 	if len(near) == cap(h.nearest) {
-		about.bound = max(near[len(near)-1].Gap, extent/tuning.BoundFloor) * sphere.Chord(math.Sqrt(float64(m.k)/float64(len(near))))
+		about.bound = max(near[len(near)-1].Gap, extent/tuning.BoundFloor) * sphere.Chord(math.Sqrt(float64(k)/float64(len(near))))
 	}
 	for _, n := range near {
 		if !h.records[n.Index].open {
@@ -47,20 +80,6 @@ func (m *Model) hintsFor(t *Tile) (about hinted) {
 			about.density[i] += width2 / (math.Pi * square(width2+n.Gap.Squared()))
 		}
 	}
-
-	h.fullsAt(m.Tree.Shifted(sphere.Point(anchor)), anchor, func(f *fullAnswer) {
-		about.fulls++
-		if about.full == nil || f.Radius < about.full.Radius {
-			about.full = f
-		}
-	})
-	if f := about.full; f != nil {
-		about.base = m.mix.expect(&f.mass) + tuning.EmptyDisc
-		about.foreseen = (f.count + tuning.EmptyDisc) / (f.imputed(about.base) + 2*tuning.EmptyDisc)
-		about.foreseen = min(about.foreseen, 1/tuning.FullExcess)
-		about.shown = (f.provedShown + tuning.ShownPull*about.foreseen) / (f.proved + tuning.ShownPull)
-	}
-	return about
 }
 
 // unseen corrects a count that was guessed from proofs alone. With a full answer showing each record by
@@ -81,7 +100,7 @@ func (about *hinted) describe(raw *[MostInputs]float64, t *Tile, base float64, g
 	raw[knownHere] = FastLog(about.known + 0.5)
 	raw[knownSharply] = FastLog(1 + about.density[0]*area/guess.Count)
 	raw[knownMiddling] = FastLog(1 + about.density[1]*area/guess.Count)
-	raw[knownBound] = FastLog(about.bound / guess.Reach)
+	raw[knownBound] = min(FastLog(about.bound/guess.Reach), 2)
 	f := about.full
 	if f == nil {
 		return

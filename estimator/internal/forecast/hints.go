@@ -140,7 +140,7 @@ func (m *Model) LearnFull(asked *cover.Shape, records []Sighting, barren bool) {
 			f.mass.add(&p)
 		}
 	})
-	h.length.Add(float64(min(len(records), m.k)), 1)
+	h.length.Add(float64(min(len(records), m.Limits.K)), 1)
 	h.fulls = append(h.fulls, f)
 	h.fullIndex.Add(asked.Vector, asked.Span())
 }
@@ -156,8 +156,8 @@ func (m *Model) GiveUp(shape *cover.Shape) {
 // Room is the number of records at which an answer of a capped search is full.
 func (m *Model) Room() float64 {
 	length := m.hints.length
-	length.Add(float64(m.k), 1)
-	return max(math.Round(length.Mean()), math.Ceil(float64(m.k)/2))
+	length.Add(float64(m.Limits.K), 1)
+	return max(math.Round(length.Mean()), math.Ceil(float64(m.Limits.K)/2))
 }
 
 // Ceiling is the largest radius worth asking about at a point. It is half that of any query there that showed nothing new.

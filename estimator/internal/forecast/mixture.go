@@ -104,8 +104,10 @@ func (m *mixture) rescale(discs []*disc, fulls []*fullAnswer, stride int, shape 
 	}
 	for i := 0; i < len(fulls); i += stride {
 		base := m.expect(&fulls[i].mass)
-		found += fulls[i].imputed(base) / (shape + base)
-		expected += base / (shape + base)
+		if base < tuning.FullAnyway*fulls[i].count {
+			found += fulls[i].imputed(base) / (shape + base)
+			expected += base / (shape + base)
+		}
 	}
 	for layer := range m.rate {
 		m.rate[layer] *= math.Sqrt(found / expected)

@@ -13,7 +13,7 @@ import (
 )
 
 //go:generate go run ./train -search nearest -out nearest.bin
-//go:generate go run ./train -search capped -out capped.bin
+//go:generate go run ./train -search capped -worlds 400 -out capped.bin
 
 var (
 	//go:embed nearest.bin

@@ -106,12 +106,16 @@ const (
 const (
 	// FullExcess is how many times k a full answer holds, if far fewer were expected.
 	FullExcess = 1.4
+	// An answer that was expected to hold FullAnyway times k says nothing by being full, and would only slow the fit.
+	FullAnyway = 3
 	// ShownPull is the number of records that the foreseen part shown by a full answer counts for, against those that test it.
 	ShownPull = 4
 	// OrderRecords is the shortest answer in which records that follow each other can be told from others.
 	OrderRecords = 6
 	// HintNeighbours is the number of nearest known records that a forecast reads.
 	HintNeighbours = 20
+	// They are read within HintRange extents of a leaf, if it holds one or touches a full answer of under HintScale extents.
+	HintRange, HintScale = 5, 8
 	// BoundFloor keeps a leaf's reach above its extent over this, if a pile lies at its very middle.
 	BoundFloor = 16
 	// A proof of NearLimit times the largest that the service takes was sized by that limit, and not by k.
@@ -126,6 +130,8 @@ type Search struct {
 	// PlotReach is a plot's greatest extent. One answer then covers all but its corners;
 	// smaller plots would waste more of each answer than the corners cost in follow-ups.
 	PlotReach float64
+	// PlotLoad replaces it for a box search, whose plots are tiles. It is the most records in one, known and forecast, as a part of k.
+	PlotLoad float64
 	// SceneTile is the widest leaf in a scene. Its cells are then finer than the moves that are weighed.
 	SceneTile float64
 	// SceneError scales the data's clumping into the relative error of a scene's forecasts.
@@ -138,23 +144,45 @@ type Search struct {
 	Ground, BesideProof, NearCorner, TheCorner float64
 	// Clearance keeps a crawl's queries that are under way together from overlapping.
 	Clearance float64
+	// FollowUpThreshold raises the threshold for follow-ups, which find fewer new records than fresh plots do.
+	FollowUpThreshold float64
+	// Learning is the power of the queries made by which a query's worth grows, as the forecast improves.
+	Learning float64
+	// Tail is the part of the budget left out when the passes are weighed. The last pass has that much
+	// less for its own draws, since it pays for the follow-ups of the pass before as well as for its own.
+	Tail float64
 	// CrawlCost is the queries that a crawl takes for every k records.
 	CrawlCost float64
 }
 
 // The three searches.
 var (
-	Nearest = Search{PlotReach: 1.25, SceneTile: 2, SceneError: 0.25, Harvest: 0.15, BesideProof: 0.25, NearCorner: 4, TheCorner: 2, Clearance: 2.5, CrawlCost: 2}
-	Radius  = Search{PlotReach: 0.9, SceneTile: 1.2, SceneError: 0.25, Harvest: 0.15, Ground: 1, BesideProof: 0.25, NearCorner: 4, TheCorner: 0.3, Clearance: 2, CrawlCost: 4}
-	Box     = Search{PlotReach: 1, SceneTile: 1.5, SceneError: 0.25, Harvest: 0.15, Ground: 1, BesideProof: 0.25, NearCorner: 4, TheCorner: 0.3, Clearance: 2, CrawlCost: 2.4}
+	Nearest = Search{
+		PlotReach: 1.25, SceneTile: 2, SceneError: 0.25, Harvest: 0.15,
+		BesideProof: 0.25, NearCorner: 4, TheCorner: 2, Clearance: 2.5,
+		FollowUpThreshold: 1.3, Learning: 0.9, CrawlCost: 2,
+	}
+	Radius = Search{
+		PlotReach: 1.2, SceneTile: 1.2, SceneError: 0.25, Harvest: 0.15,
+		Ground: 1, BesideProof: 0.25, NearCorner: 4, TheCorner: 0.3, Clearance: 2,
+		FollowUpThreshold: 1.3, Learning: 0.7, Tail: 0.08, CrawlCost: 4,
+	}
+	Box = Search{
+		PlotLoad: 0.95, SceneTile: 2.3, SceneError: 0.25, Harvest: 0.4,
+		Ground: 1.3, BesideProof: 0.15, NearCorner: 4, TheCorner: 0.3, Clearance: 2,
+		FollowUpThreshold: 1.3, Learning: 0.7, Tail: 0.08, CrawlCost: 2.5,
+	}
 )
 
 // Aiming a capped search. Lengths are in reaches.
 const (
+	// Each scout is ScoutShrink times smaller across than the full one before it.
+	ScoutShrink = 3
 	// A query with less than LeastRoomChance of coming back short is planned again, RetryShrink times smaller.
 	LeastRoomChance, RetryShrink = 0.15, 3
 	// A box's sides lie on cuts at most RasterStep apart, within RasterRange of its spot. The service's largest box spans at least RasterLeastSteps.
-	RasterStep, RasterRange, RasterLeastSteps = 0.35, 2, 8
+	// Finer cuts leave more ragged edges, and a long narrow box is often what clears them.
+	RasterStep, RasterRange, RasterLeastSteps = 0.8, 5, 8
 	// RasterPiles bounds the piles that add cuts of their own, and so the boxes to be weighed.
 	RasterPiles = 4
 	// PileClearance is how near to a pile a query comes, as a part of the ground given up there.
@@ -165,6 +193,8 @@ const (
 	RimWorth = 0.2
 	// Daring scales the forecast down when a query is sized, because a full answer is not wholly wasted: its records are seen.
 	Daring = 0.85
+	// Spots given up within PlaceWidth times the smallest radius of each other are reported as one place.
+	PlaceWidth = 4
 	// MostBarren answers in a row that prove nothing and show nothing new end a run. Finding a way round a pile takes far fewer.
 	MostBarren = 100
 )
@@ -181,8 +211,6 @@ const (
 	LeastSplitChance = 0.2
 	// GuardShare of the draws lean towards area, in case the forecast is sure and wrong about some wide place.
 	GuardShare = 0.05
-	// FollowUpThreshold raises the threshold for follow-ups, which find fewer new records than fresh plots do.
-	FollowUpThreshold = 1.3
 	// MostFollowUpBoost bounds how far follow-ups' chances rise to use up the budget.
 	MostFollowUpBoost = 5
 	// FollowUpRounds of follow-ups must fit in the budget left, so that one cannot starve the next pass.
@@ -247,8 +275,6 @@ const (
 
 // The passes' shares and the interval.
 const (
-	// Learning is the power of the queries made by which a query's worth grows, as the forecast improves.
-	Learning = 0.9
 	// LaterHarvest is the share of new records that later answers find, beside those so far.
 	LaterHarvest = 0.8
 	// The earlier passes are dropped if the last began with under NearCensus records unseen for each one seen,

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/nearcount/nearcount/estimator/internal/forecast"
+	"github.com/nearcount/nearcount/estimator/internal/tuning"
 )
 
 // loss returns an example's cost and its slope along each output. Drawing a tile with
@@ -102,6 +103,12 @@ func backward(n *forecast.Network, e *example, g *forecast.Network) {
 	var a, slopes forecast.Activations
 	n.Forward(&e.in, &a)
 	_, slopes.Out = e.loss(a.Out)
+	for i, out := range a.Out {
+		// An output at its bound cannot follow a push past it, which would only drag the other examples along.
+		if math.Abs(float64(out)) >= tuning.MostCorrection && out*slopes.Out[i] < 0 {
+			slopes.Out[i] = 0
+		}
+	}
 	addScaled := func(to, from []float32, by float32) {
 		for i, x := range from[:len(to)] {
 			to[i] += by * x
