@@ -50,13 +50,19 @@ func (r *run) tileWarnings(survey *design.Survey, sum *summary, result *Result, 
 func (r *run) samplingWarnings(survey *design.Survey, sum *summary, result *Result) []sampling.Warning {
 	tally, count := sum.tally, result.Estimates[0]
 	muchUnseen := count.High > tuning.NarrowInterval*count.Low
+	// A call of a capped search tells less than one of a nearest search, by about as much as its crawl costs more.
+	dearer := survey.CrawlCost() / tuning.Nearest.CrawlCost
+	limit := "radius"
+	if r.limits.Search == oracle.BoxSearch {
+		limit = "largest box"
+	}
 	switch {
-	case sum.guessed || r.answers() < tuning.SteadyQueries && muchUnseen:
+	case sum.guessed || float64(r.answers()) < dearer*tuning.SteadyQueries && muchUnseen:
 		return []sampling.Warning{{Code: warning.BudgetTooSmall, Message: fmt.Sprintf(
 			"%d random draws and %d records are too few for an interval that holds, and a whole town may have been missed. Use %d calls or more",
-			tally.Draws, result.Seen, min(r.callsFor(max(tuning.AdvisedQueries, 2*float64(r.answers()))), result.CallsToCrawl))}}
+			tally.Draws, result.Seen, min(r.callsFor(max(dearer*tuning.AdvisedQueries, 2*float64(r.answers()))), result.CallsToCrawl))}}
 	case survey.Groping() && tally.Total > tuning.LittleUnseen*float64(result.Seen):
-		return []sampling.Warning{{Code: warning.RadiusHidesClusters, Message: "most answers stopped at the service's radius, and no prior explains where the records are. " +
+		return []sampling.Warning{{Code: warning.RadiusHidesClusters, Message: "most answers stopped at the service's " + limit + ", and no prior explains where the records are. " +
 			"A dense cluster between the queries would leave no trace, and the count would be too low. Give a prior, a smaller region or a larger budget"}}
 	case tally.Freedom < tuning.SteadyFreedom && tally.Total > tuning.LittleUnseen*float64(result.Seen):
 		return []sampling.Warning{{Code: warning.FewDraws, Message: "a few draws found far more than was forecast, and carry most of the error, " +

@@ -13,6 +13,9 @@ func (s *Survey) QueriesToCover() float64 {
 	return float64(s.queries) + s.sweepCost(plotsOf(s.model, max(s.queries/tuning.CostPlots, tuning.SmallestPass)))
 }
 
+// CrawlCost is about how many queries a crawl of this kind of search takes for every k records.
+func (s *Survey) CrawlCost() float64 { return s.model.Search.CrawlCost }
+
 // Groping reports whether the service's radius has kept most answers from seeing
 // their surroundings, with no prior that shows where the records are.
 func (s *Survey) Groping() bool { return s.model.Groping() }
