@@ -18,7 +18,7 @@ func (r *run) tileWarnings(survey *design.Survey, sum *summary, result *Result, 
 			within = "within the smallest " + string(r.limits.Search) + " that the service takes"
 		}
 		warnings = append(warnings, sampling.Warning{Code: warning.PileExceedsK, Message: fmt.Sprintf(
-			"%d place(s), such as %.6f,%.6f, fill a whole answer of %d records %s. More may lie there unseen, "+
+			"%d spot(s), such as %.6f,%.6f, fill a whole answer of %d records %s. More may lie there unseen, "+
 				"so totals are lower bounds and means lean away from those places. Raise k, or split the source with a filter and add the parts",
 			blind.Piles, blind.FirstPile.Lat(), blind.FirstPile.Lon(), r.limits.K, within)})
 	}

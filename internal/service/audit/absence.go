@@ -19,6 +19,8 @@ type tests struct {
 	// stillThere were listed at their own places. Of the others, shy were listed
 	// again by the query that first found them, and gone were not.
 	stillThere, shy, gone int
+	// opened counts the answers that had a record more, long after: it may have opened in between.
+	opened int
 }
 
 func (t tests) all() int { return t.stillThere + t.shy + t.gone }
@@ -28,7 +30,7 @@ func (c *Checker) mayTest() bool {
 	if a.tests.gone+a.tests.shy > 0 {
 		most = min(laterTests, 2*firstTests+len(c.log)/callsPerCheck)
 	}
-	return a.tests.all() < most+len(c.log)/(2*callsPerCheck) && !a.habits.notNearest && !a.reading.unordered && c.CanSend()
+	return a.tests.all() < most+len(c.log)/(2*callsPerCheck) && !c.madeUp && !a.habits.notNearest && !a.reading.unordered && c.CanSend()
 }
 
 // at returns a query that must find a record at a point, if any query can.
@@ -75,7 +77,7 @@ func (c *Checker) finds(ctx context.Context, entry int32, query oracle.Shape) (p
 // lookFor asks at the place of a known record. It reports whether the record is not there, though the service still answers.
 func (c *Checker) lookFor(ctx context.Context, entry int32) (absent bool, err error) {
 	a := c.auditor
-	id, where := string(a.known.id(entry)), sphere.Point(a.known.place(entry))
+	where := sphere.Point(a.known.place(entry))
 	if a.habits.bounded != nil && !a.inRegion(where) {
 		return false, nil
 	}
@@ -94,15 +96,24 @@ func (c *Checker) lookFor(ctx context.Context, entry int32) (absent bool, err er
 	if err != nil || again == nil {
 		return false, err
 	}
-	if a.study = nil; found {
-		a.tests.shy++
-		a.absent[id] = misplaced
+	if found {
+		a.markAbsent(entry, misplaced)
 	} else {
-		a.tests.gone++
-		a.absent[id] = vanished
+		a.markAbsent(entry, vanished)
 	}
-	a.known.marks[entry] |= a.absent[id]
 	return true, c.handOverQuietly(ctx, p)
+}
+
+// markAbsent stops a record from being expected at its place, in this reading and any later one.
+func (a *Auditor) markAbsent(entry int32, why mark) {
+	if why == vanished {
+		a.tests.gone++
+	} else {
+		a.tests.shy++
+	}
+	a.absent[string(a.known.id(entry))] |= why
+	a.known.marks[entry] |= why
+	a.study = nil
 }
 
 // wouldShow reports whether an answer would have had a record at its own centre. One that is full

@@ -30,8 +30,6 @@ const (
 type flakiness struct {
 	// wrong counts the answers that were replaced by fuller ones, and wrongShort those that were not empty.
 	wrong, wrongShort int
-	// perhapsNew counts those that lacked only one record, long before: it may have opened since.
-	perhapsNew int
 	// stubborn counts the contradicted answers that stood.
 	stubborn   int
 	firstWrong string
@@ -42,6 +40,11 @@ type flakiness struct {
 // doubts reports whether answers of this kind have proved wrong.
 func (f *flakiness) doubts(p *call) bool {
 	return p.short && (f.wrongShort > 0 || p.length == 0 && f.wrong > 0)
+}
+
+// curious reports whether a contradiction is still worth looking into.
+func (c *Checker) curious() bool {
+	return !c.madeUp && c.stubborn < mostStubborn+c.auditor.tests.gone+c.auditor.tests.shy
 }
 
 // wrongRate estimates the chance that an answer with records to give comes back empty or short.
@@ -56,7 +59,13 @@ func (c *Checker) asksFor(risk float64) int {
 }
 
 // asksForExact allows for every answer that would be lost with no trace, because no other has any of its records.
-func (c *Checker) asksForExact() int { return c.asksFor(exactRisk / float64(c.lonely+1)) }
+// A count that other faults keep from being exact needs no more than an estimate does.
+func (c *Checker) asksForExact() int {
+	if a := c.auditor; a.holes.count+len(a.strays.adrift)+a.tests.gone+a.tests.shy > 0 {
+		return c.asksFor(estimateRisk)
+	}
+	return c.asksFor(exactRisk / float64(c.lonely+1))
+}
 
 // again returns a query with the same answer as another, which no cache has seen.
 func (c *Checker) again(query oracle.Shape) oracle.Shape {
@@ -104,29 +113,66 @@ func (c *Checker) matches(p *call) (n int) {
 }
 
 // askAgain puts a call's query once more, and takes the new answer if it is fuller.
-func (c *Checker) askAgain(ctx context.Context, p *call) (replaced bool, err error) {
+func (c *Checker) askAgain(ctx context.Context, p *call) error {
 	fresh, err := c.ask(ctx, c.again(p.query))
 	if err != nil {
-		return false, err
+		return err
 	}
 	p.asked++
 	had, has := c.matches(p), c.matches(fresh)
-	if has <= had {
-		if has < had && fresh.short && !p.audited {
-			c.noteWrong(fresh, has, had)
-		}
-		fresh.answer.Records = nil
-		return false, nil
+	if gained := c.gained(p, fresh); p.audited && fresh.short && c.mayHaveOpened(p, gained, has-had) {
+		return c.takeNewcomers(ctx, fresh, gained)
 	}
-	if p.audited && has == had+1 && fresh.short {
-		c.perhapsNew++
-	} else {
+	switch {
+	case has > had && 2*c.shared(p.answer.Records, fresh) < had && p.answer.Records != nil:
+		c.bad++ // It is no fuller answer to the same question, but an answer to another.
+	case has > had:
 		c.noteWrong(p, had, has)
+		p.answer, p.bad, p.replaced = fresh.answer, false, p.audited
+		p.describe(c.auditor)
+		c.rewritten = c.rewritten || p.audited
+	case has < had && fresh.short && !p.audited:
+		c.noteWrong(fresh, has, had)
 	}
-	c.rewritten = c.rewritten || p.audited
-	p.answer, p.bad = fresh.answer, false
-	p.describe(c.auditor)
-	return true, nil
+	fresh.answer.Records = nil
+	return nil
+}
+
+// gained returns the matches that a new answer to a query has and the old one lacks.
+func (c *Checker) gained(old, fresh *call) (records []oracle.Record) {
+	if c.auditor.stated.RankOnly || old.answer.Records == nil && old.length > 0 {
+		return nil
+	}
+	listed, r := newRoll(old.answer.Records), c.auditor.frame(fresh.query, fresh.answer)
+	for _, record := range fresh.answer.Records {
+		if !listed.ids[record.ID] && !listed.places[sphere.Vector(record.Point)] && c.auditor.nearEnough(&r, record.Point) {
+			records = append(records, record)
+		}
+	}
+	return records
+}
+
+// mayHaveOpened reports whether the records that an old answer lacks look like a change in the data, and not like a list cut short.
+func (c *Checker) mayHaveOpened(old *call, gained []oracle.Record, longerBy int) bool {
+	if len(gained) <= 1 || len(old.answer.Records) == 0 {
+		return len(gained) == 1
+	}
+	from, last := old.query.Centre, old.answer.Records[len(old.answer.Records)-1].Point
+	among := func(r oracle.Record) bool { return sphere.Distance(from, r.Point) < sphere.Distance(from, last) }
+	return c.auditor.tests.gone > 0 || longerBy < len(gained) || old.query.Form == oracle.Point && slices.ContainsFunc(gained, among)
+}
+
+// takeNewcomers lets an earlier answer stand beside one that has a record more, since that may have opened in between.
+func (c *Checker) takeNewcomers(ctx context.Context, fresh *call, gained []oracle.Record) error {
+	a := c.auditor
+	c.auditor.tests.opened++
+	for _, record := range gained {
+		a.absent[record.ID] |= newcomer
+		if entry := a.findHere(&listing{Record: record, place: sphere.Vector(record.Point)}); entry != none {
+			a.known.marks[entry] |= newcomer
+		}
+	}
+	return c.handOverQuietly(ctx, fresh)
 }
 
 func (c *Checker) noteWrong(p *call, had, has int) {
@@ -141,51 +187,54 @@ func (c *Checker) noteWrong(p *call, had, has int) {
 // makeFirm asks again while a short answer is contradicted, or is of a kind that has proved wrong. If a contradiction
 // stands, it finds out whether the record has gone or the service has stopped. It returns false if the budget ended first.
 func (c *Checker) makeFirm(ctx context.Context, p *call) (bool, error) {
-	for p.short {
+	for p.short && !c.madeUp {
 		left := c.auditor.leftOut(p.query, p.answer)
 		asks := 1
 		switch {
 		case left != none && c.wrong > 0:
 			asks = c.asksFor(exactRisk * estimateRisk)
-		case left != none && c.stubborn < mostStubborn:
+		case left != none && c.curious():
 			asks = max(habit-c.stubborn, 2)
 		case c.doubts(p):
 			asks = c.asksFor(estimateRisk)
 		}
 		if p.asked >= asks {
-			if left == none || c.stubborn >= mostStubborn {
+			if left == none || !c.curious() {
 				return true, nil
 			}
-			gone, err := c.accountFor(ctx, p, left)
-			if err != nil || !gone {
+			p.bad = true
+			if absent, err := c.accountFor(ctx, left); err != nil || !absent {
 				return true, err
 			}
+			p.bad = false
 			continue
 		}
 		if !c.CanSend() {
 			p.bad, c.bad = left != none, c.bad+1
 			return false, nil
 		}
-		if _, err := c.askAgain(ctx, p); err != nil {
+		if err := c.askAgain(ctx, p); err != nil {
 			return false, err
 		}
 	}
 	return true, nil
 }
 
-// accountFor deals with a contradiction that stood, and reports whether the record is not there.
-func (c *Checker) accountFor(ctx context.Context, p *call, entry int32) (gone bool, err error) {
-	p.bad = true
-	if c.auditor.stated.RankOnly || c.testing {
-		c.stubborn++
-		return false, c.callWitnesses(ctx)
+// accountFor deals with a contradiction of a short answer that stood, and reports whether the record is not where it was thought to be.
+func (c *Checker) accountFor(ctx context.Context, entry int32) (absent bool, err error) {
+	a := c.auditor
+	if !a.stated.RankOnly && !c.testing {
+		if absent, err = c.lookFor(ctx, entry); err != nil || absent {
+			return absent, err
+		}
+		// One that is a little misplaced comes at its shown place too, and a short answer has no order to tell by.
+		if len(a.strays.adrift) > 2*a.tests.shy || a.known.marks[entry]&misplaced != 0 {
+			a.markAbsent(entry, misplaced)
+			return true, nil
+		}
 	}
-	if gone, err = c.lookFor(ctx, entry); gone {
-		p.bad = false
-	} else {
-		c.stubborn++
-	}
-	return gone, err
+	c.stubborn++
+	return false, c.callWitnesses(ctx)
 }
 
 // handOverQuietly does not test the records that a test's own answer leaves out, which could go on for long.
@@ -200,9 +249,9 @@ func (c *Checker) handOverQuietly(ctx context.Context, p *call) error {
 func (c *Checker) followUp(ctx context.Context) error {
 	a := c.auditor
 	for len(a.holes.refuted) > 0 {
-		p := c.log[a.holes.refuted[0]]
+		next := a.holes.refuted[0]
 		a.holes.refuted = a.holes.refuted[1:]
-		if err := c.retry(ctx, p); err != nil {
+		if err := c.retry(ctx, next); err != nil {
 			return err
 		}
 	}
@@ -225,36 +274,52 @@ func (c *Checker) followUp(ctx context.Context) error {
 	return nil
 }
 
-// retry asks again for an audited short answer that a later record contradicts.
-func (c *Checker) retry(ctx context.Context, p *call) error {
-	a, asks := c.auditor, 2
-	explained := a.agreed.smallK && p.length == a.caps.longest || a.agreed.smallRadius || a.agreed.ground.bounded && a.emptyFromOutside(p.query, p.length)
-	switch {
-	case c.wrong > 0:
-		asks = c.asksFor(exactRisk * estimateRisk)
-	case explained || c.stubborn >= mostStubborn:
+// retry deals with an audited short answer that a later record contradicts. The answer
+// may have been wrong, or the record new or misplaced. If not, the contradiction is judged.
+func (c *Checker) retry(ctx context.Context, r refutation) error {
+	a, p := c.auditor, c.log[r.number]
+	shape := a.discs.all[r.number].shape
+	if a.known.marks[r.entry]&(misplaced|newcomer) != 0 || p.replaced {
 		return nil
 	}
-	if p.asked >= asks {
-		return nil
+	explained := a.upheld[shape] || a.caps.smallK != nil && p.length == a.caps.longest || a.leftOutByLimit(shape, p.length, r.entry)
+	asks := 1
+	if c.wrong > 0 {
+		asks = c.asksFor(exactRisk)
 	}
-	for p.asked < asks && c.CanSend() {
-		if replaced, err := c.askAgain(ctx, p); err != nil || replaced {
+	if !explained && !c.madeUp && (c.wrong > 0 || c.curious()) {
+		for ; asks > 0 && c.CanSend(); asks-- {
+			if err := c.askAgain(ctx, p); err != nil || p.replaced || a.known.marks[r.entry]&newcomer != 0 {
+				return err
+			}
+		}
+		if absent, err := c.accountFor(ctx, r.entry); err != nil || absent {
 			return err
 		}
 	}
-	c.stubborn++
+	a.upheld[shape] = true
+	if _, hole := a.judgeOmission(r.number, r.entry); hole {
+		a.holes.late++
+	}
 	return nil
+}
+
+// leftOutByLimit reports whether a limit that has been found explains why a short answer lacks a record.
+func (a *Auditor) leftOutByLimit(shape oracle.Shape, length int, entry int32) bool {
+	at := sphere.Point(a.known.place(entry))
+	size := max(sphere.Distance(shape.Centre, at), longerSide(shape.Bound))
+	return a.caps.smallRadius != nil && size > a.largestShape() || a.habits.bounded != nil && a.emptyFromOutside(shape, length) ||
+		a.habits.noWrap != "" && across(shape.Centre, at)
 }
 
 // confirm asks again, up to most times in all, for the doubtful answers that have not been asked so often. The least likely go first.
 func (c *Checker) confirm(ctx context.Context, asks, most int) error {
 	for _, p := range c.bySurprise(c.doubts) {
 		for ; c.doubts(p) && p.asked < asks; most-- {
-			if most <= 0 || !c.CanSend() {
+			if most <= 0 || c.madeUp || !c.CanSend() {
 				return nil
 			}
-			if _, err := c.askAgain(ctx, p); err != nil {
+			if err := c.askAgain(ctx, p); err != nil {
 				return err
 			}
 		}
@@ -277,7 +342,7 @@ func (c *Checker) bySurprise(wanted func(*call) bool) (calls []*call) {
 func (c *Checker) allowForFlakiness(w *Allowance, covered bool) {
 	if c.wrong == 0 {
 		// With no other sign of flakiness, these are changes in the data.
-		n := float64(c.perhapsNew)
+		n := float64(c.auditor.tests.opened)
 		w.Above, w.Below = w.Above+habit*n, w.Below+habit*n
 		return
 	}
@@ -306,8 +371,8 @@ func (c *Checker) warnOfFlakiness(all *warnings) {
 		all.add(warning.FlakyAnswers, "%s. The service sometimes sends too little with no error: %s proved wrong. So each such answer was asked "+
 			"again before it was believed, as far as the budget allowed. A lower rate may help, and so may a 'replies' rule that retries such a reply, "+
 			"if its text tells it from a true one.", c.firstWrong, figure.Plural(c.wrong, "answer"))
-	case c.perhapsNew > 0 && c.auditor.tests.gone == 0:
+	case c.auditor.tests.opened > 0 && c.auditor.tests.gone == 0:
 		all.add(warning.DataChanging, "%s had one record more when asked again, in %d calls. Either the data is changing, or the service "+
-			"sometimes leaves a record out. The interval allows for both.", figure.Plural(c.perhapsNew, "answer"), len(c.history))
+			"sometimes leaves a record out. The interval allows for both.", figure.Plural(c.auditor.tests.opened, "answer"), len(c.history))
 	}
 }

@@ -35,7 +35,7 @@ func (a *Auditor) Incomplete() bool { return a.allowance(false).Open }
 // allowance sums up the faults. covered is true if the answers cover the whole region.
 func (a *Auditor) allowance(covered bool) (w Allowance) {
 	needed, _ := a.revision()
-	w.Open = needed || a.caps.unexplained != nil && a.extended || a.sameAnswer() || a.sawNothing()
+	w.Open = needed || len(a.holes.refuted) > 0 || a.caps.unexplained != nil && a.extended || a.sameAnswer() || a.sawNothing()
 	if a.stated.RankOnly {
 		return w
 	}
@@ -53,6 +53,10 @@ func (a *Auditor) allowance(covered bool) (w Allowance) {
 		w.Above += float64(a.unplacedRows)
 	}
 	w.Open = w.Open || w.Above > 0 && w.Above > mostAllowed*a.seen()
+	if w.Open && a.ids.wander > roundingSlack && (a.holes.count > 0 || a.caps.unexplained != nil) {
+		// Neither ids nor places may tell these records apart, so some may have been counted several times.
+		w.Below = max(w.Below, a.seen()*(habit-1)/habit)
+	}
 	return w
 }
 
@@ -87,7 +91,7 @@ func (a *Auditor) seen() (n float64) {
 
 // misses studies the omissions, or returns nil if nothing calls for it.
 func (a *Auditor) misses() *missStudy {
-	if a.holes.count == 0 && len(a.absent) == 0 && !a.blurred() && a.crowdedAnswers() == 0 {
+	if a.holes.count == 0 && a.tests.gone+a.tests.shy == 0 && !a.blurred() && a.crowdedAnswers() == 0 {
 		return nil
 	}
 	if a.study == nil || a.studied != a.answers {
@@ -117,6 +121,9 @@ func (a *Auditor) allowForMisses(w *Allowance, m *missStudy) {
 		most := a.turnover(gone+sigmas*math.Sqrt(gone)+1, m) * a.seen() * float64(a.answers)
 		drift := most/2 + sigmas*math.Sqrt(most)
 		w.Above, w.Below = w.Above+drift, w.Below+gone+drift
+		if w.Open {
+			w.Below += most / 2
+		}
 	}
 }
 
@@ -126,7 +133,7 @@ func (a *Auditor) closures() float64 {
 		return 0
 	}
 	share := float64(a.tests.gone) / float64(a.tests.all())
-	return float64(a.tests.gone) + share*float64(len(a.holes.untested))
+	return float64(max(a.tests.gone, a.tests.opened)) + share*float64(len(a.holes.untested))
 }
 
 // turnover returns the chance that a record closes between one answer and the next.
@@ -206,11 +213,17 @@ func (a *Auditor) allowForStrays(w *Allowance, covered bool) {
 // record elsewhere, or a record near the query that is shown in the wrong place.
 func (a *Auditor) suspects() (held []*heldRecord) {
 	for _, h := range a.strays.held {
-		if h.fit == leading && a.known.find(h.ID) == none && (a.inRegion(h.from.Centre) || a.straddles(h.from)) {
+		if h.fit == leading && !a.knows(h.Record) && (a.inRegion(h.from.Centre) || a.straddles(h.from)) {
 			held = append(held, h)
 		}
 	}
 	return held
+}
+
+// knows reports whether a record has been entered, under its own id or one that it may have had.
+func (a *Auditor) knows(record oracle.Record) bool {
+	_, there := a.known.omittedAt(sphere.Vector(record.Point), 0)
+	return a.known.find(record.ID) != none || there > 0 && a.ids.renamed > 0
 }
 
 // release returns the records still held back that belong in the result, and enters them.
@@ -218,7 +231,7 @@ func (a *Auditor) release() (records []oracle.Record) {
 	s := &a.strays
 	someAdrift := len(s.adrift) > 0
 	for _, h := range s.held {
-		if a.known.find(h.ID) != none {
+		if a.knows(h.Record) {
 			continue
 		}
 		record, refuted := h.Record, a.discs.hold(sphere.Vector(h.Point))

@@ -35,8 +35,10 @@ type Auditor struct {
 	ids      idHabits
 	habits   habits
 	// absent marks, by id, the records that the service did not show even when asked at their place.
-	absent   map[string]mark
-	tests    tests
+	absent map[string]mark
+	tests  tests
+	// upheld holds the short answers that stood when asked again. It is nil if nothing asks again.
+	upheld   map[oracle.Shape]bool
 	restarts int
 	agreed   rules // the rules when the run last started
 	// mostAnswers is the most that any attempt has seen. Up to there, answers are taken to be replayed.
@@ -94,6 +96,8 @@ type reply struct {
 	short bool
 	// crowded is true if the records lie too close for the ranking's error, so that the claim is a guess.
 	crowded bool
+	// mended is true if a record's coordinates were put right.
+	mended bool
 	// fresh holds the entries of the records that no earlier answer had.
 	fresh []int32
 	verdict

@@ -60,7 +60,7 @@ func (a *Auditor) warnOfStrays(all *warnings) {
 			"The interval allows for those that are in the region by one place and not by the other.",
 			cmp.Or(s.firstSwap, s.firstAdrift), len(s.swapped), len(s.adrift))
 	}
-	if a.tests.shy > 0 && len(s.swapped)+len(s.adrift) == 0 && !a.habits.notNearest {
+	if a.tests.shy > 0 && len(s.swapped)+len(s.adrift) == 0 && !a.habits.notNearest && !a.blurred() {
 		all.add(warning.MisplacedRecords, "%s came for one query, but not for another at the very place shown. "+
 			"The service seems to have them elsewhere. The interval allows for that.", figure.Plural(a.tests.shy, "record"))
 	}

@@ -57,10 +57,14 @@ type holes struct {
 	count, late int
 	// judged is the count at which they were last weighed.
 	judged int
-	// untested holds the entries of known records that were left out, and refuted the numbers of short answers that
-	// were contradicted afterwards. A Checker follows both up.
-	untested, refuted []int32
+	// untested holds the entries of known records that were left out, and refuted the short answers
+	// that were contradicted afterwards. A Checker follows both up.
+	untested []int32
+	refuted  []refutation
 }
+
+// A refutation is the number of an answer, and the entry of a record that it lacks.
+type refutation struct{ number, entry int32 }
 
 func (a *Auditor) newDisc(r *reply) disc {
 	d := disc{shape: r.shape, claim: r.claim, farthest: r.farthest, nextToLast: r.nextToLast, length: int32(r.length), short: r.short, crowded: r.crowded}
@@ -88,7 +92,7 @@ func (a *Auditor) checkDiscs(r *reply) (omitted float64) {
 	d.from = int32(len(a.discs.listed))
 	for _, l := range r.records {
 		a.discs.listed = append(a.discs.listed, l.entry)
-		a.habits.wraps = a.habits.wraps || l.fit == fits && across(r.at, l.Point)
+		a.habits.wraps = a.habits.wraps || l.fit == fits && l.distance < r.nextToLast && wellAcross(r.at, l.Point)
 	}
 	d.to = int32(len(a.discs.listed))
 	a.discs.tree.Add(r.centre, d.clear)
@@ -124,7 +128,7 @@ func (a *Auditor) checkDiscs(r *reply) (omitted float64) {
 }
 
 func (a *Auditor) checkEarlierDiscs(fresh []int32) {
-	fresh = slices.DeleteFunc(slices.Clone(fresh), func(entry int32) bool { return a.known.marks[entry]&misplaced != 0 })
+	fresh = slices.DeleteFunc(slices.Clone(fresh), func(entry int32) bool { return a.known.marks[entry]&(misplaced|newcomer) != 0 })
 	if len(fresh) == 0 {
 		return
 	}
@@ -149,15 +153,19 @@ func (a *Auditor) checkEarlierDiscs(fresh []int32) {
 		if nearest == none {
 			return
 		}
-		was := d.faulted
-		if _, hole := a.judgeOmission(i, nearest); hole {
+		if a.awaitsRetry(d, nearest) {
+			a.holes.refuted = append(a.holes.refuted, refutation{i, nearest})
+		} else if _, hole := a.judgeOmission(i, nearest); hole {
 			a.holes.late++
-		}
-		if d.short && d.faulted && !was {
-			a.holes.refuted = append(a.holes.refuted, i)
 		}
 	}
 	a.discs.tree.Search(&s)
+}
+
+// awaitsRetry reports whether a short answer that lacks a new record is to be asked again before it is judged.
+func (a *Auditor) awaitsRetry(d *disc, entry int32) bool {
+	distance := sphere.Distance(d.shape.Centre, sphere.Point(a.known.place(entry)))
+	return d.short && a.upheld != nil && !a.upheld[d.shape] && d.claim-distance > slack(distance)+a.reading.blur
 }
 
 // judgeOmission explains a record that lies inside a disc but was not in its answer.
@@ -219,10 +227,10 @@ func (a *Auditor) leftOut(query oracle.Shape, answer oracle.Answer) int32 {
 	}
 	d, within := a.newDisc(&r), r.claim-a.leeway()-a.reading.grid.slack()
 	if within -= slack(min(within, sphere.Radius)); c.smallRadius != nil {
-		within = min(within, c.farthest)
+		within = min(within, a.largestShape())
 	}
 	if r.shape.Form == oracle.Box {
-		if within = Reach(r.shape); c.smallRadius != nil && longerSide(r.shape.Bound) > c.farthest {
+		if within = Reach(r.shape); c.smallRadius != nil && longerSide(r.shape.Bound) > a.largestShape() {
 			return none
 		}
 	}

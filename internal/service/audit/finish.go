@@ -25,8 +25,10 @@ const (
 
 // finishing is how far the last checks have got. They go on from there after a restart.
 type finishing struct {
-	looks, revisits                    int
-	endTested, reachTested, wrapTested bool
+	looks, revisits       int
+	endTested, wrapTested bool
+	// reachTested is the size of the disc or box last tested.
+	reachTested float64
 	// verified holds the ids of the suspects that have been looked for.
 	verified map[string]bool
 }
@@ -45,7 +47,7 @@ func (c *Checker) Finish(ctx context.Context, covered bool, random *rand.Rand) e
 	}
 	a.misses()
 	a.ids.byPlace = a.ids.byPlace || covered && a.ids.renamed > 0
-	steps := []func(context.Context) error{c.challenge}
+	steps := []func(context.Context) error{c.followUp, c.challenge}
 	if covered && !c.sparing() {
 		look := func(ctx context.Context) error { return c.lookForAny(ctx, random) }
 		steps = append(steps, look, c.testEnd, c.testReach, c.testWrap, c.confirmEmpties, c.verifySuspects, c.revisit)
@@ -61,7 +63,7 @@ func (c *Checker) Finish(ctx context.Context, covered bool, random *rand.Rand) e
 	if err := c.revised(covered); err != nil {
 		return err
 	}
-	if a.sawNothing() {
+	if a.sawNothing() || c.madeUp && !c.everGood {
 		return c.withdrawAll()
 	}
 	return c.Take(oracle.Answer{Records: a.release()})
@@ -85,11 +87,11 @@ func (c *Checker) lastWitness(ctx context.Context) error {
 	return c.followUp(ctx)
 }
 
-// withdrawAll keeps answers that showed nothing from being replayed, since the service may have been blocking from the start.
+// withdrawAll keeps answers that showed nothing, or nothing twice, from being replayed, since the service may have been blocking from the start.
 func (c *Checker) withdrawAll() error {
 	queries := make([]oracle.Shape, len(c.history))
 	for i, p := range c.history {
-		queries[i] = p.query
+		queries[i] = p.sent
 	}
 	return c.withdraw(queries)
 }
@@ -138,14 +140,14 @@ func (c *Checker) testEnd(ctx context.Context) error {
 		return nil
 	}
 	c.endTested = true
-	w := slices.MaxFunc(c.long, func(x, y *witness) int { return len(x.records) - len(y.records) })
+	w := slices.MaxFunc(c.long, func(x, y *witness) int { return x.length - y.length })
 	if w.query.Form == oracle.Point {
 		if !w.short || len(c.log)-c.looks > quickCensus {
 			return nil
 		}
 		return c.pursue(ctx, c.again(oracle.PointAt(w.records[len(w.records)-1].Point)))
 	}
-	if !w.short || w.length < minCap || a.caps.smallK != nil {
+	if !w.short || w.length < max(minCap, a.caps.longest) || w.length == a.stated.K || a.caps.smallK != nil {
 		return nil
 	}
 	// If the longest answer was cut, a part of its shape holds a record that it lacks.
@@ -184,10 +186,9 @@ func (c *Checker) partsOf(w *witness) []oracle.Shape {
 // It asks for one as large, with a known record at its very edge.
 func (c *Checker) testReach(ctx context.Context) error {
 	a := c.auditor
-	if c.reachTested || a.stated.Search.Form() == oracle.Point || a.known.len() == 0 || a.caps.smallRadius != nil || !c.CanSend() {
+	if a.stated.Search.Form() == oracle.Point || a.known.len() == 0 || !c.CanSend() {
 		return nil
 	}
-	c.reachTested = true
 	var largest oracle.Shape
 	size := a.caps.farthest / radiusShown
 	for i := range a.discs.all {
@@ -195,9 +196,10 @@ func (c *Checker) testReach(ctx context.Context) error {
 			largest, size = d.shape, max(d.shape.Radius, longerSide(d.shape.Bound))
 		}
 	}
-	if largest.Form == 0 {
+	if largest.Form == 0 || size == c.reachTested {
 		return nil
 	}
+	c.reachTested = size
 	// Beyond the northernmost record there is least to fill the answer.
 	north := sphere.Point(a.known.place(0))
 	for entry := range int32(a.known.len()) {
@@ -208,7 +210,7 @@ func (c *Checker) testReach(ctx context.Context) error {
 	const inset = 0.05
 	if b := largest.Bound; largest.Form == oracle.Box {
 		width, height := b.Right()-b.Left(), b.Top()-b.Bottom()
-		return c.pursue(ctx, boxAt(orb.Point{north[0] - (1-inset)*width, north[1] - inset*height}, width, height))
+		return c.pursue(ctx, c.again(boxAt(orb.Point{north[0] - (1-inset)*width, north[1] - inset*height}, width, height)))
 	}
 	return c.pursue(ctx, oracle.DiscAt(sphere.Move(north, 0, (1-inset)*min(size, sphere.Radius)), largest.Radius))
 }
@@ -246,10 +248,10 @@ func (c *Checker) testWrap(ctx context.Context) error {
 // what is left of the checks' share on the empty ones where the prior expects most.
 func (c *Checker) confirmEmpties(ctx context.Context) error {
 	for _, p := range c.bySurprise(func(p *call) bool { return p.short && p.length == 0 && p.asked == 1 }) {
-		if c.wrong > 0 || c.allowed() < 2 && c.perhapsNew == 0 || c.expectedIn(p) < worthAsking || !c.CanSend() {
+		if c.wrong > 0 || c.allowed() < 2 && c.auditor.tests.opened == 0 || c.expectedIn(p) < worthAsking || !c.CanSend() {
 			break
 		}
-		if _, err := c.askAgain(ctx, p); err != nil {
+		if err := c.askAgain(ctx, p); err != nil {
 			return err
 		}
 	}
@@ -299,7 +301,7 @@ func (c *Checker) revisit(ctx context.Context) error {
 		if p.length == 0 || p.twin || p.revisited || p.handed != nil || !p.short && p.query.Form != oracle.Point {
 			continue
 		}
-		signs := a.holes.late+c.perhapsNew+a.tests.gone > 0
+		signs := a.holes.late+c.auditor.tests.opened+a.tests.gone > 0
 		spare := c.allowed() > 1 && c.revisits < len(c.log)/(2*callsPerCheck)
 		if c.revisits >= mostRevisits || a.tests.gone >= enoughGone || !c.CanSend() || !signs && !spare {
 			break

@@ -28,6 +28,8 @@ type idHabits struct {
 	lasting bool
 	// shared is true once one id has been seen on two records that both exist.
 	shared bool
+	// wander is the farthest, in metres, that a record has been shown from where it first was.
+	wander float64
 	// byPlace is true if places are to be trusted over ids, however few have changed.
 	byPlace bool
 }
@@ -80,6 +82,9 @@ func placedID(l *listing) string {
 
 func (a *Auditor) match(l *listing, entry int32) {
 	l.entry, a.known.listedIn[entry] = entry, a.answers
+	if first := a.known.place(entry); first != l.place && !a.stated.RankOnly {
+		a.ids.wander = max(a.ids.wander, min(sphere.Between(first, l.place), mostBlur))
+	}
 	if id := a.known.id(entry); string(id) != l.ID {
 		l.ID = string(id)
 	}

@@ -58,7 +58,7 @@ func (a *Auditor) readRanking(r *reply, answer oracle.Answer) {
 		r.recentre(a.reading.grid.snap(r.at))
 	}
 	a.findStrays(r)
-	if a.reading != (reading{}) || a.stated.Tolerance > 0 || len(r.records) < r.length {
+	if a.reading != (reading{}) || a.stated.Tolerance > 0 || len(r.records) < r.length || r.mended {
 		a.measureClaim(r, ceiling)
 	}
 	a.checkOrder(r)
@@ -70,7 +70,7 @@ func (a *Auditor) readRanking(r *reply, answer oracle.Answer) {
 // ceiling returns what an answer proves if its oracle held that below its last record, as for a partial reply, and otherwise +Inf.
 func (a *Auditor) ceiling(r *reply, answer oracle.Answer) float64 {
 	partial := slices.ContainsFunc(answer.Doubts, func(d oracle.Doubt) bool { return d.Code == warning.PartialReply })
-	if partial || !r.short && r.claim+a.stated.Tolerance < min(r.farthest, a.stated.Reach())-noise {
+	if partial || !r.short && !r.mended && r.claim+a.stated.Tolerance < min(r.farthest, a.stated.Reach())-noise {
 		return r.claim
 	}
 	return math.Inf(1)

@@ -39,6 +39,8 @@ const (
 	misplaced
 	// vanished: the service does not show it any more.
 	vanished
+	// newcomer: it may have opened during the run.
+	newcomer
 )
 
 // expected reports whether an answer that covers a record should have listed it, and did not.

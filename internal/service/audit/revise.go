@@ -38,6 +38,15 @@ func across(a, b orb.Point) bool {
 	return math.Abs(a.Lon()-b.Lon()) > 180 && min(math.Abs(a.Lon()), math.Abs(b.Lon())) > 90
 }
 
+// wellAcross is across, by more than a position may be off.
+func wellAcross(from, to orb.Point) bool {
+	if !across(from, to) {
+		return false
+	}
+	_, metres := overDateLine(to)
+	return metres > mostBlur
+}
+
 func (a *Auditor) emptyFromOutside(query oracle.Shape, length int) bool {
 	return length == 0 && query.Form == oracle.Point && !a.inRegion(query.Centre)
 }
@@ -95,7 +104,9 @@ func (a *Auditor) revision() (needed, better bool) {
 	differ := func(x, y float64) bool { return max(x, y) > materialChange*min(x, y) }
 	better = differ(float64(now.limits.K), float64(was.limits.K)) || differ(now.limits.Reach(), was.limits.Reach()) ||
 		now.erratic && !was.erratic && a.extended || now.flat && !was.flat || now.idsByPlace && !was.idsByPlace || now.reading.differs(was.reading)
-	return a.overclaimed() || now.ground != was.ground, better
+	shrunk := now.limits.Search.Form() != oracle.Point && was.smallRadius && now.smallRadius &&
+		(now.limits.MaxSpan < was.limits.MaxSpan || now.limits.Radius < was.limits.Radius)
+	return a.overclaimed() || shrunk || now.ground != was.ground, better
 }
 
 // overclaimed reports whether discs handed out since the last start are now known to be too large.
@@ -112,7 +123,7 @@ func (a *Auditor) Restart() {
 }
 
 func (a *Auditor) reset() {
-	if now, was := a.rules(), a.agreed; now.flat != was.flat || now.reading.differs(was.reading) || now.ground != was.ground {
+	if now, was := a.rules(), a.agreed; now.flat != was.flat || now.reading.differs(was.reading) || now.ground != was.ground || now.idsByPlace != was.idsByPlace {
 		a.forgetOmissions()
 	}
 	a.findings.recount()
@@ -127,7 +138,7 @@ func (a *Auditor) forgetOmissions() {
 	if !a.flat.established() {
 		a.findings.drop(warning.OutOfOrder)
 	}
-	a.rounding, a.caps, a.habits.notNearest = rounding{}, caps{moreStated: a.caps.moreStated}, false
+	a.rounding, a.caps, a.habits.notNearest, a.habits.wraps = rounding{}, caps{moreStated: a.caps.moreStated}, false, false
 }
 
 // becomeRadiusSearch gives up the order of a nearest search whose request has a radius.

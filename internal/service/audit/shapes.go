@@ -115,8 +115,12 @@ func (a *Auditor) believedShape(r *reply) float64 {
 	return r.claim
 }
 
-// largestShape is the radius, or the side of a box, that a service which cuts large ones has been seen to search.
+// largestShape is the radius, or the side of a box, to ask of a service that cuts large ones. A few records
+// show little of a box, so it tries half of the least size that has failed, which a Checker then tests.
 func (a *Auditor) largestShape() float64 {
-	least := max(a.stated.MinRadius, a.stated.MinSpan*sphere.MetresPerDegree, roundingSlack)
-	return max(a.caps.farthest, least)
+	largest := max(a.caps.farthest, a.stated.MinRadius, a.stated.MinSpan*sphere.MetresPerDegree, roundingSlack)
+	if a.stated.Search.Form() == oracle.Point {
+		return largest
+	}
+	return max(largest, a.caps.smallRadius.distance/2)
 }

@@ -90,7 +90,7 @@ func (a *Auditor) unswap(r *reply, l *listing) {
 		a.strays.firstSwap = fmt.Sprintf("record %s is shown at %s, but the answer at %s has it where %s would be",
 			name(l.ID), place(l.Point), place(r.at), place(swap(l.Point)))
 	}
-	a.strays.swapped[l.ID], l.fit = l.Point, fits
+	a.strays.swapped[l.ID], l.fit, r.mended = l.Point, fits, true
 	l.moveTo(swap(l.Point), r)
 }
 

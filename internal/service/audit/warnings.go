@@ -12,6 +12,7 @@ import (
 	"github.com/paulmach/orb"
 
 	"github.com/nearcount/nearcount/internal/geo/sphere"
+	"github.com/nearcount/nearcount/oracle"
 	"github.com/nearcount/nearcount/sampling"
 	"github.com/nearcount/nearcount/warning"
 )
@@ -132,10 +133,13 @@ func (a *Auditor) warnOfLimits(all *warnings) {
 		warn(warning.SpanClamped, "%s. The service seems to cut large boxes without notice, so only those up to %.3g° were believed. "+
 			"Put 'max_span: %s' in the source file.", c.smallRadius.describe(k), a.Limits().MaxSpan, roundDown(a.Limits().MaxSpan))
 	} else if c.smallRadius != nil {
-		warn(warning.RadiusClamped, "%s, and no record came from beyond %s. Short answers were believed only that far. "+
-			"Measure the real radius with 'nearcount probe' and put it in the source file.", c.smallRadius.describe(k), sphere.FormatLength(c.farthest))
+		warn(warning.RadiusClamped, "%s, so the real radius is smaller than stated. Short answers were believed only as far as %s. "+
+			"Measure the real radius with 'nearcount probe' and put it in the source file.", c.smallRadius.describe(k), sphere.FormatLength(a.largestShape()))
 	}
-	if c.unexplained != nil {
+	if c.unexplained != nil && a.stated.Search == oracle.RadiusSearch {
+		warn(warning.ShortAnswer, "%s. No fixed k or radius explains that, so the true count may be higher. The service may round the radius down: "+
+			"put 'radius_step: whole' in the source file, or list the radii that it takes.", c.unexplained.describe(k))
+	} else if c.unexplained != nil {
 		warn(warning.ShortAnswer, "%s. No fixed k or radius explains that, so the true count may be higher. "+
 			"Look for a radius that follows density, a filter applied after the limit, or errors sent as empty replies.", c.unexplained.describe(k))
 	}
