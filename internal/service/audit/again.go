@@ -112,6 +112,14 @@ func (c *Checker) matches(p *call) (n int) {
 	return n
 }
 
+// withoutNudged returns a repeated call's records, less those just outside the first one's box, which was right to lack them.
+func withoutNudged(first, second oracle.Answer) []oracle.Record {
+	return slices.DeleteFunc(slices.Clone(second.Records), func(r oracle.Record) bool {
+		listed := slices.ContainsFunc(first.Records, func(old oracle.Record) bool { return old.ID == r.ID })
+		return first.Searched.Form == oracle.Box && second.Searched.Contains(r.Point) && !first.Searched.Contains(r.Point) && !listed
+	})
+}
+
 // askAgain puts a call's query once more, and takes the new answer if it is fuller.
 func (c *Checker) askAgain(ctx context.Context, p *call) error {
 	fresh, err := c.ask(ctx, c.again(p.query))
@@ -119,6 +127,7 @@ func (c *Checker) askAgain(ctx context.Context, p *call) error {
 		return err
 	}
 	p.asked++
+	fresh.answer.Records = withoutNudged(p.answer, fresh.answer)
 	had, has := c.matches(p), c.matches(fresh)
 	if gained := c.gained(p, fresh); p.audited && fresh.short && c.mayHaveOpened(p, gained, has-had) {
 		return c.takeNewcomers(ctx, fresh, gained)
