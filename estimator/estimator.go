@@ -53,9 +53,12 @@ func execute(ctx context.Context, o oracle.Oracle, area *region.Region, options 
 			return nil, err
 		}
 		var result *Result
-		if options.Method == Adaptive {
+		switch r.options.Method {
+		case Adaptive:
 			result, err = r.byTiles(ctx, crawl)
-		} else {
+		case Totals:
+			result, err = r.byTotals(ctx)
+		default:
 			result, err = r.byCells(ctx)
 		}
 		if err == nil {

@@ -18,10 +18,13 @@ type Method string
 
 // The methods. The zero Method is Auto.
 const (
-	// Auto picks VoronoiRank for an oracle without coordinates, and Adaptive for any other.
+	// Auto picks VoronoiRank for an oracle without coordinates, Totals for a box search that states them, and Adaptive for any other.
 	Auto Method = "auto"
 	// Adaptive explores the region, then samples tiles of what it has not seen.
 	Adaptive Method = "adaptive"
+	// Totals counts and samples by the totals that a box search states, once they have passed
+	// its checks. If they fail, the run goes on as Adaptive, and the result names that method.
+	Totals Method = "totals"
 	// Voronoi weighs each draw by its Voronoi cell, found by proving the cell's corners.
 	Voronoi Method = "voronoi"
 	// VoronoiWalk finds the cell by binary search along its edges. It needs k of 2 or more.
@@ -69,6 +72,8 @@ type Options struct {
 
 	// KeepRecords fills Result.Records, and KeepMap fills Result.Map.
 	KeepRecords, KeepMap bool
+	// ForSample asks for weights on Result.Records even where the count alone needs none, as with Totals. Sample sets it.
+	ForSample bool
 	// Progress, if set, is called after each answer.
 	Progress func(oracle.Usage)
 }
@@ -79,25 +84,35 @@ type PriorPoint struct {
 	Weight float64
 }
 
+func bestMethod(limits oracle.Limits) Method {
+	switch {
+	case limits.RankOnly:
+		return VoronoiRank
+	case limits.Totals && limits.Search == oracle.BoxSearch:
+		return Totals
+	}
+	return Adaptive
+}
+
 // settle checks the options against an oracle's limits, and fills in the defaults.
 func (o Options) settle(limits oracle.Limits) (Options, error) {
 	o.Budget = cmp.Or(o.Budget, DefaultBudget)
 	o.Confidence = cmp.Or(o.Confidence, stats.DefaultConfidence)
 	if o.Method == "" || o.Method == Auto {
-		if o.Method = Adaptive; limits.RankOnly {
-			o.Method = VoronoiRank
-		}
+		o.Method = bestMethod(limits)
 	}
 	switch {
-	case !slices.Contains([]Method{Adaptive, Voronoi, VoronoiWalk, VoronoiRank, Naive}, o.Method):
-		return o, fault.Inputf("there is no method %q: use auto, adaptive, voronoi, voronoi-walk, voronoi-rank or naive", o.Method)
+	case !slices.Contains([]Method{Adaptive, Totals, Voronoi, VoronoiWalk, VoronoiRank, Naive}, o.Method):
+		return o, fault.Inputf("there is no method %q: use auto, adaptive, totals, voronoi, voronoi-walk, voronoi-rank or naive", o.Method)
 	case limits.K < 1:
 		return o, fault.Inputf("the source's k is %d: it must be at least 1", limits.K)
 	case limits.Radius > 0 && limits.Tolerance >= limits.Radius:
 		return o, fault.Inputf("the source's tolerance of %g m leaves nothing of its radius of %g m", limits.Tolerance, limits.Radius)
 	case limits.RankOnly && o.Method != VoronoiRank && o.Method != Naive:
 		return o, fault.Inputf("method %s needs coordinates, and the source gives none: use voronoi-rank", o.Method)
-	case limits.Search.Form() != oracle.Point && o.Method != Adaptive:
+	case o.Method == Totals && bestMethod(limits) != Totals:
+		return o, fault.Inputf("method totals needs a box search that states its total, and the source is not one: use adaptive")
+	case limits.Search.Form() != oracle.Point && o.Method != Adaptive && o.Method != Totals:
 		return o, fault.Inputf("method %s needs the nearest records, and the source is a %s search: use adaptive", o.Method, limits.Search)
 	case o.Budget < max(limits.Pages, 1):
 		return o, fault.Inputf("a budget of %d calls is too small: one query can take %d", o.Budget, max(limits.Pages, 1))

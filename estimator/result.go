@@ -19,6 +19,8 @@ type Result struct {
 	Estimates []sampling.Estimate `json:"estimates"`
 	// Visible holds the same for the records that the service can show, if the result is a LowerBound.
 	Visible []sampling.Estimate `json:"visible,omitempty"`
+	// Stated is set if the count rests on the totals that the service states.
+	Stated *Stated `json:"stated,omitempty"`
 	// Groups holds the estimates for each group, largest first.
 	Groups []sampling.Group `json:"groups,omitempty"`
 	// Seen is the number of distinct records seen in the region.

@@ -8,6 +8,7 @@ import (
 
 	"github.com/paulmach/orb"
 
+	"github.com/nearcount/nearcount/estimator/internal/stated"
 	"github.com/nearcount/nearcount/internal/measure"
 	"github.com/nearcount/nearcount/internal/service/audit"
 	"github.com/nearcount/nearcount/oracle"
@@ -33,6 +34,8 @@ type run struct {
 	earlier []oracle.Answer
 	// recalled is the cost of the answers that came from an archive, in a run that asks nothing.
 	recalled oracle.Usage
+	// totals is what the answers show of their stated totals, if the run began by those.
+	totals *stated.Evidence
 	// discs and boxes are kept for Options.KeepMap.
 	discs []Disc
 	boxes []orb.Bound
@@ -45,7 +48,8 @@ func newRun(ctx context.Context, o oracle.Oracle, area *region.Region, options O
 		options: options, region: area, limits: o.Limits(), ctx: ctx,
 		random: rand.New(rand.NewPCG(options.Seed, stream)),
 		checker: audit.NewChecker(audit.Config{
-			Oracle: o, Region: area, Budget: options.Budget, Tiled: options.Method == Adaptive, Crawl: crawl, Progress: options.Progress,
+			Oracle: o, Region: area, Budget: options.Budget, Tiled: options.Method == Adaptive || options.Method == Totals,
+			Crawl: crawl, Progress: options.Progress,
 			Expected: func(shape oracle.Shape) float64 { return expected().in(shape) },
 			Likely:   func(n int) []orb.Point { return expected().heaviest(n) },
 		}),
@@ -103,6 +107,9 @@ func (r *run) Receive() (oracle.Answer, error) {
 		return answer, err
 	}
 	r.chart(answer)
+	if r.totals != nil && r.options.Method != Totals {
+		r.totals.Observe(answer)
+	}
 	if r.answers() >= blankAnswers {
 		err = r.measures.CheckBlanks(blankRecords)
 	}
@@ -161,6 +168,7 @@ func (r *run) complete(result *Result) error {
 	}
 	// The service's faults come first: they outweigh any doubt about the sampling.
 	warnings := append([]sampling.Warning{}, r.checker.Warnings()...)
+	warnings = append(warnings, r.totalsWarning(warnings)...)
 	result.Warnings = append(append(warnings, result.Warnings...), r.measures.Warnings()...)
 	if r.options.KeepMap {
 		if result.Map == nil {

@@ -29,7 +29,7 @@ func Sample(ctx context.Context, o oracle.Oracle, area *region.Region, n int, op
 	if err := checkSample(options.Method, n); err != nil {
 		return nil, nil, err
 	}
-	options.KeepRecords = true
+	options.KeepRecords, options.ForSample = true, true
 	result, err := Estimate(ctx, o, area, options)
 	if err != nil {
 		return nil, nil, err
@@ -68,9 +68,7 @@ func (r *Result) WeightedSample(n int) ([]WeightedRecord, []sampling.Warning, er
 	}
 	random := rand.New(rand.NewPCG(r.Seed, weightedStream))
 	if len(rows) > n {
-		drawn, err := sampling.Draw(slices.Values(rows), sampling.Plan[WeightedRecord]{
-			Design: sampling.Weighted, N: n, Value: func(r WeightedRecord) float64 { return r.Weight },
-		}, random)
+		drawn, err := sampling.Draw(slices.Values(rows), byWeight(n), random)
 		if err != nil {
 			return nil, nil, err
 		}
@@ -88,13 +86,18 @@ func (r *Result) WeightedSample(n int) ([]WeightedRecord, []sampling.Warning, er
 //
 // A record is accepted with probability weight/bound, where the bound is the largest
 // that accepts n. A weight above the bound leaves its record under-represented, and there is a warning.
+// With stated totals the bound is the count over n, and the chances are exactly equal unless a weight breaks it.
 func (r *Result) UniformSample(n int) ([]WeightedRecord, []sampling.Warning, error) {
 	records, warnings, err := r.candidates(n)
 	if err != nil || len(records) == 0 {
 		return nil, warnings, err
 	}
 	random := rand.New(rand.NewPCG(r.Seed, uniformStream))
-	rows, unfair := acceptReject(records, n, random)
+	draw := acceptReject
+	if r.Stated != nil {
+		draw = drawByWeight
+	}
+	rows, unfair := draw(records, n, random)
 	for i := range rows {
 		rows[i].Weight = r.Estimates[0].Value / float64(len(rows))
 	}
@@ -111,6 +114,9 @@ func (r *Result) candidates(n int) (records []WeightedRecord, warnings []samplin
 		return nil, nil, fault.Inputf("the result holds no records to sample: run with Options.KeepRecords")
 	}
 	records = slices.DeleteFunc(slices.Clone(r.Records), func(r WeightedRecord) bool { return !(r.Weight > 0) })
+	if len(records) == 0 && r.Stated != nil && r.Estimates[0].Value > 0 {
+		return nil, nil, fault.Inputf("the result is a stated count, and drew no records: run with Options.ForSample")
+	}
 	if len(records) < n {
 		warnings = append(warnings, sampling.Warning{Code: warning.SampleShort, Message: fmt.Sprintf(
 			"%d records were asked for, and only %d could be drawn, of about %.0f in the region", n, len(records), totalWeight(records))})
@@ -141,10 +147,38 @@ func acceptReject(records []WeightedRecord, n int, random *rand.Rand) (accepted 
 	if len(candidates) > n {
 		bound, candidates = candidates[n].priority, candidates[:n]
 	}
-	broken, lost := 0, 0.0
 	for _, c := range candidates {
-		if c.Weight > bound {
-			broken, lost = broken+1, lost+c.Weight-bound
+		accepted = append(accepted, *c.WeightedRecord)
+	}
+	return accepted, overBound(accepted, bound, total)
+}
+
+// drawByWeight takes n records with chances n·weight/total. Stated totals fix the weights' sum, and
+// each record's expected weight is 1, so every record of the region has exactly the same chance.
+func drawByWeight(records []WeightedRecord, n int, random *rand.Rand) (drawn []WeightedRecord, warnings []sampling.Warning) {
+	total := totalWeight(records)
+	drawn = slices.Clone(records)
+	if len(records) > n {
+		drawn = nil
+		// The plan is sound and every weight is positive, so there is no error.
+		sample, _ := sampling.Draw(slices.Values(records), byWeight(n), random)
+		for _, row := range sample.Rows {
+			drawn = append(drawn, row.Data)
+		}
+	}
+	return drawn, overBound(drawn, total/float64(len(drawn)), total)
+}
+
+func byWeight(n int) sampling.Plan[WeightedRecord] {
+	return sampling.Plan[WeightedRecord]{Design: sampling.Weighted, N: n, Value: func(r WeightedRecord) float64 { return r.Weight }}
+}
+
+// overBound warns of the records that stand for more than a row of a uniform sample can.
+func overBound(records []WeightedRecord, bound, total float64) (warnings []sampling.Warning) {
+	broken, lost := 0, 0.0
+	for _, r := range records {
+		if r.Weight > bound {
+			broken, lost = broken+1, lost+r.Weight-bound
 		}
 	}
 	if broken > 0 {
@@ -152,10 +186,7 @@ func acceptReject(records []WeightedRecord, n int, random *rand.Rand) (accepted 
 			"%d weight(s) broke the bound of %.3g, so the uniform sample under-represents about %.2g%% of the records. "+
 				"Raise the budget, ask for fewer records, or use the weighted records", broken, bound, 100*lost/total)})
 	}
-	for _, c := range candidates {
-		accepted = append(accepted, *c.WeightedRecord)
-	}
-	return accepted, warnings
+	return warnings
 }
 
 // mix shuffles a sample, since its head should be a sample too, and numbers the clusters that are left in it.

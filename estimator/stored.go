@@ -56,6 +56,15 @@ func (r *run) fromAnswers(answers []oracle.Answer, usage oracle.Usage) (*Result,
 	}
 	answers = r.checker.Recall(answers)
 	r.limits, r.recalled = r.checker.Limits(), usage
+	result, err := r.project(answers)
+	if err != nil {
+		return nil, err
+	}
+	return result, r.complete(result)
+}
+
+// project forecasts the ground between some answers, and asks nothing.
+func (r *run) project(answers []oracle.Answer) (*Result, error) {
 	book := newLedger(r)
 	survey, err := design.New(r.surveyConfig(book))
 	if err != nil {
@@ -70,10 +79,10 @@ func (r *run) fromAnswers(answers []oracle.Answer, usage oracle.Usage) (*Result,
 	}
 	result := r.tileResult(survey, tally, book, false)
 	if !tally.Exact {
-		result.CallsToHalve = min(usage.Calls, result.CallsToCrawl) // A sample of the same size does about that.
+		result.CallsToHalve = min(r.usage().Calls, result.CallsToCrawl) // A sample of the same size does about that.
 		result.Warnings = append(result.Warnings, sampling.Warning{Code: warning.FromStoredAnswers, Message: fmt.Sprintf(
 			"this is estimated from %d stored answers alone. The ground between them is forecast and not sampled, "+
 				"so the interval is wider than a run's own, and less sure. A run with new calls gives a narrower one", len(answers))})
 	}
-	return result, r.complete(result)
+	return result, nil
 }

@@ -17,8 +17,12 @@ type summary struct {
 	tally                           *design.Tally
 	confidence                      float64
 	lowerBound, guessed, stopsEarly bool
+	// evenDraws is true if every draw stands for about as many records. The more of them met a group, the less of it can have escaped.
+	evenDraws bool
 	// allowance is for the service's faults.
 	allowance audit.Allowance
+	// spread is the sampling error of a weighted total.
+	spread func(records []int32, value func(int32) float64) design.Spread
 	// extents has one for each measure.
 	extents []extent
 }
@@ -31,7 +35,7 @@ type extent struct {
 }
 
 func (r *run) summary(book *ledger, tally *design.Tally) *summary {
-	s := &summary{book: book, tally: tally, confidence: r.options.Confidence, stopsEarly: r.options.Precision > 0, guessed: r.tooLittleFound(tally)}
+	s := &summary{book: book, tally: tally, spread: tally.Spread, confidence: r.options.Confidence, stopsEarly: r.options.Precision > 0, guessed: r.tooLittleFound(tally)}
 	for i := range book.measures.Measures() {
 		var n, sum, sizes, squares float64
 		for _, record := range book.matching {
@@ -96,9 +100,12 @@ func (s *summary) total(records []int32, term func(int32) measure.Term, all exte
 	if s.tally.Exact {
 		e = s.census(e.Value)
 	} else {
-		spread := s.tally.Spread(records, func(record int32) float64 { return term(record).Value })
+		spread := s.spread(records, func(record int32) float64 { return term(record).Value })
 		quantile := s.quantile(spread.Freedom)
 		missed := stats.Unseen(s.confidence) * s.tally.Grain * all.meanSize
+		if s.evenDraws {
+			missed /= 1 + spread.Hits
+		}
 		if e.StdErr = math.Sqrt(spread.Variance); all.signed {
 			e.Low, e.High = stats.Symmetric(e.Value, e.StdErr, quantile)
 			e.Low = min(e.Low, e.Value-missed)
@@ -133,7 +140,7 @@ func (s *summary) ratio(records []int32, term func(int32) measure.Term, all exte
 	if ratio.Base == 0 || s.guessed {
 		return e
 	}
-	spread := s.tally.Spread(records, func(record int32) float64 {
+	spread := s.spread(records, func(record int32) float64 {
 		t := term(record)
 		return ratio.Residual(t.Value, t.Base)
 	})

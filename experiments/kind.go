@@ -42,11 +42,11 @@ func searchUses(search oracle.Search, parameter string) bool {
 
 var kinds = map[string]kind{
 	"estimate": {
-		methods: []string{"adaptive", "auto", "voronoi", "voronoi-walk", "voronoi-rank", "naive", drillDownMethod},
+		methods: []string{"adaptive", "auto", "totals", "voronoi", "voronoi-walk", "voronoi-rank", "naive", drillDownMethod},
 		parameters: map[string][]string{
 			"region": nil, "k": nil, "radius": nil, "prior": {"adaptive", "auto"},
-			"search": {"adaptive", "auto", drillDownMethod}, "order": {"adaptive", "auto"}, "totals": {"adaptive", "auto"},
-			"precision": {"adaptive", "auto", "voronoi", "voronoi-walk", "voronoi-rank", "naive"},
+			"search": {"adaptive", "auto", "totals", drillDownMethod}, "order": {"adaptive", "auto", "totals"}, "totals": {"adaptive", "auto", "totals"},
+			"precision": {"adaptive", "auto", "totals", "voronoi", "voronoi-walk", "voronoi-rank", "naive"},
 			"budget":    nil, "confidence": nil, "where": nil,
 		},
 		defaults: map[string]string{"k": "20", "prior": "auto", "order": "random", "budget": "1000"},

@@ -16,10 +16,6 @@ cases:
   # The order does not matter to a quadtree.
   - {name: baselines, data: [us_starbucks, uk_pubs, vancouver_trees], method: drill-down, search: [box, radius]}
 
-  - {name: true-totals, data: [us_starbucks, uk_pubs, vancouver_trees], search: box, totals: true, budget: 100}
-  - {name: true-totals, data: us_starbucks, region: [California, Texas, Ohio], search: box, totals: true, budget: 200}
-  - {name: false-totals, data: [us_starbucks, uk_pubs, vancouver_trees], search: box, totals: ["capped:240", "inflated:30%", "rounded:10"]}
-
   # A crawl varies little from seed to seed, and the quadtree not at all.
   - name: crawl
     kind: crawl

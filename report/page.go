@@ -133,6 +133,8 @@ func (in Input) headline(count sampling.Estimate) headline {
 	confidence := figure.Percent(r.Confidence)
 	var sentences []string
 	switch {
+	case count.Exact && r.Stated != nil && !r.Complete:
+		h.Before = "Exactly"
 	case count.Exact:
 		h.Before = "Exactly"
 		sentences = append(sentences, "The searches covered the whole region, so this is a full count with no sampling error.")
@@ -148,6 +150,9 @@ func (in Input) headline(count sampling.Estimate) headline {
 		sentences = append(sentences, fmt.Sprintf("The true number is at least %s. This run cannot put an upper limit on it.", format(count.Low)))
 	default:
 		sentences = append(sentences, "This run cannot say how far the true number may be from this.")
+	}
+	if r.Stated != nil {
+		sentences = append(sentences, "The count rests on totals "+r.Stated.String()+".")
 	}
 	if r.LowerBound {
 		if count.Exact {

@@ -41,6 +41,8 @@ type inquiry struct {
 }
 
 func (s *study) newInquiry(cmd *cobra.Command, src *source, j job, options estimator.Options) *inquiry {
+	// Only stated totals make a sample another study than an estimate is.
+	options.ForSample = j.sampling && src.oracle.Limits().Totals
 	q := &inquiry{study: s, cmd: cmd, src: src, job: j, options: options, memory: &runMemory{}}
 	if src.store != nil {
 		q.question = studies.NewQuestion(src.region, s.region, options, j.listing)

@@ -38,11 +38,12 @@ Every answer is cached, so a run that stops goes on when it is run again.`,
 func (s *study) addEffort(cmd *cobra.Command) {
 	addBudgetFlag(cmd, &s.budget, estimator.DefaultBudget, "make at most `N` calls")
 	cmd.Flags().Var(&s.precision, "precision", "stop spending once the interval is within this of the estimate, such as 5%")
-	cmd.Flags().StringVar(&s.method, "method", string(estimator.Auto), "the method's `NAME`: auto, adaptive, voronoi, voronoi-walk, voronoi-rank or naive")
+	cmd.Flags().StringVar(&s.method, "method", string(estimator.Auto), "the method's `NAME`: auto, adaptive, totals, voronoi, voronoi-walk, voronoi-rank or naive")
 	completeWith(cmd, "precision", "1%", "2%", "5%", "10%")
 	completeWith(cmd, "method",
 		"auto\tthe best that the source allows",
 		"adaptive\texplore, then sample tiles of the rest",
+		"totals\tcheck and use the totals that a box search states",
 		"voronoi\tweigh draws by their cells, proved at the corners",
 		"voronoi-walk\tfind the cells by binary search",
 		"voronoi-rank\tfor a source with no coordinates",

@@ -71,6 +71,7 @@ func (o *outcome) print(cmd *cobra.Command, asJSON bool) error {
 	fmt.Fprintln(w)
 	printFacts(w, append([]fact{
 		{"Method", fmt.Sprintf("%s, seed %d", o.Method, o.Seed)},
+		{"Count", o.stated()},
 		{"Calls", o.calls(time.Now())},
 		{"Cost", o.cost()},
 		{"Seen", o.seen()},
@@ -161,6 +162,13 @@ func (o *outcome) cost() string {
 		return o.money(o.Cost.Paid)
 	}
 	return o.money(o.Cost.Paid) + " in this run; " + o.money(o.Cost.Total) + " with the cached calls"
+}
+
+func (o *outcome) stated() string {
+	if o.Stated == nil {
+		return ""
+	}
+	return o.Stated.String()
 }
 
 func (o *outcome) seen() string {

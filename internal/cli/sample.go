@@ -43,14 +43,14 @@ With --uniform every record has the same chance, or else the result warns. With
 			if err := s.out.settle(); err != nil {
 				return err
 			}
-			return s.run(cmd, job{outputs: []string{s.out.path}, check: s.check, ask: s.ask, save: s.save})
+			return s.run(cmd, job{outputs: []string{s.out.path}, sampling: true, check: s.check, ask: s.ask, save: s.save})
 		},
 	}
 	s.addQuestion(cmd)
 	s.addEffort(cmd)
 	s.out.add(cmd)
 	cmd.Flags().IntVarP(&s.n, "size", "n", 0, "draw `N` records")
-	cmd.Flags().BoolVar(&s.uniform, "uniform", false, "give every record the same chance, by accept/reject")
+	cmd.Flags().BoolVar(&s.uniform, "uniform", false, "give every record the same chance")
 	cmd.Flags().BoolVar(&s.all, "all", false, "write every weighted record, in place of -n")
 	cmd.MarkFlagsMutuallyExclusive("all", "size")
 	cmd.MarkFlagsMutuallyExclusive("all", "uniform")

@@ -45,6 +45,8 @@ type job struct {
 	save func(*source, *outcome) error
 	// listing is true for a job that is unfinished until it has seen every record.
 	listing bool
+	// sampling is true for a job that writes weighted records.
+	sampling bool
 }
 
 // addQuestion adds the flags that say what to find out.

@@ -32,6 +32,7 @@ type Ground struct {
 // A Design is the part of a question that decides the queries.
 type Design struct {
 	Crawl     bool             `json:"crawl,omitzero"`
+	Sample    bool             `json:"sample,omitzero"`
 	Method    estimator.Method `json:"method"`
 	Budget    int              `json:"budget,omitzero"`
 	Precision float64          `json:"precision,omitzero"`
@@ -56,7 +57,7 @@ type Measures struct {
 func NewQuestion(area *region.Region, name string, options estimator.Options, crawl bool) Question {
 	q := Question{
 		Ground: Ground{Shape: shapeOf(area)},
-		Design: Design{Crawl: crawl, Method: cmp.Or(options.Method, estimator.Auto), Budget: options.Budget, Precision: options.Precision},
+		Design: Design{Crawl: crawl, Sample: options.ForSample, Method: cmp.Or(options.Method, estimator.Auto), Budget: options.Budget, Precision: options.Precision},
 		Measures: Measures{
 			Sum: orNil(options.Sum), Avg: orNil(options.Avg), Share: orNil(options.Share),
 			Where: options.Where, Dates: options.Dates, GroupBy: options.GroupBy, Confidence: options.Confidence,
@@ -107,6 +108,9 @@ func (d Design) String() string {
 	text := "an estimate by --method " + string(d.Method)
 	if d.Crawl {
 		text = "a crawl"
+	}
+	if d.Sample {
+		text = "a sample by --method " + string(d.Method)
 	}
 	if d.Budget > 0 {
 		text += fmt.Sprintf(" with --budget %d", d.Budget)
