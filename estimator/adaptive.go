@@ -48,13 +48,14 @@ func (r *run) byTiles(ctx context.Context, crawl bool) (*Result, error) {
 }
 
 func (r *run) surveyConfig(book *ledger) design.Config {
-	return design.Config{Region: r.region, Limits: r.limits, Random: r.random, Prior: r.options.prior(), Found: book.add}
+	return design.Config{Region: r.region, Limits: r.limits, Random: r.random, Prior: r.options.prior(), Found: book.add, Texts: r.checker}
 }
 
 // tileResult turns a finished survey into a result.
 func (r *run) tileResult(survey *design.Survey, tally *design.Tally, book *ledger, crawl bool) *Result {
 	sum := r.summary(book, tally)
 	sum.allowance = r.checker.Allowance(tally.Exact)
+	sum.unreached = survey.Unreached(tally)
 	unproved := survey.Blind.Unproved > 0 || sum.allowance.Open
 	sum.lowerBound = unproved || survey.Blind.Piles > 0
 	result := &Result{
@@ -90,6 +91,7 @@ func (r *run) tileResult(survey *design.Survey, tally *design.Tally, book *ledge
 			result.Map.Tiles = append(result.Map.Tiles, Tile{bound, weight})
 		}
 	}
+	r.noteUnreached(sum.unreached, result)
 	return result
 }
 

@@ -108,6 +108,8 @@ func (o Options) settle(limits oracle.Limits) (Options, error) {
 		return o, fault.Inputf("the source's k is %d: it must be at least 1", limits.K)
 	case limits.Radius > 0 && limits.Tolerance >= limits.Radius:
 		return o, fault.Inputf("the source's tolerance of %g m leaves nothing of its radius of %g m", limits.Tolerance, limits.Radius)
+	case limits.Gazetteer != nil && (o.Method != Adaptive || limits.RankOnly || limits.Search.Form() != oracle.Point):
+		return o, fault.Inputf("a source that takes only text must be a nearest search with coordinates, and needs the adaptive method")
 	case limits.RankOnly && o.Method != VoronoiRank && o.Method != Naive:
 		return o, fault.Inputf("method %s needs coordinates, and the source gives none: use voronoi-rank", o.Method)
 	case o.Method == Totals && bestMethod(limits) != Totals:

@@ -31,6 +31,8 @@ type Result struct {
 	LowerBound bool `json:"lower_bound"`
 	// Complete is true if the answers' discs cover the whole region.
 	Complete bool `json:"complete"`
+	// OutOfReach is set if a search by text cannot reach some of the region.
+	OutOfReach *OutOfReach `json:"out_of_reach,omitempty"`
 	// CallsToHalve is about the budget that would halve the count's interval, or 0 if it is exact.
 	CallsToHalve int `json:"calls_to_halve"`
 	// CallsToCrawl is about the budget that would list every record, or 0 if no crawl is possible.

@@ -23,6 +23,8 @@ type summary struct {
 	allowance audit.Allowance
 	// spread is the sampling error of a weighted total.
 	spread func(records []int32, value func(int32) float64) design.Spread
+	// unreached is nil unless a search by text has left ground in doubt.
+	unreached *design.Unreached
 	// extents has one for each measure.
 	extents []extent
 }
@@ -117,7 +119,7 @@ func (s *summary) total(records []int32, term func(int32) measure.Term, all exte
 		e.High = max(e.High, e.Value+missed)
 	}
 	if !s.lowerBound && !s.guessed {
-		return s.widened(e, records, term, all)
+		return s.withUnreached(s.widened(e, records, term, all), records, term, all)
 	}
 	// A lower bound is a promise, so it rests on nothing but the records seen.
 	e.Low, e.High = max(seen-all.worth(s.allowance.Below, float64(len(records))/max(float64(s.book.found), 1)), 0), math.Inf(1)
@@ -134,7 +136,7 @@ func (s *summary) ratio(records []int32, term func(int32) measure.Term, all exte
 		ratio.Add(weight*t.Value, weight*t.Base)
 	}
 	if ratio.Base > 0 && s.tally.Exact {
-		return s.widenedRatio(s.census(ratio.Value()), ratio.Base, all, share)
+		return s.ratioWithUnreached(s.widenedRatio(s.census(ratio.Value()), ratio.Base, all, share), records, ratio.Base, all, share)
 	}
 	e := unboundedRatio(ratio, share)
 	if ratio.Base == 0 || s.guessed {
@@ -149,5 +151,5 @@ func (s *summary) ratio(records []int32, term func(int32) measure.Term, all exte
 	e.StdErr = math.Sqrt(spread.Variance*(1+1/max(spread.Hits-1, 1)) + oneDraw*oneDraw*all.variance/max(spread.Hits, 1))
 	quantile := s.quantile(min(spread.Freedom, max(spread.Hits-1, tuning.LeastFreedom)))
 	e.Low, e.High = ratio.Interval(share, e.StdErr, quantile, min(ratio.EffectiveSize(), ratio.Base/s.tally.Grain))
-	return s.widenedRatio(e, ratio.Base, all, share)
+	return s.ratioWithUnreached(s.widenedRatio(e, ratio.Base, all, share), records, ratio.Base, all, share)
 }

@@ -116,5 +116,5 @@ func (d *dataSet) check(n *yaml.Node) error {
 
 // fixes reports whether the data set leaves no choice of a parameter.
 func (d *dataSet) fixes(parameter string) bool {
-	return d.source != "" && (parameter == "k" || parameter == "radius" || slices.Contains(searchParameters, parameter)) || d.table != "" && parameter == "fanout"
+	return d.source != "" && (parameter == "k" || parameter == "radius" || slices.Contains(slices.Concat(searchParameters, textParameters), parameter)) || d.table != "" && parameter == "fanout"
 }

@@ -34,6 +34,8 @@ func searchUses(search oracle.Search, parameter string) bool {
 	switch parameter {
 	case "order", "totals":
 		return search.Form() != oracle.Point
+	case "gazetteer", "place_error":
+		return search.Form() == oracle.Point
 	case "radius":
 		return search != oracle.BoxSearch
 	}
@@ -47,7 +49,8 @@ var kinds = map[string]kind{
 			"region": nil, "k": nil, "radius": nil, "prior": {"adaptive", "auto"},
 			"search": {"adaptive", "auto", "totals", drillDownMethod}, "order": {"adaptive", "auto", "totals"}, "totals": {"adaptive", "auto", "totals"},
 			"precision": {"adaptive", "auto", "totals", "voronoi", "voronoi-walk", "voronoi-rank", "naive"},
-			"budget":    nil, "confidence": nil, "where": nil,
+			"gazetteer": {"adaptive", "auto"}, "place_error": {"adaptive", "auto"},
+			"budget": nil, "confidence": nil, "where": nil,
 		},
 		defaults: map[string]string{"k": "20", "prior": "auto", "order": "random", "budget": "1000"},
 		measures: true, prepare: prepareEstimate,
@@ -56,7 +59,7 @@ var kinds = map[string]kind{
 		methods: []string{"adaptive", "quadtree"},
 		parameters: map[string][]string{
 			"region": nil, "k": nil, "radius": nil, "prior": {"adaptive"}, "budget": nil,
-			"search": nil, "order": {"adaptive"}, "totals": {"adaptive"},
+			"search": nil, "order": {"adaptive"}, "totals": {"adaptive"}, "gazetteer": {"adaptive"}, "place_error": {"adaptive"},
 		},
 		defaults: map[string]string{"k": "20", "prior": "auto", "order": "random"},
 		prepare:  prepareCrawl,

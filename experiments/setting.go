@@ -22,12 +22,15 @@ const none = "none"
 
 // parameters are the keys of a case that may hold a list, in the order of the grid and of the columns.
 var parameters = []string{
-	"data", "region", "method", "search", "order", "totals", "k", "radius", "prior", "budget", "precision", "confidence",
+	"data", "region", "method", "search", "order", "totals", "gazetteer", "place_error", "k", "radius", "prior", "budget", "precision", "confidence",
 	"where", "epsilon", "fanout", "n", "by", "strata", "cluster", "clusters",
 }
 
 // searchParameters have columns only in an experiment that sets one, so that the outputs of the others keep their form.
 var searchParameters = []string{"search", "order", "totals"}
+
+// textParameters do too.
+var textParameters = []string{"gazetteer", "place_error"}
 
 // A setting is one point of a case's grid. It is run once for each seed.
 type setting struct {
@@ -44,6 +47,7 @@ type setting struct {
 	totals                                 standin.Totals
 	k, budget, fanout, n, clusters         int
 	radius, precision, confidence, epsilon float64
+	placeError                             float64
 
 	// trial is set by plan.prepare.
 	trial trial
@@ -51,7 +55,7 @@ type setting struct {
 
 // set reads one parameter. Those that need files are read when the plan is prepared.
 func (s *setting) set(parameter, text string) (err error) {
-	if text == none && (parameter == "radius" || parameter == "precision" || parameter == "where" || parameter == "by" || parameter == "totals") {
+	if text == none && (parameter == "radius" || parameter == "precision" || parameter == "where" || parameter == "by" || parameter == "totals" || parameter == "gazetteer") {
 		return nil
 	}
 	s.text[parameter] = text
@@ -69,6 +73,8 @@ func (s *setting) set(parameter, text string) (err error) {
 		if err == nil && s.radius == 0 {
 			return errors.New("0 would find nothing: write none for no limit")
 		}
+	case "place_error":
+		s.placeError, err = sphere.ParseLength(text)
 	case "prior":
 		_, _, err = parseShift(text)
 	case "budget":
@@ -104,10 +110,11 @@ func (p *plan) settingColumns() []string { return append([]string{"case", "kind"
 
 // columnsFor returns the parameters that the outputs of these settings list.
 func columnsFor(settings []*setting) []string {
-	if slices.ContainsFunc(settings, func(s *setting) bool { return s.search != "" }) {
-		return parameters
-	}
-	return slices.DeleteFunc(slices.Clone(parameters), func(parameter string) bool { return slices.Contains(searchParameters, parameter) })
+	shaped := slices.ContainsFunc(settings, func(s *setting) bool { return s.search != "" })
+	byText := slices.ContainsFunc(settings, func(s *setting) bool { return s.text["gazetteer"] != "" })
+	return slices.DeleteFunc(slices.Clone(parameters), func(parameter string) bool {
+		return !shaped && slices.Contains(searchParameters, parameter) || !byText && slices.Contains(textParameters, parameter)
+	})
 }
 
 // String describes the setting for a message.

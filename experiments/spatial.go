@@ -43,6 +43,9 @@ func (l *loader) scene(s *setting) (c *scene, err error) {
 		return nil, err
 	}
 	c.oracle = s.totals.Distort(c.oracle)
+	if c.oracle, err = l.byPlace(s, c.area, c.oracle); err != nil {
+		return nil, err
+	}
 	if c.options.Prior, err = l.prior(s); err != nil {
 		return nil, err
 	}

@@ -92,6 +92,8 @@ type Limits struct {
 	Pages int
 	// RankOnly is true if records come in order of distance but without coordinates.
 	RankOnly bool
+	// Gazetteer is set for a nearest search that takes only text, such as a postcode. A query must be the Point of one of its places.
+	Gazetteer *Gazetteer
 	// Price is the cost of one call in Currency, or 0 if none is stated.
 	Price    float64
 	Currency string

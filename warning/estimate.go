@@ -16,3 +16,13 @@ const (
 	SampleShort         = "sample-short"
 	WeightExceedsBound  = "weight-exceeds-bound"
 )
+
+// These codes concern a search that takes only text, such as a postcode.
+const (
+	OutOfReach      = "out-of-reach"
+	EmptyPlaces     = "empty-places"
+	AnswersAstray   = "answers-astray"
+	UnknownPlaces   = "unknown-places"
+	PlacesElsewhere = "places-elsewhere"
+	PlacesOff       = "places-off"
+)

@@ -6,12 +6,14 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"path/filepath"
 	"slices"
 	"syscall"
 
 	"github.com/spf13/cobra"
 
 	"github.com/nearcount/nearcount/internal/fault"
+	"github.com/nearcount/nearcount/internal/files/gazetteer"
 	"github.com/nearcount/nearcount/internal/files/outfile"
 	"github.com/nearcount/nearcount/internal/files/points"
 	"github.com/nearcount/nearcount/internal/files/table"
@@ -26,6 +28,8 @@ type serveFlags struct {
 	data                dataFlags
 	address, sourcePath string
 	rate                string
+	gazetteer           string
+	placeError          length
 	fail                percent
 	faults, flaws       []string
 	seed                seedFlag
@@ -41,11 +45,12 @@ func newServeCommand() *cobra.Command {
 only, so that a study can be rehearsed at no cost.
 
 It prints a source file for itself, and runs until Ctrl-C. GET /near answers
-queries, or /within for --search radius and /box for --search box. GET /stats
-counts them.`,
+queries, or /within for --search radius, /box for --search box and /find for
+--gazetteer. GET /stats counts them.`,
 		Example: `  nearcount serve places.csv --write-source local.yaml
   nearcount serve places.csv --k 50 --radius 40km --addr 127.0.0.1:0
   nearcount serve places.csv --search box --order -rating --totals capped:240
+  nearcount serve places.csv --gazetteer zips.csv --place-error 400m
   nearcount serve places.csv --rate 10/s --latency 200ms --fail 10%
   nearcount serve places.csv --flaw ads=10% --flaw block-after=200`,
 		Args: func(_ *cobra.Command, args []string) error {
@@ -66,9 +71,11 @@ counts them.`,
 	flags.StringSliceVar(&f.faults, "faults", faultNames(standin.DefaultFaults), "the `KINDS` of failure, of 500, 503, 429, cut, drop and stall")
 	flags.StringArrayVar(&f.flaws, "flaw", nil, "answer wrongly with no error, as `SETTING` says, such as blur=150m or block-after=40 (repeatable)")
 	completeWith(cmd, "flaw", standin.FlawExamples()...)
+	flags.StringVar(&f.gazetteer, "gazetteer", "", "take only the texts in `FILE`, a table with place, lat and lon, or in 'towns'")
+	flags.Var(&f.placeError, "place-error", "put each text of --gazetteer up to this far from its point, such as 400m")
 	f.seed.add(cmd)
 	flags.Lookup("seed").Usage = "fix which requests fail, by their order of arrival, and where flaws fall"
-	for _, name := range []string{"addr", "rate", "latency", "fail"} {
+	for _, name := range []string{"addr", "rate", "latency", "fail", "place-error"} {
 		completeWith(cmd, name)
 	}
 	completeWith(cmd, "faults", faultNames(standin.AllFaults)...)
@@ -123,8 +130,30 @@ func (f *serveFlags) withFlaws(ctx context.Context, sound oracle.Oracle, places 
 	return flawed, fault.Input(err)
 }
 
+// byPlace returns the oracle to serve: one that takes only text, if --gazetteer is given.
+func (f *serveFlags) byPlace(cmd *cobra.Command, o oracle.Oracle) (oracle.Oracle, error) {
+	switch {
+	case f.gazetteer == "" && f.placeError > 0:
+		return nil, fault.Inputf("--place-error needs --gazetteer")
+	case f.gazetteer == "":
+		return o, nil
+	case !f.data.isNearest():
+		return nil, fault.Inputf("--gazetteer is for a nearest search: leave out --search")
+	}
+	g, notes, err := gazetteer.Load(f.gazetteer, "", float64(f.placeError))
+	if err != nil {
+		return nil, err
+	}
+	printNotes(cmd.ErrOrStderr(), notes...)
+	// The source file may be saved in any folder.
+	if f.options.Gazetteer = f.gazetteer; f.gazetteer != gazetteer.Towns {
+		f.options.Gazetteer, err = filepath.Abs(f.gazetteer)
+	}
+	return standin.ByPlace(o, g, float64(f.placeError)), err
+}
+
 func (f *serveFlags) run(cmd *cobra.Command, path string) error {
-	if err := cmp.Or(f.settle(cmd), checkOutputs([]string{f.sourcePath}, []string{path})); err != nil {
+	if err := cmp.Or(f.settle(cmd), checkOutputs([]string{f.sourcePath}, []string{path, f.gazetteer})); err != nil {
 		return err
 	}
 	// Listening first holds a client that comes early until the file has been read.
@@ -145,6 +174,9 @@ func (f *serveFlags) run(cmd *cobra.Command, path string) error {
 		return err
 	}
 	if o, err = f.withFlaws(cmd.Context(), o, places); err != nil {
+		return err
+	}
+	if o, err = f.byPlace(cmd, o); err != nil {
 		return err
 	}
 	server, address, stderr := standin.New(o, f.options), listener.Addr().String(), cmd.ErrOrStderr()

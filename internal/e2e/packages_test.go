@@ -63,7 +63,7 @@ func watch(p goPackage) {
 // may import only from its own layer and those below, and the compiler refuses a cycle.
 var layers = []string{
 	"fault warning stats sphere index field date spelling yamlnode sqlitedb textfile workbook outfile features secret",
-	"atlas oracle region sampling figure measure table geofile points",
+	"atlas oracle region sampling figure measure table geofile points gazetteer",
 	"adapters fetch remote reply sourcefile cache standin",
 	"estimator audit priorfile voronoi bptree tablesample",
 	"experiments curl draft guess probe report studies",

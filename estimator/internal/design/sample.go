@@ -26,6 +26,8 @@ type sample struct {
 	credits []credit
 	claims  claims
 	rounds  int32
+	// drops counts the times that the passes were dropped.
+	drops int
 	// open draws still hold ground, and those in queue await their query.
 	open, queue []*draw
 }
@@ -68,6 +70,7 @@ func (s *sample) credit(at orb.Point) {
 // dropPasses forgets all sampling so far. A sweep leaves so little unseen that it would only add noise.
 func (s *sample) dropPasses() {
 	s.passes, s.draws, s.credits, s.open, s.queue, s.claims = nil, nil, nil, nil, nil, claims{}
+	s.drops++
 }
 
 // beginPass draws about n of the plots, for a pass whose start, end and horizon are set.

@@ -35,6 +35,8 @@ type Config struct {
 	Prior *forecast.Prior
 	// Found is called for each record of the region when it is first seen. Records are numbered in that order.
 	Found func(oracle.Record) error
+	// Texts is needed if Limits has a Gazetteer.
+	Texts Texts
 	// Crawl asks for a sweep from the start, with sampling only if the budget proves too small.
 	Crawl bool
 	// Excess, if set, returns how many times wider than wanted a tally's intervals are.
@@ -87,6 +89,9 @@ func New(config Config) (s *Survey, err error) {
 		s.search = &cappedSearch{ground: g, form: &boxForm{ground: g}, asked: map[oracle.Shape]bool{}}
 	default:
 		s.search = &nearestSearch{ground: g, asked: map[orb.Point]bool{}}
+		if config.Limits.Gazetteer != nil {
+			s.search = newPlaceSearch(g, s.sample)
+		}
 	}
 	return s, nil
 }
@@ -126,6 +131,9 @@ func (s *Survey) Run(ctx context.Context, asker Asker) error {
 
 // window is the number of queries to keep under way.
 func (s *Survey) window() int {
+	if s.Limits.Gazetteer != nil {
+		return 1
+	}
 	return min(tuning.FirstWindow+s.queries/tuning.WindowGrowth, tuning.MostWindow)
 }
 

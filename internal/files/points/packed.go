@@ -69,6 +69,16 @@ func (p *Packed) Record(i int) (oracle.Record, error) {
 	return record, nil
 }
 
+// Written returns the id of the place at an index as the file has it, though it be blank or a repeat, and its position.
+func (p *Packed) Written(i int) (id string, at orb.Point, err error) {
+	packed, err := p.rows.get(p.row(i))
+	if err != nil {
+		return "", at, fmt.Errorf("reading back a place from a temporary file: %w", err)
+	}
+	id, _ = unpackText(packed)
+	return id, p.points[p.row(i)], nil
+}
+
 // Each calls visit with every record, in order.
 func (p *Packed) Each(ctx context.Context, visit func(oracle.Record)) error {
 	for i := range p.Len() {

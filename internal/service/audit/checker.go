@@ -72,6 +72,9 @@ type Checker struct {
 	// failure is the first error of a call that was under way.
 	failure error
 
+	// texts is nil unless the service takes only a gazetteer's places.
+	texts *texts
+
 	watch
 	flakiness
 	finishing
@@ -112,12 +115,21 @@ func NewChecker(config Config) *Checker {
 		config: config, auditor: New(limits), budget: oracle.NewBudget(config.Oracle, config.Budget), pages: max(limits.Pages, 1),
 		onGrid: map[orb.Point]*call{}, watch: watch{patience: 1}, Take: func(oracle.Answer) error { return nil },
 	}
+	if limits.Gazetteer != nil {
+		c.withTexts(limits)
+	}
 	c.auditor.inRegion, c.auditor.upheld = config.Region.Contains, map[oracle.Shape]bool{}
 	return c
 }
 
 // Limits returns the service's limits as they are known now.
-func (c *Checker) Limits() oracle.Limits { return c.auditor.Limits() }
+func (c *Checker) Limits() oracle.Limits {
+	limits := c.auditor.Limits()
+	if c.texts != nil {
+		limits.Radius, limits.Tolerance = c.texts.limits.Radius, c.texts.limits.Tolerance
+	}
+	return limits
+}
 
 // Usage returns the cost so far.
 func (c *Checker) Usage() oracle.Usage { return c.budget.Usage() }
@@ -268,6 +280,9 @@ func (c *Checker) receive(ctx context.Context) (oracle.Answer, error) {
 	p := c.wanted[0]
 	c.wanted = c.wanted[1:]
 	answer, err := c.admit(ctx, p)
+	if err == nil && c.texts != nil {
+		return answer, c.watchTexts(ctx)
+	}
 	if err == nil {
 		err = c.fillCell(ctx, p, &answer)
 	}
@@ -287,6 +302,9 @@ func (c *Checker) admit(ctx context.Context, p *call) (oracle.Answer, error) {
 	}
 	if err := c.await(p); err != nil {
 		return oracle.Answer{}, err
+	}
+	if c.texts != nil {
+		return c.audit(p), nil
 	}
 	firm, err := c.makeFirm(ctx, p)
 	if err != nil || !firm {
@@ -312,6 +330,9 @@ func (c *Checker) audit(p *call) oracle.Answer {
 }
 
 func (c *Checker) observe(p *call) (oracle.Answer, verdict) {
+	if c.texts != nil {
+		return c.observeText(p)
+	}
 	answer, verdict := c.auditor.observe(p.query, p.answer)
 	if p.proved = answer.Proved; p.twin {
 		answer.Searched = oracle.Shape{}
@@ -352,6 +373,9 @@ func (c *Checker) Allowance(covered bool) Allowance {
 		w.Below += float64(c.auditor.known.len()) - float64(c.anchors)
 	}
 	c.allowForFlakiness(&w, covered)
+	if c.texts != nil {
+		c.allowForTexts(&w)
+	}
 	return w
 }
 
@@ -363,5 +387,8 @@ func (c *Checker) Warnings() []sampling.Warning {
 			"Totals are lower bounds. Run it again, with calls to spare.", c.unconfirmed)
 	}
 	c.warnOfFlakiness(&all)
+	if c.texts != nil {
+		c.warnOfTexts(&all)
+	}
 	return slices.Concat(all, c.auditor.Warnings())
 }

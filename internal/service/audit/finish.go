@@ -52,7 +52,11 @@ func (c *Checker) Finish(ctx context.Context, covered bool, random *rand.Rand) e
 		look := func(ctx context.Context) error { return c.lookForAny(ctx, random) }
 		steps = append(steps, look, c.testEnd, c.testReach, c.testWrap, c.confirmEmpties, c.verifySuspects, c.revisit)
 	}
-	for _, step := range append(steps, c.lastWitness) {
+	steps = append(steps, c.lastWitness)
+	if c.texts != nil {
+		steps = append(steps[:0], func(ctx context.Context) error { return c.finishTexts(ctx, covered) })
+	}
+	for _, step := range steps {
 		if err := c.revised(covered); err != nil {
 			return err
 		}

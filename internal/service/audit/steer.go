@@ -15,7 +15,7 @@ import (
 // their own area. With no radius that is seen at once, but under one it looks like empty ground.
 func (c *Checker) keepsInside() bool {
 	a := c.auditor
-	return c.config.Tiled && a.stated.Search.Form() == oracle.Point && (a.habits.bounded != nil || a.stated.Radius > 0)
+	return c.config.Tiled && c.texts == nil && a.stated.Search.Form() == oracle.Point && (a.habits.bounded != nil || a.stated.Radius > 0)
 }
 
 // steer moves a query to a near point of the region, if it must lie there.

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/nearcount/nearcount/internal/fault"
 	"github.com/nearcount/nearcount/internal/service/draft"
 	"github.com/nearcount/nearcount/internal/service/sourcefile"
 	"github.com/nearcount/nearcount/internal/text/yamlnode"
@@ -80,6 +81,8 @@ func File(ctx context.Context, text string, plan Plan) (*Report, error) {
 	}
 	j := newJob(plan, newSettings(root), newLine(nil, false))
 	switch {
+	case j.settings.has("gazetteer"):
+		return nil, fault.Inputf("a probe asks at points of its own, so it cannot test a search by {place}: try `nearcount estimate --budget 30`, which checks each answer")
 	case err == nil:
 		return j.runWhole(ctx, spec)
 	case !j.settings.has("url") || j.settings.has("fields") || j.settings.has("preset"):

@@ -38,6 +38,9 @@ type sighting struct {
 }
 
 func (s *Service) answer(sent oracle.Shape, l listing) oracle.Answer {
+	if l.pages[0].Rejected != "" {
+		return s.rejection(sent, l)
+	}
 	limits, at := s.Limits(), sent.Centre
 	a := assembly{sent: sent, rankOnly: limits.RankOnly, pageOf: map[sighting]int{}, piles: map[orb.Point]int{}, sound: -1}
 	a.Calls, a.Retries, a.Total = len(l.pages), l.retries, l.pages[0].Total
@@ -76,7 +79,7 @@ func (s *Service) answer(sent oracle.Shape, l listing) oracle.Answer {
 	default:
 		a.Proved = limits.Proves(at, nil)
 	}
-	if s.spec.DropBeyondRadius {
+	if s.spec.DropBeyondRadius && s.spec.Gazetteer == nil { // The radius is round a point that only the checks work out.
 		a.Records = slices.DeleteFunc(a.Records, func(r oracle.Record) bool { return s.isOutside(sent, r.Point) })
 	}
 	if sent.Form != oracle.Point {

@@ -93,6 +93,9 @@ func (s *Service) fetchPage(ctx context.Context, request fetch.Request, c cursor
 	patience := min(partialAttempts, s.spec.Fetch.Attempts)
 	request.Judge = func(res *fetch.Response) (err error) {
 		page, err = s.reader.Read(res, c.size, c.page > 0)
+		if rejection, ok := reply.Rejection(err); ok && s.spec.Gazetteer != nil && c.page == 0 {
+			page, err = rejection, nil
+		}
 		if patience--; err == nil && page.Partial != "" && patience > 0 {
 			return fetch.Retry(errors.New(page.Partial))
 		}

@@ -95,6 +95,9 @@ func (s *Service) value(name string, sent oracle.Shape, c cursor) string {
 		return plain(sent.Bound.Right(), s.spec.Decimals)
 	case "north":
 		return plain(sent.Bound.Top(), s.spec.Decimals)
+	case "place":
+		text, _ := s.textAt(at) // widen has checked it.
+		return text
 	case "k":
 		return strconv.Itoa(c.size)
 	case "radius", "radius_m":

@@ -22,7 +22,8 @@ func (s *Service) Limits() oracle.Limits {
 	l := oracle.Limits{
 		Search: spec.Search, K: spec.K, Radius: spec.Radius, Tolerance: spec.Tolerance, Pages: spec.Pages(),
 		RankOnly: spec.Layout.RankOnly(), Price: spec.Price, Currency: spec.Currency,
-		Totals: !spec.IsNearest() && spec.Layout.Total.Path != "",
+		Gazetteer: spec.Gazetteer,
+		Totals:    !spec.IsNearest() && spec.Layout.Total.Path != "",
 	}
 	switch spec.Search {
 	case oracle.BoxSearch:
@@ -35,7 +36,7 @@ func (s *Service) Limits() oracle.Limits {
 		l.Radius -= spec.Drift()
 	default:
 		l.Tolerance = spec.Slack()
-		l.TakesDiscs = spec.Uses("radius") && !l.RankOnly
+		l.TakesDiscs = spec.Uses("radius") && !l.RankOnly && spec.Gazetteer == nil
 	}
 	if spec.MinRadius+spec.RadiusStep > 0 || len(spec.Radii) > 0 {
 		l.MinRadius = min(max(s.radiusFor(0)-spec.Drift(), 0), l.Radius)
@@ -54,6 +55,9 @@ func (s *Service) widen(query oracle.Shape) (oracle.Shape, error) {
 		return s.widenBox(query, limits.MaxSpan)
 	case !(math.Abs(centre.Lat()) <= 90) || math.IsNaN(centre.Lon()) || math.IsInf(centre.Lon(), 0):
 		return query, fmt.Errorf("latitude %v, longitude %v is not on the earth", centre.Lat(), centre.Lon())
+	case s.spec.Gazetteer != nil:
+		_, err := s.textAt(centre)
+		return query, err
 	case query.Form == oracle.Point:
 		return query, nil
 	case !(query.Radius >= 0 && query.Radius <= s.spec.Radius*(1+hair)):

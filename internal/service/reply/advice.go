@@ -134,6 +134,9 @@ func quotePaths(lists []foundList) string {
 // advise adds what to do about a reply that lists no record.
 func (d *document) advise(err error) error {
 	said, c := d.stated()
+	if d.mayRejectText(c) && d.formatAdvice() == "" {
+		err = rejection{err}
+	}
 	switch {
 	case d.formatAdvice() != "":
 		return fmt.Errorf("%w; %s", err, d.formatAdvice())

@@ -92,6 +92,8 @@ type Page struct {
 	More bool
 	// Partial, if not empty, is the evidence that the service left records out.
 	Partial string
+	// Rejected, if not empty, is the evidence that the service did not know the text that it was sent: see Rejection.
+	Rejected string
 }
 
 // A Reader reads the replies of one source. It is safe for concurrent use.

@@ -16,6 +16,7 @@ import (
 // A decoder is a Spec being filled, with the settings that only go into others.
 type decoder struct {
 	Spec
+	textSearch
 	params, form []string
 	contentType  string
 	fullAt       string
@@ -45,6 +46,9 @@ func (d *decoder) keys() map[string]yamlnode.Setter {
 		"radii":       yamlnode.Appended(&d.Radii, positiveLength),
 		"min_span":    yamlnode.Parsed(&d.MinSpan, parseSpan),
 		"max_span":    yamlnode.Parsed(&d.MaxSpan, parseSpan),
+
+		"gazetteer":   yamlnode.Parsed(&d.gazetteer, yamlnode.Text),
+		"place_error": yamlnode.Parsed(&d.placeError, positiveLength),
 
 		"k":                  yamlnode.Parsed(&d.K, yamlnode.Integer(1, reply.MaxRecords)),
 		"max_k":              yamlnode.Parsed(&d.MaxK, yamlnode.Integer(1, reply.MaxRecords)),
@@ -82,15 +86,15 @@ func (d *decoder) keys() map[string]yamlnode.Setter {
 	}
 }
 
-func decode(root *yaml.Node) (*Spec, error) {
-	d := &decoder{retries: fetch.DefaultAttempts - 1}
+func decode(root *yaml.Node, folder string) (*Spec, error) {
+	d := &decoder{textSearch: textSearch{folder: folder}, retries: fetch.DefaultAttempts - 1}
 	d.Decimals, d.FullAt, d.Headers, d.Fetch.Rate = Unset, 1, map[string]Template{}, fetch.DefaultRate
 	steps := []yamlnode.Setter{
 		shieldSelections, markTaken,
 		d.startLayout,
 		func(n *yaml.Node) error { return yamlnode.Section(n, d.keys()) },
 		d.finishRequest, d.checkRequestShape, d.checkSession,
-		d.checkK, d.finishFullAt, d.checkPaging, d.checkLayout, d.finishSearch, d.checkRadius,
+		d.checkK, d.finishFullAt, d.checkPaging, d.checkLayout, d.finishSearch, d.checkRadius, d.loadGazetteer,
 	}
 	for _, step := range steps {
 		if err := step(root); err != nil {

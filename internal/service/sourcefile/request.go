@@ -119,7 +119,7 @@ func encodeJSON(n *yaml.Node) (string, error) {
 	switch {
 	case yamlnode.IsNull(n):
 		return "null", nil
-	case len(names) == 1 && n.Value == "{"+names[0]+"}" && names[0] != "token" && !strings.HasPrefix(names[0], takenPrefix):
+	case len(names) == 1 && n.Value == "{"+names[0]+"}" && names[0] != "token" && names[0] != placeSlot && !strings.HasPrefix(names[0], takenPrefix):
 		return n.Value, nil
 	case slices.Contains([]string{"!!int", "!!float", "!!bool"}, n.ShortTag()) && json.Valid([]byte(strings.ToLower(n.Value))):
 		return strings.ToLower(n.Value), nil

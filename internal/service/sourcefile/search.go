@@ -109,6 +109,9 @@ func (d *decoder) finishSearch(root *yaml.Node) error {
 
 // checkRequestShape checks that the request has a place for the query.
 func (d *decoder) checkRequestShape(root *yaml.Node) error {
+	if d.gazetteer != "" || d.Uses(placeSlot) {
+		return d.checkTextRequest(root)
+	}
 	missing := slices.DeleteFunc(slices.Clone(edges), d.Uses)
 	switch isBox := d.Search == oracle.BoxSearch; {
 	case isBox && len(missing) > 0:
@@ -120,7 +123,7 @@ func (d *decoder) checkRequestShape(root *yaml.Node) error {
 	case len(missing) < len(edges):
 		return yamlnode.Errorf(yamlnode.Lookup(root, "url"), "the request holds an edge of a box, so it needs `search: box`")
 	case !d.Uses("lat") || !d.Uses("lon"):
-		return yamlnode.Errorf(yamlnode.Lookup(root, "url"), "the request must hold {lat} and {lon} where the query point goes")
+		return yamlnode.Errorf(yamlnode.Lookup(root, "url"), "the request must hold {lat} and {lon} where the query point goes, or {place} for a postcode or town")
 	}
 	return nil
 }

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"maps"
 	"math"
+	"path/filepath"
 	"slices"
 	"strings"
 	"time"
@@ -32,6 +33,8 @@ type Spec struct {
 	Definition
 	// Fetch holds the rate, the time-out and the like. Its Robots and Secrets are not filled.
 	Fetch fetch.Options
+	// Gazetteer is nil unless the request takes a place's text.
+	Gazetteer *oracle.Gazetteer
 	// MaxK and MaxRadius are the most that the service takes, or 0 if the file does not say.
 	MaxK      int
 	MaxRadius float64
@@ -47,7 +50,7 @@ type Spec struct {
 	MaxAge   time.Duration
 	About    string
 	Terms    string
-	// Notice, if set, asks the user to make a choice that the file leaves to its preset.
+	// Notice, if set, asks the user to make a choice that the file leaves to its preset, or tells of rows left out of the gazetteer.
 	Notice string
 }
 
@@ -61,6 +64,9 @@ type Definition struct {
 	Body    Template            `json:"body,omitzero"`
 	// Session is nil unless the request needs cookies or tokens from an earlier page.
 	Session *Session `json:"session,omitzero"`
+
+	// Places is a hash of the gazetteer's contents, if there is one.
+	Places string `json:"places,omitzero"`
 
 	// Search is unset for a nearest search.
 	Search oracle.Search `json:"search,omitzero"`
@@ -84,15 +90,17 @@ func Load(path string) (*Spec, error) {
 	if err != nil {
 		return nil, fault.Input(err)
 	}
-	spec, err := Parse(data)
+	spec, err := parseIn(filepath.Dir(path), data)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	return spec, nil
 }
 
-// Parse reads the text of a source file.
-func Parse(data []byte) (*Spec, error) {
+// Parse reads the text of a source file. A gazetteer's path is relative to the working directory.
+func Parse(data []byte) (*Spec, error) { return parseIn("", data) }
+
+func parseIn(folder string, data []byte) (*Spec, error) {
 	root, err := parseYAML(data)
 	if err == nil {
 		root, err = applyPreset(root)
@@ -103,9 +111,9 @@ func Parse(data []byte) (*Spec, error) {
 	if err != nil {
 		return nil, fault.Input(err)
 	}
-	spec, err := decode(root)
+	spec, err := decode(root, folder)
 	if err == nil {
-		spec.Notice = unchosen(root)
+		spec.Notice = strings.TrimSpace(unchosen(root) + " " + spec.Notice)
 	}
 	return spec, fault.Input(err)
 }
@@ -138,7 +146,7 @@ func ForURL(template string) (*Spec, error) {
 	if err := root.Encode(settings); err != nil {
 		return nil, fault.Input(err)
 	}
-	spec, err := decode(root)
+	spec, err := decode(root, "")
 	return spec, fault.Input(yamlnode.WithoutLine(err)) // There is no file to have lines.
 }
 

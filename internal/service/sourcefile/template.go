@@ -49,7 +49,7 @@ func (t Template) placeholders() (names []string) {
 
 func parseTemplate(text string) (Template, error) {
 	for _, name := range Template(text).placeholders() {
-		if known := slices.Concat(placeholders, edges); !slices.Contains(known, name) && !strings.HasPrefix(name, takenPrefix) {
+		if known := slices.Concat(placeholders, edges, []string{placeSlot}); !slices.Contains(known, name) && !strings.HasPrefix(name, takenPrefix) {
 			return "", fmt.Errorf("unknown placeholder {%s}: %s", name, spelling.Suggest(name, known))
 		}
 	}

@@ -26,7 +26,12 @@ var routes = map[oracle.Form]route{
 	oracle.Box:   {"/box", "west={west}&south={south}&east={east}&north={north}&limit={k}"},
 }
 
-func (s *Server) route() route { return routes[s.oracle.Limits().Search.Form()] }
+func (s *Server) route() route {
+	if s.places != nil {
+		return placeRoute
+	}
+	return routes[s.oracle.Limits().Search.Form()]
+}
 
 // Limits returns the limits of a stand-in. A radius search gets a largest radius, since its source file must state one.
 func Limits(search oracle.Search, k int, radius float64, totals Totals) oracle.Limits {
@@ -42,7 +47,7 @@ func Limits(search oracle.Search, k int, radius float64, totals Totals) oracle.L
 // parse lets a limit above k pass, to be cut without a word, as real services do.
 func (s *Server) parse(values url.Values) (query oracle.Shape, limit int, err error) {
 	limits := s.oracle.Limits()
-	if query, err = parseShape(values, limits); err != nil {
+	if query, err = s.parseQuery(values); err != nil {
 		return query, 0, err
 	}
 	if !values.Has("limit") {
@@ -52,6 +57,17 @@ func (s *Server) parse(values url.Values) (query oracle.Shape, limit int, err er
 		return query, 0, fmt.Errorf("limit must be a whole number from 1 to %d", limits.K)
 	}
 	return query, limit, nil
+}
+
+func (s *Server) parseQuery(values url.Values) (oracle.Shape, error) {
+	if s.places == nil {
+		return parseShape(values, s.oracle.Limits())
+	}
+	at, known := s.places[values.Get("place")]
+	if !known {
+		return oracle.Shape{}, errors.New("unknown place")
+	}
+	return oracle.PointAt(at), nil
 }
 
 func parseShape(values url.Values, limits oracle.Limits) (query oracle.Shape, err error) {

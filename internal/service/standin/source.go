@@ -27,6 +27,9 @@ func (s *Server) SourceFile(address string, fields []string) []byte {
 		text = fmt.Appendf(text, "search: %s\n", limits.Search)
 	}
 	text = fmt.Appendf(text, "url: \"http://%s%s?%s\"\nk: %d\n", address, s.route().path, s.route().query, limits.K)
+	if g := limits.Gazetteer; g != nil {
+		text = fmt.Appendf(text, "gazetteer: %s\nplace_error: %sm\n", field.YAML(s.options.Gazetteer), strconv.FormatFloat(g.OffBy(), 'f', -1, 64))
+	}
 	if limits.Radius > 0 {
 		text = fmt.Appendf(text, "radius: %sm\n", strconv.FormatFloat(limits.Radius, 'f', -1, 64))
 	}

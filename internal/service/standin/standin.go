@@ -4,7 +4,7 @@
 //	GET /near?lat=49.26&lon=-123.11&limit=20
 //	{"stores": [{"id": "17", "geo": {"lat": 49.2601, "lng": -123.1102}, "rating": 4.5}]}
 //
-// A radius search is at /within and a box search at /box. GET /stats returns the Counts.
+// A radius search is at /within, a box search at /box, and a search by text at /find. GET /stats returns the Counts.
 package standin
 
 import (
@@ -17,6 +17,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/paulmach/orb"
 	"golang.org/x/time/rate"
 
 	"github.com/nearcount/nearcount/oracle"
@@ -34,6 +35,8 @@ type Options struct {
 	Seed      uint64
 	// Faults are the ways to fail. None means DefaultFaults.
 	Faults []Fault
+	// Gazetteer is what the source file calls the oracle's gazetteer, if it has one.
+	Gazetteer string
 }
 
 // Counts tell what became of the requests to the search.
@@ -52,6 +55,8 @@ type Server struct {
 	options Options
 	routes  *http.ServeMux
 	limiter *rate.Limiter
+	// places is nil unless the search takes only text.
+	places map[string]orb.Point
 
 	mu     sync.Mutex
 	random *rand.Rand
@@ -66,6 +71,7 @@ func New(o oracle.Oracle, options Options) *Server {
 	s := &Server{
 		oracle:  o,
 		options: options,
+		places:  pointsOf(o.Limits().Gazetteer),
 		routes:  http.NewServeMux(),
 		limiter: rate.NewLimiter(rate.Inf, 0),
 		random:  rand.New(rand.NewPCG(options.Seed, 0)),

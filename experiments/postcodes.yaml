@@ -1,0 +1,19 @@
+# Searches that take only text. The service puts each place up to 400 m from the gazetteer's point.
+# docs/experiments.md says where the three files come from. Give their folder with --data.
+seeds: 400000..400199
+
+data:
+  us_starbucks:    {file: us_starbucks.csv.gz,    region: "-125,24,-66,50"}
+  uk_pubs:         {file: uk_pubs.csv.gz,         region: "-8.2,49.8,1.8,60.9"}
+  vancouver_trees: {file: vancouver_trees.csv.gz, region: "-123.23,49.2,-123.02,49.3"}
+
+cases:
+  # 1,000 calls, with default settings.
+  - {name: headline, data: us_starbucks, gazetteer: [towns, "postcodes:30000"], place_error: 400m, k: 50, share: 'ownership == "CO"'}
+
+  # Far from a crawl, and with more of the records out of reach.
+  - {name: sampled, data: us_starbucks, gazetteer: [towns, "postcodes:30000"], place_error: 400m, k: 20, budget: 400}
+  - {name: sampled, data: uk_pubs, gazetteer: [towns, "postcodes:3000"], place_error: 400m, k: 50, budget: 400, avg: rating}
+  - {name: sampled, data: vancouver_trees, gazetteer: "postcodes:15000", place_error: 400m, k: 50, budget: 400, avg: diameter_in}
+
+  - {name: radius, data: us_starbucks, gazetteer: [towns, "postcodes:30000"], place_error: 400m, k: 50, radius: 80km}
