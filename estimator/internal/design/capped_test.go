@@ -124,3 +124,18 @@ func TestACappedCountIsUnbiasedWhenTheOrderFollowsTheMap(t *testing.T) {
 		}
 	}
 }
+
+func TestPassesWaitForAQueryThatTakesInAllTheirDraws(t *testing.T) {
+	w := smallWorld(t, "10,45,11,46", oracle.Limits{K: 20, Search: oracle.BoxSearch})
+	s, passes := mustSurvey(t, w, 1, nil), 0
+	s.queries, s.sample.rounds, s.flying = 5, 1, []query{{Shape: oracle.BoxOf(w.Region.Bound())}}
+	s.Watch = func(*forecast.Model, int) {
+		passes++
+		if passes > 1 {
+			t.Fatal("a second pass began with no query sent")
+		}
+	}
+	if q, ok := s.next(100); ok || len(s.flying[0].draws) == 0 {
+		t.Errorf("the next query is %v, and the one under way serves %d draws", q.Shape, len(s.flying[0].draws))
+	}
+}

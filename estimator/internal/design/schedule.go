@@ -44,7 +44,8 @@ func (s *Survey) next(left int) (query, bool) {
 			}
 			return s.nextInSweep()
 		}
-		if !s.plan(left) {
+		// If all open ground lay in queries under way, pass after pass would only share them.
+		if slices.ContainsFunc(s.flying, func(q query) bool { return q.shared }) || !s.plan(left) {
 			return query{}, false
 		}
 	}
@@ -59,7 +60,7 @@ func (s *Survey) nextDraw() (query, bool) {
 		a := aimAtDraw(s.model, d, leaves, s.Limits.K)
 		// The draws of two passes can share ground, and a disc or a box that is under way serves both.
 		if i := slices.IndexFunc(s.flying, func(q query) bool { return q.Form != oracle.Point && q.Contains(sphere.Point(a.spot)) }); i >= 0 {
-			s.flying[i].draws = append(s.flying[i].draws, d)
+			s.flying[i].draws, s.flying[i].shared = append(s.flying[i].draws, d), true
 			continue
 		}
 		q, ok := s.search.place(a)

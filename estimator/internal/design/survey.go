@@ -70,6 +70,8 @@ type query struct {
 	clearance cover.Circle
 	// draws are settled by its answer.
 	draws []*draw
+	// shared is true if it serves a draw that it was not placed for.
+	shared bool
 }
 
 // New prepares a survey.
