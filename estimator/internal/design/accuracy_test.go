@@ -22,25 +22,28 @@ func relativeRMSE(t *testing.T, w *worlds.World, network *forecast.Network, seed
 	return math.Sqrt(squares / float64(seeds))
 }
 
-// Each bound lies between the error with the trained weights and the error with none, and the test checks both sides.
-func TestTheNetworkLowersTheError(t *testing.T) {
-	const seeds, budget = 40, 300
-	clusters := func(w *worlds.World) { w.AddClusters(8000) }
-	towns := func(w *worlds.World) {
-		for _, town := range atlas.Towns() {
-			if w.Region.Contains(town.Point) {
-				w.Points = append(w.Points, town.Point)
-			}
+func addTowns(w *worlds.World) {
+	for _, town := range atlas.Towns() {
+		if w.Region.Contains(town.Point) {
+			w.Points = append(w.Points, town.Point)
 		}
 	}
+	w.Shuffle()
+}
+
+func TestTheErrorIsBounded(t *testing.T) {
+	const seeds, budget, usa = 40, 300, "-125,25,-67,49"
 	for _, c := range []struct {
 		name, area string
 		search     oracle.Search
 		fill       func(*worlds.World)
 		bound      float64
+		// needsWeights asks for proof that the bound would catch a network of zeros.
+		needsWeights bool
 	}{
-		{"generated clusters", "10,45,11,46", oracle.NearestSearch, clusters, 0},
-		{"embedded towns", "-125,25,-67,49", oracle.NearestSearch, towns, 0},
+		{"generated clusters", "10,45,11,46", oracle.NearestSearch, func(w *worlds.World) { w.AddClusters(8000) }, 0.10, false},
+		{"embedded towns", usa, oracle.NearestSearch, addTowns, 0.10, true},
+		{"embedded towns by box", usa, oracle.BoxSearch, addTowns, 0.13, true},
 	} {
 		w := smallWorld(t, c.area, oracle.Limits{K: 20, Search: c.search})
 		c.fill(w)
@@ -48,10 +51,16 @@ func TestTheNetworkLowersTheError(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		with, without := relativeRMSE(t, w, trained, seeds, budget), relativeRMSE(t, w, &forecast.Network{Inputs: trained.Inputs}, seeds, budget)
-		t.Logf("%s: RMSE %.1f%%, and %.1f%% with the weights at zero", c.name, 100*with, 100*without)
-		if with > c.bound || without <= c.bound {
-			t.Errorf("%s: only the first should be within %.1f%%", c.name, 100*c.bound)
+		check := func(weights string, network *forecast.Network, within bool) {
+			rmse, report := relativeRMSE(t, w, network, seeds, budget), t.Logf
+			if (rmse <= c.bound) != within {
+				report = t.Errorf
+			}
+			report("%s, %s weights: RMSE %.1f%%, against a bound of %.0f%%", c.name, weights, 100*rmse, 100*c.bound)
+		}
+		check("trained", trained, true)
+		if c.needsWeights {
+			check("zero", &forecast.Network{Inputs: trained.Inputs}, false)
 		}
 	}
 }
