@@ -15,9 +15,8 @@ import (
 
 const (
 	// A run to a precision begins with a pass of pilotQueries, and each later one is leastGrowth to mostGrowth times the last.
-	pilotQueries, leastGrowth, mostGrowth = 100, 1.5, 2.5
-	// aimBeyond makes a pass a little larger than the last one says is needed, since a miss costs another.
-	aimBeyond = 1.2
+	// A pass has the tree and the records of all before it, so even one of the same size is much more precise.
+	pilotQueries, leastGrowth, mostGrowth = 150, 1.2, 2
 	// growthPower would be 2 for independent draws. More draws also share more of the tree, and are better spread.
 	growthPower = 1.5
 	// When the totals fail with under one part in lateShare of the budget left, a new sample would be worse than none.
@@ -79,7 +78,7 @@ func (r *run) descend(ctx context.Context, survey *stated.Survey, book *ledger) 
 		queries = pilotQueries
 	}
 	for {
-		last := queries*leastGrowth > float64(r.QueriesLeft())
+		last := queries*mostGrowth > float64(r.QueriesLeft())
 		if last {
 			queries = float64(r.QueriesLeft())
 		}
@@ -91,7 +90,7 @@ func (r *run) descend(ctx context.Context, survey *stated.Survey, book *ledger) 
 		if excess <= 1 || r.answers() == before {
 			return nil
 		}
-		queries *= min(max(aimBeyond*math.Pow(excess, growthPower), leastGrowth), mostGrowth)
+		queries *= min(max(math.Pow(excess, growthPower), leastGrowth), mostGrowth)
 	}
 }
 

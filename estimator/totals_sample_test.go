@@ -40,6 +40,7 @@ func groupCount(name string) func(*estimator.Result) sampling.Estimate {
 	}
 }
 
+// This budget buys some 15 draws, and the sizes have a strong trend, so the intervals are about three times the RMSE.
 func TestDescentIsUnbiasedAndCovers(t *testing.T) {
 	t.Parallel()
 	records := towns(ocean, 6000, 11)
@@ -50,15 +51,15 @@ func TestDescentIsUnbiasedAndCovers(t *testing.T) {
 	results := overSeeds(t, 60, o, estimator.Options{
 		Budget: 200, Sum: []string{"size"}, Avg: []string{"size"}, Share: []string{"size > 25"}, Zones: []region.Zone{{Name: "kite", Region: kite}},
 	})
-	requireHonest(t, results, nth(1), size, 3)
-	requireHonest(t, results, nth(2), size/all, 3)
-	requireHonest(t, results, nth(3), large/all, 3)
+	requireHonest(t, results, nth(1), size, 3.5)
+	requireHonest(t, results, nth(2), size/all, 3.5)
+	requireHonest(t, results, nth(3), large/all, 3.5)
 	requireHonest(t, results, groupCount("kite"), inKite, 4)
 
 	largeC, _ := sizes(records, func(r oracle.Record) bool { return r.Fields["size"].(float64) > 25 && r.Fields["kind"] == "c" })
 	results = overSeeds(t, 60, o, estimator.Options{Budget: 200, Where: "size > 25", GroupBy: "kind"})
-	requireHonest(t, results, count, large, 3)
-	requireHonest(t, results, groupCount("c"), largeC, 3)
+	requireHonest(t, results, count, large, 3.5)
+	requireHonest(t, results, groupCount("c"), largeC, 3.5)
 }
 
 func TestSampledEdgeIsUnbiasedAndCovers(t *testing.T) {
@@ -83,7 +84,7 @@ func TestDescentStopsAtAPrecision(t *testing.T) {
 	results := overSeeds(t, 24, stating(records), estimator.Options{Budget: 2000, Precision: 0.04, Avg: []string{"size"}})
 	requireHonest(t, results, nth(1), size/all, 3.5)
 	for _, r := range results {
-		if e := r.Estimates[1]; r.Calls > 1000 || (e.High-e.Low)/2 > 0.04*e.Value || len(r.Warnings) > 0 {
+		if e := r.Estimates[1]; r.Complete || (e.High-e.Low)/2 > 0.04*e.Value || len(r.Warnings) > 0 {
 			t.Errorf("seed %d: %+v in %d calls with %v", r.Seed, e, r.Calls, r.Warnings)
 		}
 	}

@@ -51,7 +51,8 @@ func (s *Survey) Descend(ctx context.Context, queries int, records bool) error {
 	}
 	end, forEdge := len(s.Answers)+queries, queries
 	if records && queries < s.QueriesToList() {
-		forEdge = int(min(max(edgeQueries, leastEdgeShare*float64(queries)), mostEdgeShare*float64(queries)))
+		share := min(max(edgeQueries, leastEdgeShare*float64(queries)), mostEdgeShare*float64(queries))
+		forEdge = max(int(share), queries-s.queriesToList(region.Inside)-s.queriesToList(region.Partial)/2)
 	}
 	if _, rectangular := s.core(s.largestRoot().box); rectangular && !records && s.Limits.MinSpan <= s.grid.step {
 		forEdge = min(forEdge, rimQueries*len(s.roots))
@@ -223,11 +224,15 @@ func (s *Survey) strand(n *node) {
 
 // QueriesToList is about how many more queries would show every record.
 func (s *Survey) QueriesToList() int {
-	// It is measured, and lies between the figures for a random order and for one that follows the map.
+	return s.queriesToList(region.Inside) + s.queriesToList(region.Partial)
+}
+
+func (s *Survey) queriesToList(place region.Relation) int {
+	// Listing generated towns takes about 2.2 queries for each k records.
 	const perAnswer = 2.4
 	queries := 0.0
 	for n := range leaves(s.roots...) {
-		if n.place != region.Outside && n.unseen() > 0 {
+		if n.place == place && n.unseen() > 0 {
 			queries += max(perAnswer*float64(n.total)/float64(s.Limits.K), 1)
 		}
 	}

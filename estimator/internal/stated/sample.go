@@ -108,8 +108,8 @@ func (t *Sample) Spread(records []int32, value func(record int32) float64) (spre
 		spread.Variance, termSquares = spread.Variance+term, termSquares+term*term
 	}
 	if termSquares > 0 {
-		// For normal errors this gives about two thirds of the draws, as differences of neighbours have.
-		spread.Freedom = min(1.5*square(spread.Variance)/termSquares, float64(len(t.order)-1))
+		// The fourth moment of a normal is 3, so for normal errors this gives the number of draws, and heavy tails lower it.
+		spread.Freedom = min(3*square(spread.Variance)/termSquares, float64(len(t.order)-1))
 	}
 	spread.Freedom = max(spread.Freedom, min(float64(len(t.order)-1), leastFreedom), 1)
 	if hitSquares > 0 {
