@@ -212,7 +212,10 @@ func (s *Survey) follow(parts *[2]*node, anchor float64) (next, other *node) {
 // list cuts the boxes on a stack until their answers are short. The first spare are cut only until one full answer has been set against short ones.
 func (s *Survey) list(ctx context.Context, stack []*node, spare int) error {
 	anchored, start := false, len(s.Answers)
-	for len(stack) > 0 && !(anchored && (len(stack) <= spare || len(s.Answers) >= start+anchorQueries)) {
+	for len(stack) > 0 {
+		if anchored && (len(stack) <= spare || len(s.Answers) >= start+anchorQueries) {
+			break
+		}
 		n := stack[len(stack)-1]
 		stack = stack[:len(stack)-1]
 		spare = min(spare, len(stack))

@@ -84,7 +84,8 @@ func (s *Survey) count(ctx context.Context, end int) error {
 	cuts := s.doubtOfCuts()
 	c.Doubt += cuts
 	c.sumUp(inside, all, chance)
-	if cuts > heavyDoubt*c.Value && s.QueriesToList() < s.Asker.QueriesLeft() {
+	// A rectangle has only its rim in doubt, and its totals count the piles that a listing would miss.
+	if !s.rectangular() && cuts > heavyDoubt*c.Value && s.QueriesToList() < s.Asker.QueriesLeft() {
 		return ErrUnusable // Listing the records settles what the totals cannot.
 	}
 	for _, n := range left {

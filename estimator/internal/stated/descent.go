@@ -54,7 +54,7 @@ func (s *Survey) Descend(ctx context.Context, queries int, records bool) error {
 		share := min(max(edgeQueries, leastEdgeShare*float64(queries)), mostEdgeShare*float64(queries))
 		forEdge = max(int(share), queries-s.queriesToList(region.Inside)-s.queriesToList(region.Partial)/2)
 	}
-	if _, rectangular := s.core(s.largestRoot().box); rectangular && !records && s.Limits.MinSpan <= s.grid.step {
+	if s.rectangular() && !records && s.Limits.MinSpan <= s.grid.step {
 		forEdge = min(forEdge, rimQueries*len(s.roots))
 	}
 	if err := s.count(ctx, len(s.Answers)+forEdge); err != nil || !records {

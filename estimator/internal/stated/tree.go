@@ -172,6 +172,11 @@ func (s *Survey) core(box orb.Bound) (core orb.Bound, ok bool) {
 	return core, false
 }
 
+func (s *Survey) rectangular() bool {
+	_, ok := s.core(s.largestRoot().box)
+	return ok
+}
+
 // weighRims spares the work of following a rectangle's edge, where few records or none lie along it.
 func (s *Survey) weighRims(ctx context.Context) error {
 	for _, root := range s.roots {
