@@ -10,7 +10,8 @@ const (
 	PlaceLuck = 0.25
 	// The ground given up round a spot has a radius of LeastGap to MostGap of the way to the nearest place.
 	// Smaller pieces would be countless, and larger ones would take in ground that can be reached.
-	LeastGap, MostGap = 0.12, 0.5
+	LeastGap = 0.12
+	MostGap  = 0.5
 	// If the ForeignPlaces asked nearest to a spot all proved nothing, the service is taken not to know that country.
 	ForeignPlaces = 5
 	// FarTiles bounds the tiles, along a side of the region, in which ground beyond the radius of all places is given up at the start.
@@ -20,10 +21,12 @@ const (
 
 	// Ground out of reach may hold none of the records forecast for it, or GapFactor times as many, and GapErrors
 	// standard errors more. docs/postcodes.md has the runs by which these were set.
-	GapFactor, GapErrors = 3, 3
+	GapFactor = 3
+	GapErrors = 3
 	// An answer is astray if what it proves round the gazetteer's point is under OnTarget of its reach.
 	// Where more than FewAstray of them are, draws are seldom seen through, and the forecast stands in for the sample.
-	OnTarget, FewAstray = 0.5, 0.15
+	OnTarget  = 0.5
+	FewAstray = 0.15
 	// EmptyDoubt is the least chance that an empty answer under a radius means an unknown text.
 	EmptyDoubt = 0.02
 )

@@ -246,12 +246,12 @@ func (c *Checker) ask(ctx context.Context, query oracle.Shape) (*call, error) {
 }
 
 // check asks, and hands the method the audited answer.
-func (c *Checker) check(ctx context.Context, query oracle.Shape) (*call, error) {
+func (c *Checker) check(ctx context.Context, query oracle.Shape) error {
 	p, err := c.ask(ctx, query)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	return p, c.handOver(ctx, p)
+	return c.handOver(ctx, p)
 }
 
 func (c *Checker) handOver(ctx context.Context, p *call) error {

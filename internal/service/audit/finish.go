@@ -75,7 +75,7 @@ func (c *Checker) Finish(ctx context.Context, covered bool, random *rand.Rand) e
 
 // pursue makes a check, and follows up what it shows.
 func (c *Checker) pursue(ctx context.Context, query oracle.Shape) error {
-	if _, err := c.check(ctx, query); err != nil {
+	if err := c.check(ctx, query); err != nil {
 		return err
 	}
 	return c.followUp(ctx)

@@ -228,7 +228,7 @@ func (c *Checker) callTextWitnesses(ctx context.Context) error {
 		if !ok || t.read[i].fate != located {
 			continue
 		}
-		if _, err := c.check(ctx, query); err != nil {
+		if err := c.check(ctx, query); err != nil {
 			return err
 		}
 		if t.read[len(t.read)-1].fate == located {
@@ -263,7 +263,7 @@ func (c *Checker) finishTexts(ctx context.Context, covered bool) error {
 		if !ok {
 			break
 		}
-		if _, err := c.check(ctx, query); err != nil {
+		if err := c.check(ctx, query); err != nil {
 			return err
 		}
 		c.refuteTexts()
