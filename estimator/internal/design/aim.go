@@ -31,6 +31,8 @@ type aim struct {
 	// spot is an open point near at. Covering it has a worth of its own, and a capped search always does.
 	spot      r3.Vector
 	spotWorth float64
+	// roam is how far from the spot a box may extend, in reaches.
+	roam float64
 	// stubborn is true if several queries have failed to cover the spot.
 	stubborn bool
 	// worth values covering a patch of a leaf, on which some unseen records are expected.
@@ -46,7 +48,7 @@ func aimAtDraw(model *forecast.Model, d *draw, leaves []*forecast.Tile, k int) a
 		centre = centre.Add(l.Anchor.Mul(l.Area()))
 		area, reach, doubt = area+l.Area(), reach+float64(l.Reach())*l.Area(), doubt+l.Doubt()
 	}
-	a := aim{at: centre.Normalize(), reach: sphere.Chord(reach / area)}
+	a := aim{at: centre.Normalize(), reach: sphere.Chord(reach / area), roam: tuning.DrawRoam}
 	gap := 2 * sphere.Diameter
 	for _, t := range leaves {
 		for _, p := range model.Patches(t, t.Open) {
@@ -75,7 +77,7 @@ func aimAtCorner(model *forecast.Model, t *forecast.Tile, k int) aim {
 		}
 		return worth * (1 + by.NearCorner*max(1-float64(sphere.Span(p.At, corner)/reach), 0))
 	}
-	return aim{at: corner, reach: reach, spot: corner, spotWorth: by.TheCorner, worth: worth}
+	return aim{at: corner, reach: reach, spot: corner, spotWorth: by.TheCorner, roam: tuning.CrawlRoam, worth: worth}
 }
 
 // eachPatch visits the open ground in a shape, in patches fine enough to aim by, with the unseen records expected on each and its worth.

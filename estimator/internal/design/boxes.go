@@ -98,8 +98,8 @@ func (f *boxForm) query(b cover.Box, inset float64) oracle.Shape {
 func (f *boxForm) fit(a aim, ceiling sphere.Chord, inset float64) (oracle.Shape, float64) {
 	root, at := f.model.Tree.Root.Box, f.model.Tree.Unwrapped(sphere.Point(a.spot))
 	reach, most, pad := boxRound(orb.Point{0, at[1]}, a.reach.Metres()), boxRound(orb.Point{0, at[1]}, ceiling.Metres()), boxRound(orb.Point{0, at[1]}, padding(inset)+tuning.BlindSpot)
-	across := f.newAxis(root.West, root.East, at[0], reach.East, min(2*most.East, f.widest()-2*pad.East))
-	up := f.newAxis(root.South, root.North, at[1], reach.North-at[1], min(2*(most.North-at[1]), f.widest()-2*(pad.North-at[1])))
+	across := f.newAxis(root.West, root.East, at[0], reach.East, a.roam, min(2*most.East, f.widest()-2*pad.East))
+	up := f.newAxis(root.South, root.North, at[1], reach.North-at[1], a.roam, min(2*(most.North-at[1]), f.widest()-2*(pad.North-at[1])))
 	across.stopAt(180, at[0])
 	window := cover.BoxShape(cover.Box{West: across.first(), South: up.first(), East: across.last(), North: up.last()})
 
@@ -123,11 +123,11 @@ func (f *boxForm) fit(a aim, ceiling sphere.Chord, inset float64) (oracle.Shape,
 }
 
 // newAxis returns the cuts near a coordinate that divide the root tile's side into a power of two of steps, each a fraction of the reach.
-func (f *boxForm) newAxis(low, high, at, reach, longest float64) axis {
+func (f *boxForm) newAxis(low, high, at, reach, roam, longest float64) axis {
 	longest = max(longest, f.Limits.MinSpan, 1/tuning.QueryScale)
 	steps := math.Exp2(max(math.Ceil(math.Log2((high-low)/min(reach*tuning.RasterStep, longest/tuning.RasterLeastSteps))), 0))
 	step := (high - low) / steps
-	middle, each := math.Floor((at-low)/step), math.Ceil(min(tuning.RasterRange*reach, longest)/step)
+	middle, each := math.Floor((at-low)/step), math.Ceil(min(roam*reach, longest)/step)
 	x := axis{shortest: min(f.Limits.MinSpan-step, high-low), longest: longest}
 	for i := max(middle-each, 0); i < min(middle+each+1, steps); i++ {
 		x.cuts = append(x.cuts, low+i*step)

@@ -106,7 +106,7 @@ func plotsOf(model *forecast.Model, n int) []plot {
 		for _, t := range leaves {
 			doubt += t.Data.Doubt()
 		}
-		next := tuning.LeastSplitChance * doubt / float64(n)
+		next := model.Search.LeastSplitChance * doubt / float64(n)
 		if next > limit/2 || len(leaves) == 0 {
 			return group(model, leaves, make([]plot, 0, len(leaves)))
 		}

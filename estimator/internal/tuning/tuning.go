@@ -132,6 +132,8 @@ type Search struct {
 	PlotReach float64
 	// PlotLoad replaces it for a box search, whose plots are tiles. It is the most records in one, known and forecast, as a part of k.
 	PlotLoad float64
+	// LeastSplitChance is the chance below which an oversize leaf is split only if it is drawn, to save forecasts.
+	LeastSplitChance float64
 	// SceneTile is the widest leaf in a scene. Its cells are then finer than the moves that are weighed.
 	SceneTile float64
 	// SceneError scales the data's clumping into the relative error of a scene's forecasts.
@@ -158,17 +160,17 @@ type Search struct {
 // The three searches.
 var (
 	Nearest = Search{
-		PlotReach: 1.25, SceneTile: 2, SceneError: 0.25, Harvest: 0.15,
+		PlotReach: 1.25, LeastSplitChance: 0.2, SceneTile: 2, SceneError: 0.25, Harvest: 0.15,
 		BesideProof: 0.25, NearCorner: 4, TheCorner: 2, Clearance: 2.5,
 		FollowUpThreshold: 1.3, Learning: 0.9, CrawlCost: 2,
 	}
 	Radius = Search{
-		PlotReach: 1.2, SceneTile: 1.2, SceneError: 0.25, Harvest: 0.15,
+		PlotReach: 1.2, LeastSplitChance: 0.35, SceneTile: 1.7, SceneError: 0.25, Harvest: 0.15,
 		Ground: 1, BesideProof: 0.25, NearCorner: 4, TheCorner: 0.3, Clearance: 2,
 		FollowUpThreshold: 1.3, Learning: 0.7, Tail: 0.08, CrawlCost: 4,
 	}
 	Box = Search{
-		PlotLoad: 0.95, SceneTile: 2.3, SceneError: 0.25, Harvest: 0.4,
+		PlotLoad: 0.95, LeastSplitChance: 0.35, SceneTile: 2.3, SceneError: 0.25, Harvest: 0.4,
 		Ground: 1.3, BesideProof: 0.15, NearCorner: 4, TheCorner: 0.3, Clearance: 2,
 		FollowUpThreshold: 1.3, Learning: 0.7, Tail: 0.08, CrawlCost: 2.5,
 	}
@@ -180,9 +182,11 @@ const (
 	ScoutShrink = 3
 	// A query with less than LeastRoomChance of coming back short is planned again, RetryShrink times smaller.
 	LeastRoomChance, RetryShrink = 0.15, 3
-	// A box's sides lie on cuts at most RasterStep apart, within RasterRange of its spot. The service's largest box spans at least RasterLeastSteps.
-	// Finer cuts leave more ragged edges, and a long narrow box is often what clears them.
-	RasterStep, RasterRange, RasterLeastSteps = 0.8, 5, 8
+	// A box's sides lie on cuts at most RasterStep apart, since finer ones leave more ragged edges. The service's largest box spans at least RasterLeastSteps.
+	RasterStep, RasterLeastSteps = 0.8, 8
+	// A box extends at most so far from its spot. A draw's needs little more than its plot, and looking farther only costs
+	// time. In a crawl, a long narrow box is often what clears a ragged edge.
+	DrawRoam, CrawlRoam = 1.7, 5
 	// RasterPiles bounds the piles that add cuts of their own, and so the boxes to be weighed.
 	RasterPiles = 4
 	// PileClearance is how near to a pile a query comes, as a part of the ground given up there.
@@ -207,8 +211,6 @@ const (
 	PlotCandidates = 10
 	// LevelError is the relative error of density that neighbouring leaves share. The rest of their doubt is independent.
 	LevelError = 0.6
-	// LeastSplitChance is the chance below which an oversize leaf is split only if it is drawn, to save forecasts.
-	LeastSplitChance = 0.2
 	// GuardShare of the draws lean towards area, in case the forecast is sure and wrong about some wide place.
 	GuardShare = 0.05
 	// MostFollowUpBoost bounds how far follow-ups' chances rise to use up the budget.
