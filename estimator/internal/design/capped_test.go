@@ -126,7 +126,8 @@ func TestACappedCountIsUnbiasedWhenTheOrderFollowsTheMap(t *testing.T) {
 }
 
 func TestPassesWaitForAQueryThatTakesInAllTheirDraws(t *testing.T) {
-	w := smallWorld(t, "10,45,11,46", oracle.Limits{K: 20, Search: oracle.BoxSearch})
+	// The small boxes keep a crawl out of reach.
+	w := smallWorld(t, "10,45,11,46", oracle.Limits{K: 20, Search: oracle.BoxSearch, MaxSpan: 0.02})
 	s, passes := mustSurvey(t, w, 1, nil), 0
 	s.queries, s.sample.rounds, s.flying = 5, 1, []query{{Shape: oracle.BoxOf(w.Region.Bound())}}
 	s.Watch = func(*forecast.Model, int) {
