@@ -13,7 +13,9 @@ const (
 	// A radius search measures on its own model of the earth, and a spheroid's distances are up to 0.56% from ours.
 	// It may also keep positions on a grid, as Redis does. So its discs are trusted less EarthError of their radius
 	// and GridError, which is at most MostGridError of the radius, or no small disc could prove anything.
-	EarthError, GridError, MostGridError = 0.006, 1, 0.02
+	EarthError    = 0.006
+	GridError     = 1
+	MostGridError = 0.02
 	// BlindSpot is the radius given up round a point that no answer can prove.
 	BlindSpot = 0.05
 	// FinestTile is below the centimetre to which queries are rounded.
@@ -54,10 +56,14 @@ const (
 	FlatTiles = 8
 	// A prior is dropped as useless after UselessQueries and UselessRecords if its places explain under
 	// UselessShare of the records and gain under UselessGain nats a record. It then only costs time and memory.
-	UselessQueries, UselessRecords = 200, 2000
-	UselessShare, UselessGain      = 0.05, 0.005
+	UselessQueries = 200
+	UselessRecords = 2000
+	UselessShare   = 0.05
+	UselessGain    = 0.005
 	// It is dropped as outdone, by the answers themselves, past these.
-	OutdoneQueries, OutdoneRecords, OutdoneGain = 15000, 100000, 0.05
+	OutdoneQueries = 15000
+	OutdoneRecords = 100000
+	OutdoneGain    = 0.05
 )
 
 // A town's layers have half-widths of TownRadii times its radius, plus TownMargins: its centre,
@@ -76,30 +82,40 @@ const (
 	// StartClumping is the first guess at the variance of counts, relative to Poisson's.
 	StartClumping = 2
 	// AreaShare and LayerShare are the parts of the records first put down to bare area and to the prior.
-	AreaShare, LayerShare = 0.4, 0.6
+	AreaShare  = 0.4
+	LayerShare = 0.6
 	// FitPull is the number of records that those first shares count for, which keeps a layer from dying early.
 	FitPull = 3
 	// FitDiscs and FitRounds bound the work of a fit. Each starts from the last, so it need not converge.
-	FitDiscs, FitRounds = 1000, 12
+	FitDiscs  = 1000
+	FitRounds = 12
 	// A district's own factor is gamma-distributed with a shape of DistrictShape + k·DistrictShapePerK, up to
 	// MostDistrictShape. Answers of one or two records cannot tell that factor from chance, so it gets more room.
-	DistrictShape, DistrictShapePerK, MostDistrictShape = 0.5, 0.15, 2
+	DistrictShape     = 0.5
+	DistrictShapePerK = 0.15
+	MostDistrictShape = 2
 	// GainPull records of no gain, and ClumpingPull degrees of freedom at StartClumping, steady those two figures early in a run.
-	GainPull, ClumpingPull = 20, 5
+	GainPull     = 20
+	ClumpingPull = 5
 	// A forecast reads Neighbours + NeighbourRecords/k discs, since small answers say little each.
-	Neighbours, NeighbourRecords = 7, 12
+	Neighbours       = 7
+	NeighbourRecords = 12
 	// EmptyDisc is added to a disc's count, so that an empty one has a logarithm.
 	EmptyDisc = 0.3
 	// CellReach is how far a cell's ground lies from its centre, in cell widths: between the side's 0.5 and the corner's 0.71.
 	CellReach = 0.6
 	// MostFeature and MostCorrection bound the network's inputs and its outputs, which are logarithms.
 	// They keep every forecast positive and finite, however odd the data.
-	MostFeature, MostCorrection = 6, 7
+	MostFeature    = 6
+	MostCorrection = 7
 	// A sector's records are a crowd on the rim if there are CrowdSize of them, at a squared distance of CrowdRim
 	// radii², scattered over under CrowdScatter radii. That is the edge of a town, whose rest lies just beyond.
-	CrowdSize, CrowdRim, CrowdScatter = 3, 0.6, 1.0 / 8
+	CrowdSize    = 3
+	CrowdRim     = 0.6
+	CrowdScatter = 1.0 / 8
 	// Tiles are then split to CrowdReach times its scatter, or to the disc's radius over CrowdFinest if that is more.
-	CrowdReach, CrowdFinest = 3, 50
+	CrowdReach  = 3
+	CrowdFinest = 50
 )
 
 // Hints: what the full answers of a capped search add to the forecast.
@@ -115,7 +131,8 @@ const (
 	// HintNeighbours is the number of nearest known records that a forecast reads.
 	HintNeighbours = 20
 	// They are read within HintRange extents of a leaf, if it holds one or touches a full answer of under HintScale extents.
-	HintRange, HintScale = 5, 8
+	HintRange = 5
+	HintScale = 8
 	// BoundFloor keeps a leaf's reach above its extent over this, if a pile lies at its very middle.
 	BoundFloor = 16
 	// A proof of NearLimit times the largest that the service takes was sized by that limit, and not by k.
@@ -181,12 +198,15 @@ const (
 	// Each scout is ScoutShrink times smaller across than the full one before it.
 	ScoutShrink = 3
 	// A query with less than LeastRoomChance of coming back short is planned again, RetryShrink times smaller.
-	LeastRoomChance, RetryShrink = 0.15, 3
+	LeastRoomChance = 0.15
+	RetryShrink     = 3
 	// A box's sides lie on cuts at most RasterStep apart, since finer ones leave more ragged edges. The service's largest box spans at least RasterLeastSteps.
-	RasterStep, RasterLeastSteps = 0.8, 8
+	RasterStep       = 0.8
+	RasterLeastSteps = 8
 	// A box extends at most so far from its spot. A draw's needs little more than its plot, and looking farther only costs
 	// time. In a crawl, a long narrow box is often what clears a ragged edge.
-	DrawRoam, CrawlRoam = 1.7, 5
+	DrawRoam  = 1.7
+	CrawlRoam = 5
 	// RasterPiles bounds the piles that add cuts of their own, and so the boxes to be weighed.
 	RasterPiles = 4
 	// PileClearance is how near to a pile a query comes, as a part of the ground given up there.
@@ -219,22 +239,30 @@ const (
 	FollowUpRounds = 3
 	// The follow-ups a draw needs are reckoned from the run so far, starting from StartFollowUps in StartDraws.
 	// FollowUpLag allows for the latest draws not having had theirs yet.
-	StartFollowUps, StartDraws, FollowUpLag = 6, 20, 1.3
+	StartFollowUps = 6
+	StartDraws     = 20
+	FollowUpLag    = 1.3
 )
 
 // Aiming a query. Lengths are in reaches.
 const (
 	// SceneRange is how far round a planned query the ground is weighed, and RingRange how far its answer might extend.
-	SceneRange, RingRange = 2.2, 1.6
+	SceneRange = 2.2
+	RingRange  = 1.6
 	// SceneDiscs is the number of discs whose records are counted as known, and SceneRecords the most taken from each.
-	SceneDiscs, SceneRecords = 40, 50
+	SceneDiscs   = 40
+	SceneRecords = 50
 	// LeastClumping keeps a scene's forecasts from seeming free of error on even data.
 	LeastClumping = 0.05
 	// RoomOffset turns "fewer than n", for a whole number, into a bound on a continuous one.
 	// SigmoidWidth fits z/√(SigmoidWidth + z²) to the normal distribution.
-	RoomOffset, SigmoidWidth = 0.3, 1.1
+	RoomOffset   = 0.3
+	SigmoidWidth = 1.1
 	// The search for the best point tries AimDirections moves of AimStep, AimRounds times, each AimShrink of the last.
-	AimDirections, AimRounds, AimStep, AimShrink = 6, 3, 0.5, 0.55
+	AimDirections = 6
+	AimRounds     = 3
+	AimStep       = 0.5
+	AimShrink     = 0.55
 	// CornerTries is the number of queries that may miss a corner before one is put on it.
 	CornerTries = 4
 )
@@ -246,24 +274,32 @@ const (
 	Scouts = 4
 	// A pass makes PassGrowth times the queries before it, and at least SmallestPass.
 	// Shorter passes learn sooner, but each must forecast the whole region.
-	PassGrowth, SmallestPass = 0.4, 16
+	PassGrowth   = 0.4
+	SmallestPass = 16
 	// LastPassStretch lets the last pass grow by half, which is better than a scrap of a pass after it.
 	LastPassStretch = 1.5
 	// SpareShare of the budget, left over after the last pass, is worth another.
 	SpareShare = 10
 	// The queries under way start at FirstWindow and grow by one in every WindowGrowth, to MostWindow. That hides
 	// latency, and depends only on the queries made, so that a result does not depend on the machine.
-	FirstWindow, WindowGrowth, MostWindow = 7, 50, 32
+	FirstWindow  = 7
+	WindowGrowth = 50
+	MostWindow   = 32
 	// A crawl fits the mixture again when its queries have grown by one part in RefitGrowth, and by LeastRefit.
-	RefitGrowth, LeastRefit = 4, 4
+	RefitGrowth = 4
+	LeastRefit  = 4
 	// PerScrap is the queries that a scrap of ground costs a crawl, and LimitOverlap how often it covers each place where the service's limit sizes the queries.
-	PerScrap, LimitOverlap = 0.4, 2
+	PerScrap     = 0.4
+	LimitOverlap = 2
 	// CostPlots is how many times coarser than a pass's the plots can be from which that cost is reported.
 	CostPlots = 8
 	// An estimate turns into a crawl if it can pay CrawlMargin times the forecast cost. It puts that off, so that runs of
 	// different budgets share their first calls, until the crawl costs under CheapCrawl, or until after CrawlPatience
 	// queries it could no longer pay CrawlUrgency times the cost.
-	CrawlMargin, CheapCrawl, CrawlPatience, CrawlUrgency = 1.15, 30, 50, 1.5
+	CrawlMargin   = 1.15
+	CheapCrawl    = 30
+	CrawlPatience = 50
+	CrawlUrgency  = 1.5
 	// CrawlReserve is the part of a crawl's budget, one in so many, that is kept for estimating what it cannot reach.
 	CrawlReserve = 5
 	// CrawlChecks is how many times an estimate's crawl checks, over the budget left, that it can still finish.
@@ -272,7 +308,8 @@ const (
 	FewestToStop = 100
 	// PrecisionAim overshoots the precision a little, and each step towards it adds at least one part in PrecisionStep,
 	// since every look at the interval is a chance to stop on a lucky one.
-	PrecisionAim, PrecisionStep = 1.03, 12
+	PrecisionAim  = 1.03
+	PrecisionStep = 12
 )
 
 // The passes' shares and the interval.
@@ -281,7 +318,8 @@ const (
 	LaterHarvest = 0.8
 	// The earlier passes are dropped if the last began with under NearCensus records unseen for each one seen,
 	// and foresaw under NearCensusVariance of their joint variance. They would add only noise.
-	NearCensus, NearCensusVariance = 0.25, 0.5
+	NearCensus         = 0.25
+	NearCensusVariance = 0.5
 	// VarianceFloor is the least part of the plain variance that is kept after the credit for systematic sampling, which is noisy.
 	VarianceFloor = 0.25
 	// ForecastFreedom is how many degrees of freedom the foreseen variance counts for.
@@ -292,7 +330,8 @@ const (
 	ComparableVariance = 0.25
 	// A pass's observed variance over its foreseen one counts for at most MostSurprise, so that one freak draw
 	// does not hold a run up, and their mean for at least LeastSurprise, so that luck does not end one.
-	MostSurprise, LeastSurprise = 6, 0.7
+	MostSurprise  = 6
+	LeastSurprise = 0.7
 	// StoppedWidening widens the interval of a run that stops for precision, which favours runs that have missed something.
 	StoppedWidening = 1.1
 )
@@ -307,20 +346,26 @@ const (
 	ProjectionDistricts = 4
 	// After n answers, the forecast of all unseen records is off by about ProjectionError + ProjectionEarlyError/√n
 	// of itself. That was measured on generated worlds.
-	ProjectionError, ProjectionEarlyError = 0.12, 2.5
+	ProjectionError      = 0.12
+	ProjectionEarlyError = 2.5
 )
 
 // When a result warns.
 const (
 	// No interval is given with under FewestRecords seen, or with under FewestDraws unless the run has made
 	// FewestAnswers and forecasts under NearlyAll times the records that it has seen.
-	FewestRecords, FewestDraws, FewestAnswers, NearlyAll = 5, 10, 30, 1.1
+	FewestRecords = 5
+	FewestDraws   = 10
+	FewestAnswers = 30
+	NearlyAll     = 1.1
 	// Below SteadyQueries, or SteadyFreedom degrees of freedom, intervals were seen to cover too seldom.
-	SteadyQueries, SteadyFreedom = 80, 8
+	SteadyQueries = 80
+	SteadyFreedom = 8
 	// AdvisedQueries is the least budget that the warning then advises.
 	AdvisedQueries = 200
 	// Little can go wrong once the interval's ends are within NarrowInterval of each other, or the count within LittleUnseen of those seen.
-	NarrowInterval, LittleUnseen = 1.01, 1.05
+	NarrowInterval = 1.01
+	LittleUnseen   = 1.05
 	// GropingGain is the gain in nats a record below which a prior does not show where the records are.
 	GropingGain = 0.05
 )
