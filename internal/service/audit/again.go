@@ -30,6 +30,8 @@ const (
 type flakiness struct {
 	// wrong counts the answers that were replaced by fuller ones, and wrongShort those that were not empty.
 	wrong, wrongShort int
+	// outgrown holds the answers that later had a record more, which may have opened in between.
+	outgrown []*call
 	// stubborn counts the contradicted answers that stood.
 	stubborn   int
 	firstWrong string
@@ -130,6 +132,7 @@ func (c *Checker) askAgain(ctx context.Context, p *call) error {
 	fresh.answer.Records = withoutNudged(p.answer, fresh.answer)
 	had, has := c.matches(p), c.matches(fresh)
 	if gained := c.gained(p, fresh); p.audited && fresh.short && c.mayHaveOpened(p, gained, has-had) {
+		c.outgrown = append(c.outgrown, p)
 		return c.takeNewcomers(ctx, fresh, gained)
 	}
 	switch {
@@ -349,8 +352,8 @@ func (c *Checker) bySurprise(wanted func(*call) bool) (calls []*call) {
 
 // allowForFlakiness allows for the doubtful answers that the budget left unconfirmed.
 func (c *Checker) allowForFlakiness(w *Allowance, covered bool) {
-	if c.wrong == 0 {
-		// With no other sign of flakiness, these are changes in the data.
+	if c.wrong == 0 || w.Open {
+		// With no other sign of flakiness, these are changes in the data. A lower bound must allow for that in any case.
 		n := float64(c.auditor.tests.opened)
 		w.Above, w.Below = w.Above+habit*n, w.Below+habit*n
 		return

@@ -1,6 +1,7 @@
 package audit
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"math/rand/v2"
@@ -20,13 +21,16 @@ const (
 	// An empty answer is asked again before a census ends if the prior put this many records there.
 	worthAsking = 0.05
 	// Up to mostRevisits of the oldest answers are repeated to see whether the data is changing, until enoughGone records have gone.
-	mostRevisits, enoughGone = 20, 4
+	mostRevisits, enoughGone = 50, 4
 )
 
 // finishing is how far the last checks have got. They go on from there after a restart.
 type finishing struct {
 	looks, revisits       int
 	endTested, wrapTested bool
+	// revisitsFrom is the number of answers before the first was repeated. allRevisited is true once all of those have been.
+	revisitsFrom int
+	allRevisited bool
 	// reachTested is the size of the disc or box last tested.
 	reachTested float64
 	// verified holds the ids of the suspects that have been looked for.
@@ -50,7 +54,7 @@ func (c *Checker) Finish(ctx context.Context, covered bool, random *rand.Rand) e
 	steps := []func(context.Context) error{c.followUp, c.challenge}
 	if covered && !c.sparing() {
 		look := func(ctx context.Context) error { return c.lookForAny(ctx, random) }
-		steps = append(steps, look, c.testEnd, c.testReach, c.testWrap, c.confirmEmpties, c.verifySuspects, c.revisit)
+		steps = append(steps, look, c.testReach, c.testEnd, c.testWrap, c.confirmEmpties, c.verifySuspects, c.revisit, c.reconsider)
 	}
 	steps = append(steps, c.lastWitness)
 	if c.texts != nil {
@@ -144,19 +148,19 @@ func (c *Checker) testEnd(ctx context.Context) error {
 		return nil
 	}
 	c.endTested = true
-	w := slices.MaxFunc(c.long, func(x, y *witness) int { return x.length - y.length })
+	w := slices.MaxFunc(c.long, func(x, y *witness) int { return cmp.Or(x.length-y.length, cmp.Compare(x.expected, y.expected)) })
 	if w.query.Form == oracle.Point {
 		if !w.short || len(c.log)-c.looks > quickCensus {
 			return nil
 		}
 		return c.pursue(ctx, c.again(oracle.PointAt(w.records[len(w.records)-1].Point)))
 	}
-	if !w.short || w.length < max(minCap, a.caps.longest) || w.length == a.stated.K || a.caps.smallK != nil {
+	if !w.short || w.length < a.caps.longest || w.length == a.stated.K || a.caps.smallK != nil {
 		return nil
 	}
 	// If the longest answer was cut, a part of its shape holds a record that it lacks.
 	for _, part := range c.partsOf(w) {
-		if c.allowed() < 2 || !c.CanSend() {
+		if c.allowed() < 2 && a.caps.smallRadius == nil || !c.CanSend() {
 			break
 		}
 		if err := c.pursue(ctx, part); err != nil {
@@ -176,8 +180,12 @@ func (c *Checker) partsOf(w *witness) []oracle.Shape {
 	slices.Sort(lons)
 	middle := lons[len(lons)/2]
 	if b := shape.Bound; shape.Form == oracle.Box {
-		west, east := max(middle-b.Left(), limits.MinSpan, 0), max(b.Right()-middle, limits.MinSpan, 0)
-		return []oracle.Shape{boxAt(orb.Point{middle - west, b.Bottom()}, west, b.Top()-b.Bottom()), boxAt(orb.Point{middle, b.Bottom()}, east, b.Top()-b.Bottom())}
+		const clear = 1e-5 // degrees, so that neither part holds the middle record
+		west, east := max(middle-b.Left(), limits.MinSpan, clear), max(b.Right()-middle, limits.MinSpan, clear)
+		return []oracle.Shape{
+			boxAt(orb.Point{middle - west - clear, b.Bottom()}, west, b.Top()-b.Bottom()),
+			boxAt(orb.Point{middle + clear, b.Bottom()}, east, b.Top()-b.Bottom()),
+		}
 	}
 	at := orb.Point{middle, w.records[0].Point.Lat()}
 	return []oracle.Shape{
@@ -301,19 +309,35 @@ func (c *Checker) revisit(ctx context.Context) error {
 	if a.tests.stillThere > 0 && a.tests.gone == 0 || a.habits.notNearest || !c.config.Tiled {
 		return nil
 	}
-	for _, p := range c.log[:len(c.log)/2] {
-		if p.length == 0 || p.twin || p.revisited || p.handed != nil || !p.short && p.query.Form != oracle.Point {
+	c.revisitsFrom = cmp.Or(c.revisitsFrom, len(c.history))
+	for _, p := range c.log {
+		if p.length == 0 || p.twin || p.revisited || p.number >= c.revisitsFrom || p.handed != nil || !p.short && p.query.Form != oracle.Point {
 			continue
 		}
 		signs := a.holes.late+c.auditor.tests.opened+a.tests.gone > 0
 		spare := c.allowed() > 1 && c.revisits < len(c.log)/(2*callsPerCheck)
 		if c.revisits >= mostRevisits || a.tests.gone >= enoughGone || !c.CanSend() || !signs && !spare {
-			break
+			return nil
 		}
 		c.revisits, p.revisited = c.revisits+1, true
 		if err := c.pursue(ctx, c.again(p.query)); err != nil {
 			return err
 		}
 	}
+	c.allRevisited = true
 	return nil
+}
+
+// reconsider decides about the answers that later had one record more. If every answer has been
+// repeated and no record has closed, the data is steady, and they were wrong.
+func (c *Checker) reconsider(ctx context.Context) error {
+	if c.wrong == 0 && c.allRevisited && c.auditor.tests.gone == 0 {
+		for _, p := range c.outgrown {
+			c.noteWrong(p, p.length, p.length+1)
+		}
+	}
+	if c.wrong == 0 {
+		return nil
+	}
+	return c.confirmEmpties(ctx)
 }

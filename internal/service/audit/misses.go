@@ -198,7 +198,7 @@ func (a *Auditor) judgeNearness(m *missStudy) {
 	sparse := open >= clearMisses && open > mostMissed*(sum(m.trials)-m.trials[crowd])
 	// A misplaced record is shy too, but most of those are seen out of order.
 	choosy := a.tests.shy >= 2 && a.tests.shy > len(a.strays.adrift)/2 && a.stated.Search.Form() == oracle.Point
-	a.habits.notNearest = !a.flat.established() && (coarse || choosy || a.reading.unordered && a.holes.count >= habit || sparse && !m.splitByArea())
+	a.habits.notNearest = !a.flat.established() && (coarse || choosy || a.reading.unordered && a.holes.count >= habit || sparse && !m.splitByArea() && a.tests.gone <= a.tests.stillThere+a.tests.shy)
 }
 
 // A union keeps disjoint sets of entries.

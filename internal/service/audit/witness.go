@@ -66,7 +66,23 @@ func (c *Checker) callWitnesses(ctx context.Context) error {
 		p.wanted, p.partial = len(w.records), p.length < len(w.records) && c.shared(w.records, p) >= c.matches(p)
 		failed = append(failed, p)
 	}
+	// Advertisements can make every witness differ. Junk has no record that is known, and a fixed or a cut list is no variety.
+	known := slices.IndexFunc(failed, func(p *call) bool { return !p.partial && slices.ContainsFunc(p.answer.Records, c.auditor.knows) })
+	if known >= 0 && len(failed) > 1 && !allAlike(failed) && !c.auditor.stated.RankOnly {
+		return c.vouch(ctx, failed[known], nil)
+	}
 	return c.giveUp(failed, len(failed) == tries)
+}
+
+// allAlike reports whether the calls that got any records got the same ones.
+func allAlike(calls []*call) bool {
+	lists := map[uint64]bool{}
+	for _, p := range calls {
+		if p.length > 0 {
+			lists[p.fingerprint] = true
+		}
+	}
+	return len(lists) <= 1
 }
 
 // bearsOut reports whether an answer is what its witness leads one to expect.
@@ -78,7 +94,7 @@ func (c *Checker) bearsOut(w *witness, p *call, latest uint64) bool {
 		return false
 	case shared >= most:
 		return true
-	case a.tests.gone > 0 && 2*p.length >= len(w.records) && slices.ContainsFunc(p.answer.Records, a.knows):
+	case a.tests.gone+a.tests.opened > 0 && 2*p.length >= len(w.records) && slices.ContainsFunc(p.answer.Records, a.knows):
 		return true
 	case p.length < most:
 		return false
@@ -127,7 +143,7 @@ func (c *Checker) giveUp(failed []*call, enough bool) error {
 		return nil
 	}
 	shortened := !slices.ContainsFunc(failed, func(p *call) bool { return !p.partial })
-	frozen := !slices.ContainsFunc(failed, func(p *call) bool { return p.fingerprint != failed[0].fingerprint })
+	frozen := allAlike(failed)
 	doubtful, err := c.retract(failed, shortened, frozen)
 	if err != nil {
 		return err
@@ -160,7 +176,7 @@ func (c *Checker) retract(failed []*call, shortened, frozen bool) (int, error) {
 		if shortened {
 			return p.length > longest && !p.bad
 		}
-		return p.anchored && !frozen || p.good && frozen && p.fingerprint != failed[0].fingerprint
+		return p.anchored && !frozen || p.good && frozen && !allAlike(slices.Concat(failed, []*call{p}))
 	}
 	from := 0
 	for _, p := range c.history {

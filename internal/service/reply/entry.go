@@ -60,7 +60,8 @@ func (r *Reader) entries(doc *document, asked int) ([]Entry, error) {
 		return entries, nil
 	}
 	if !r.layout.RankOnly() && !r.sawPoint.Load() {
-		return nil, fault.Inputf("no record from %s has a latitude and longitude where `fields` says; the first is %s",
+		return nil, fault.Inputf("no record from %s has a latitude and longitude where `fields` says; the first is %s. "+
+			"If the paths are right, rows with no position fill the answer: raise `k` above their number, or filter them out in the request",
 			doc.res.URL.Host, entries[0].Excerpt())
 	}
 	if len(r.layout.ID) > 0 && !r.sawID.Load() {
