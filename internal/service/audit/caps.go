@@ -89,7 +89,8 @@ func (c *caps) cutShort(evidence cut) {
 }
 
 // judge finds the fewest causes that explain every cut. A radius explains a record
-// left out beyond all that were ever sent; a k explains the longest answers.
+// left out beyond all that were ever sent; a k explains the longest answers. A box's
+// size says little of which it is, and to suspect k in error costs only calls.
 func (c *caps) judge() {
 	c.smallK, c.smallRadius, c.unexplained = nil, nil, nil
 	c.unexplainedAnswers, c.emptyInError = 0, false
@@ -99,7 +100,7 @@ func (c *caps) judge() {
 		beyond := evidence.distance > c.farthest-slack(c.farthest)
 		switch {
 		case evidence.omitted == "":
-		case length == c.longest && (!beyond || c.smallRadius == nil):
+		case length == c.longest && (!beyond || c.smallRadius == nil || evidence.boxed && length > 0):
 			c.smallK = evidence
 		case beyond:
 			answersBeyond += c.byLength[length].answers

@@ -148,7 +148,7 @@ func (c *Checker) testEnd(ctx context.Context) error {
 		return nil
 	}
 	c.endTested = true
-	w := slices.MaxFunc(c.long, func(x, y *witness) int { return cmp.Or(x.length-y.length, cmp.Compare(x.expected, y.expected)) })
+	w := c.fullest
 	if w.query.Form == oracle.Point {
 		if !w.short || len(c.log)-c.looks > quickCensus {
 			return nil

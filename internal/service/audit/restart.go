@@ -43,6 +43,7 @@ func (c *Checker) Restart(ctx context.Context) ([]oracle.Answer, error) {
 	}
 	a := c.auditor
 	a.restarts++
+	c.endTested = c.endTested && a.stated.Search.Form() == oracle.Point
 	if c.shouldAskDiscs() {
 		c.askDiscs()
 	}

@@ -46,6 +46,8 @@ type witness struct {
 // watch follows the signs that the service has stopped answering truly.
 type watch struct {
 	long, late []*witness
+	// fullest is the longest answer, and of those the one where the prior expects most.
+	fullest *witness
 	// anchors is the number of records known at the last anchored answer.
 	anchors int32
 	// everGood is true once an answer has repeated records of another.
@@ -138,6 +140,9 @@ func (c *Checker) expectedIn(p *call) float64 {
 }
 
 func (c *Checker) enlist(w *witness) {
+	if c.fullest == nil || cmp.Or(w.length-c.fullest.length, cmp.Compare(w.expected, c.fullest.expected)) > 0 {
+		c.fullest = w
+	}
 	if w.anchored {
 		c.late = append(c.late[max(len(c.late)-lateWitnesses+1, 0):], w)
 	}

@@ -66,6 +66,18 @@ func (c *Checker) callWitnesses(ctx context.Context) error {
 		p.wanted, p.partial = len(w.records), p.length < len(w.records) && c.shared(w.records, p) >= c.matches(p)
 		failed = append(failed, p)
 	}
+	// An answer of a record or two may have been all advertisement. The records themselves must still be there.
+	if w := c.fullest; len(failed) == tries && len(w.records) < habit && !c.auditor.stated.RankOnly && c.budget.Left() >= c.pages {
+		p, err := c.ask(ctx, c.again(c.at(w.records[0].Point)))
+		if err != nil {
+			return err
+		}
+		if c.shared(w.records[:1], p) == 1 && (p.length == 1 || p.fingerprint != latest) && c.matches(p) == p.length && !allAlike(failed) {
+			return c.vouch(ctx, p, nil)
+		}
+		p.partial = p.length == 0
+		failed, tries = append(failed, p), tries+1
+	}
 	// Advertisements can make every witness differ. Junk has no record that is known, and a fixed or a cut list is no variety.
 	known := slices.IndexFunc(failed, func(p *call) bool { return !p.partial && slices.ContainsFunc(p.answer.Records, c.auditor.knows) })
 	if known >= 0 && len(failed) > 1 && !allAlike(failed) && !c.auditor.stated.RankOnly {
