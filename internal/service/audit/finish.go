@@ -180,11 +180,11 @@ func (c *Checker) partsOf(w *witness) []oracle.Shape {
 	slices.Sort(lons)
 	middle := lons[len(lons)/2]
 	if b := shape.Bound; shape.Form == oracle.Box {
-		const clear = 1e-5 // degrees, so that neither part holds the middle record
-		west, east := max(middle-b.Left(), limits.MinSpan, clear), max(b.Right()-middle, limits.MinSpan, clear)
+		const gap = 1e-5 // degrees, so that neither part holds the middle record
+		west, east := max(middle-b.Left(), limits.MinSpan, gap), max(b.Right()-middle, limits.MinSpan, gap)
 		return []oracle.Shape{
-			boxAt(orb.Point{middle - west - clear, b.Bottom()}, west, b.Top()-b.Bottom()),
-			boxAt(orb.Point{middle + clear, b.Bottom()}, east, b.Top()-b.Bottom()),
+			boxAt(orb.Point{middle - west - gap, b.Bottom()}, west, b.Top()-b.Bottom()),
+			boxAt(orb.Point{middle + gap, b.Bottom()}, east, b.Top()-b.Bottom()),
 		}
 	}
 	at := orb.Point{middle, w.records[0].Point.Lat()}
