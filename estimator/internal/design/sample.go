@@ -78,7 +78,7 @@ func (s *sample) beginPass(plots []plot, n float64, p pass) {
 	p.seen, p.learning = s.records, s.model.Search.Learning
 	guard := 0.0
 	for i := range plots {
-		plots[i].chance = plots[i].doubt()
+		plots[i].chance = max(plots[i].doubt(), s.model.Search.LeastDoubt)
 		p.unseen += plots[i].count
 		p.doubt += plots[i].chance
 		guard += math.Sqrt(plots[i].chance * plots[i].area)
@@ -151,7 +151,7 @@ func (s *sample) followUp(queries int, most float64, spend bool) {
 		plots = group(s.model, d.openGround(s.model, threshold/2), plots)
 		for i := from; i < len(plots); i++ {
 			p := &plots[i]
-			p.parent, p.chance = d, min(p.doubt()/threshold, 1)
+			p.parent, p.chance = d, min(max(p.doubt(), s.model.Search.LeastDoubt)/threshold, 1)
 			d.offset += d.weight * p.count
 			wanted += p.chance
 		}

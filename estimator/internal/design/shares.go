@@ -27,7 +27,11 @@ func (s *sample) shares(stop int) []float64 {
 	for i := range s.passes {
 		p := &s.passes[i]
 		shares[i] = left
-		if start := float64(p.start); i < len(s.passes)-1 {
+		switch start := float64(p.start); {
+		case i == len(s.passes)-1:
+		case start < s.model.Search.Exploring:
+			shares[i] = 0
+		default:
 			shares[i] *= min(p.worth(start, float64(p.end))/p.worth(start, max(float64(min(p.horizon, stop)), start+1)), 1)
 		}
 		left -= shares[i]
