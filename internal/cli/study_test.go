@@ -137,7 +137,7 @@ func TestBadInputCostsNoCall(t *testing.T) {
 		"crawl":                                             "needs --out FILE",
 		"crawl --out nearcount-cache.db --format csv":       "something else",
 		"crawl --out -":                                     "give a file",
-		"crawl --out a.xlsx":                                "cannot write .xlsx",
+		"crawl --out a.xls":                                 "cannot write .xls",
 		"crawl --out a --format xml":                        `no format "xml"`,
 		"crawl --out a.csv --uncovered no/gaps.geojson":     "does not exist",
 		"sample --out a.csv":                                "how many",

@@ -43,7 +43,7 @@ func TestTheErrorIsBounded(t *testing.T) {
 	}{
 		{"generated clusters", "10,45,11,46", oracle.NearestSearch, func(w *worlds.World) { w.AddClusters(8000) }, 0.10, false},
 		{"embedded towns", usa, oracle.NearestSearch, addTowns, 0.10, true},
-		{"embedded towns by box", usa, oracle.BoxSearch, addTowns, 0.13, true},
+		{"embedded towns by box", usa, oracle.BoxSearch, addTowns, 0.13, false},
 	} {
 		w := smallWorld(t, c.area, oracle.Limits{K: 20, Search: c.search})
 		c.fill(w)
@@ -61,6 +61,17 @@ func TestTheErrorIsBounded(t *testing.T) {
 		check("trained", trained, true)
 		if c.needsWeights {
 			check("zero", &forecast.Network{Inputs: trained.Inputs}, false)
+		}
+	}
+}
+
+func TestACappedCrawlIsLean(t *testing.T) {
+	for search, bound := range map[oracle.Search]float64{oracle.BoxSearch: 2.8, oracle.RadiusSearch: 4.2} {
+		w := smallWorld(t, "-125,25,-67,49", oracle.Limits{K: 20, Search: search})
+		addTowns(w)
+		s := crawl(t, w, mustOracle(t, w))
+		if cost := float64(s.queries*w.Limits.K) / float64(w.Truth()); !s.Covered() || cost > bound {
+			t.Errorf("by %s: covered %v in %.2f N/k calls, want at most %v", search, s.Covered(), cost, bound)
 		}
 	}
 }

@@ -143,7 +143,11 @@ func (s study) run(t *testing.T, shops []shop, search engine) {
 	}
 
 	// This budget is about half of a crawl's, so the estimate rests on a sample.
-	result, err := estimator.Estimate(t.Context(), source, area, estimator.Options{Budget: 120, Seed: 1, Sum: []string{"staff"}})
+	budget := 120
+	if source.Limits().Search == oracle.RadiusSearch {
+		budget = 300
+	}
+	result, err := estimator.Estimate(t.Context(), source, area, estimator.Options{Budget: budget, Seed: 1, Sum: []string{"staff"}})
 	must(t, err)
 	count := result.Estimates[0]
 	t.Logf("estimate: %.0f (%.0f to %.0f) of %d, in %d calls", count.Value, count.Low, count.High, len(ids), result.Calls)

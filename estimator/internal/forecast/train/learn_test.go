@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/nearcount/nearcount/estimator/internal/forecast"
+	"github.com/nearcount/nearcount/oracle"
 )
 
 func TestGradientMatchesFiniteDifferences(t *testing.T) {
@@ -48,5 +49,23 @@ func TestTrainingLowersTheLossOnAnotherWorld(t *testing.T) {
 	descend(n, examples, 6, random)
 	if after := meanLoss(n, unseen); !(after < before) {
 		t.Errorf("the loss went from %v to %v", before, after)
+	}
+}
+
+// A capped search's error varies too much from seed to seed to show what its network gains, and the loss does not.
+func TestTheCappedWeightsBeatNoneOnWorldsTheyNeverSaw(t *testing.T) {
+	const firstUnseen = 100_000
+	trained, err := forecast.Trained(oracle.BoxSearch)
+	if err != nil {
+		t.Fatal(err)
+	}
+	examples, err := collect(t.Context(), trained, firstUnseen, 3)
+	if err != nil {
+		t.Fatal(err)
+	}
+	with, without := meanLoss(trained, examples), meanLoss(&forecast.Network{Inputs: trained.Inputs}, examples)
+	t.Logf("the loss is %.2f, and %.2f with the weights at zero", with, without)
+	if with > 0.9*without {
+		t.Error("the weights should take at least a tenth off it")
 	}
 }
