@@ -151,16 +151,22 @@ func (s *sample) followUp(queries int, most float64, spend bool) {
 		plots = group(s.model, d.openGround(s.model, threshold/2), plots)
 		for i := from; i < len(plots); i++ {
 			p := &plots[i]
-			p.parent, p.chance = d, min(max(p.doubt(), s.model.Search.LeastDoubt)/threshold, 1)
+			p.parent, p.chance = d, max(p.doubt(), s.model.Search.LeastDoubt)/threshold
 			d.offset += d.weight * p.count
-			wanted += p.chance
+			wanted += min(p.chance, 1)
 		}
 		s.claims.release(d)
 	}
 	s.open = stillOpen
+	factor := 1.0
 	if wanted > most || spend {
+		factor = min(most/wanted, tuning.MostFollowUpBoost)
+	}
+	if factor < 1 && s.model.Search.KeepHeavy {
+		scaleChances(plots, most)
+	} else {
 		for i := range plots {
-			plots[i].chance = min(plots[i].chance*min(most/wanted, tuning.MostFollowUpBoost), 1)
+			plots[i].chance = min(min(plots[i].chance, 1)*factor, 1)
 		}
 	}
 	s.drawFrom(plots)

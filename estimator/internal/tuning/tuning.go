@@ -172,6 +172,9 @@ type Search struct {
 	LeastDoubt float64
 	// Passes that begin before Exploring queries get no share, unless they are the last. Their forecast can be many times too high.
 	Exploring float64
+	// KeepHeavy makes a short budget raise the follow-ups' threshold, and not lower all their chances alike. A capped
+	// search follows a dense place up many times over, and halving its chance each time gives it an enormous weight.
+	KeepHeavy bool
 	// Tail is the part of the budget left out when the passes are weighed. The last pass has that much
 	// less for its own draws, since it pays for the follow-ups of the pass before as well as for its own.
 	Tail float64
@@ -189,12 +192,12 @@ var (
 	Radius = Search{
 		PlotReach: 1.2, LeastSplitChance: 0.35, SceneTile: 1.7, SceneError: 0.25, Harvest: 0.15,
 		Ground: 1, BesideProof: 0.25, NearCorner: 4, TheCorner: 0.3, Clearance: 2,
-		FollowUpThreshold: 1.3, Learning: 0.7, LeastDoubt: 0.6, Exploring: 25, Tail: 0.08, CrawlCost: 4,
+		FollowUpThreshold: 1.3, Learning: 0.7, LeastDoubt: 0.6, Exploring: 25, KeepHeavy: true, Tail: 0.08, CrawlCost: 4,
 	}
 	Box = Search{
 		PlotLoad: 0.95, LeastSplitChance: 0.35, SceneTile: 2.3, SceneError: 0.25, Harvest: 0.4,
 		Ground: 1.3, BesideProof: 0.15, NearCorner: 4, TheCorner: 0.3, Clearance: 2,
-		FollowUpThreshold: 1.3, Learning: 0.7, LeastDoubt: 0.6, Exploring: 25, Tail: 0.08, CrawlCost: 2.5,
+		FollowUpThreshold: 1.3, Learning: 0.7, LeastDoubt: 0.6, Exploring: 25, KeepHeavy: true, Tail: 0.08, CrawlCost: 2.5,
 	}
 )
 
