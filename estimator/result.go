@@ -21,6 +21,8 @@ type Result struct {
 	Visible []sampling.Estimate `json:"visible,omitempty"`
 	// Stated is set if the count rests on the totals that the service states.
 	Stated *Stated `json:"stated,omitempty"`
+	// Comparison is set if the result is a change since an earlier study.
+	Comparison *Comparison `json:"comparison,omitempty"`
 	// Groups holds the estimates for each group, largest first.
 	Groups []sampling.Group `json:"groups,omitempty"`
 	// Seen is the number of distinct records seen in the region.

@@ -62,7 +62,7 @@ func Formatter(e sampling.Estimate) func(float64) string {
 	}
 	decimals := Decimals(scale*e.Value, 4)
 	switch spread := scale * (e.High - e.Low) / 2; {
-	case e.Name == "count":
+	case !strings.Contains(e.Name, "(") && e.Name != "": // A count of records.
 		decimals = 0
 	case e.Exact && e.Value == math.Trunc(e.Value):
 		decimals = 0
