@@ -18,12 +18,12 @@ func prepareTree(ctx context.Context, l *loader, s *setting) (trial, error) {
 	if s.n == 0 && s.budget == 0 {
 		return nil, errors.New("give a budget of pages to estimate, or n rows to sample")
 	}
-	options := bptree.Options{Walk: bptree.Walk(s.method), Confidence: s.confidence, Sum: s.Sum, Avg: s.Avg, Share: s.Share, Where: s.Where}
 	load := l.memoryTree
 	if s.data.table != "" {
 		load = l.fileTree
 	}
 	open, truth, err := load(ctx, s)
+	options := bptree.Options{Walk: bptree.Walk(s.method), Confidence: s.confidence, Sum: s.Sum, Avg: s.Avg, Share: s.Share, Where: s.Where, Dates: s.Dates}
 	return func(ctx context.Context, seed uint64) (*outcome, error) {
 		options := options
 		options.Seed = seed
@@ -64,9 +64,9 @@ func (l *loader) fileTree(ctx context.Context, s *setting) (opener, truths, erro
 		return file.Reader, file.Close, nil
 	}
 	truth, err := once(l, []any{"tree truth", s.data.name, s.Spec}, func() (truths, error) {
-		whole, _, err := walkTree(ctx, open, 0, 0, bptree.Options{Sum: s.Sum, Avg: s.Avg, Share: s.Share, Where: s.Where})
+		whole, _, err := walkTree(ctx, open, 0, 0, bptree.Options{Sum: s.Sum, Avg: s.Avg, Share: s.Share, Where: s.Where, Dates: s.Dates})
 		if err != nil {
-			return nil, err
+			return nil, withKey(err)
 		}
 		truth := truths{}
 		for _, e := range whole.Estimates {
@@ -82,6 +82,9 @@ func (l *loader) fileTree(ctx context.Context, s *setting) (opener, truths, erro
 func (l *loader) memoryTree(_ context.Context, s *setting) (opener, truths, error) {
 	rows, err := l.keyedRows(s.data)
 	if err != nil {
+		return nil, nil, err
+	}
+	if err := l.settleDates(s, rows); err != nil {
 		return nil, nil, err
 	}
 	shape := bptree.MemoryOptions{Limits: bptree.Limits{Children: s.fanout, Rows: s.fanout}, Counted: s.method == string(bptree.Counted)}

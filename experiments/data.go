@@ -9,6 +9,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
+	"github.com/nearcount/nearcount/internal/files/table"
 	"github.com/nearcount/nearcount/internal/text/yamlnode"
 )
 
@@ -18,7 +19,11 @@ const maxRecords = 10_000_000
 type dataSet struct {
 	name, region string
 
+	// dates is the order of day and month, if it is stated.
+	dates string
+
 	file, lat, lon, id string
+	reading            table.Options
 	// table makes file a SQLite or bbolt file.
 	table string
 
@@ -35,10 +40,10 @@ type dataSet struct {
 
 // origins lists the keys that go with each origin.
 var origins = [][]string{
-	{"file", "region", "lat", "lon", "id", "table"},
+	{"file", "region", "lat", "lon", "id", "table", "dates", "sheet", "delimiter", "decimal", "encoding", "header", "keep_rows", "skip_lines"},
 	{"towns", "region"},
 	{"generate", "records", "seed", "region", "mean", "variance"},
-	{"source", "cache", "region", "truth"},
+	{"source", "cache", "region", "truth", "dates"},
 }
 
 // largestNumber keeps squares and their sums finite.
@@ -76,6 +81,15 @@ func (d *dataSet) keys() map[string]yamlnode.Setter {
 		"lon":   yamlnode.Parsed(&d.lon, yamlnode.Text),
 		"id":    yamlnode.Parsed(&d.id, yamlnode.Text),
 
+		"dates":      yamlnode.Parsed(&d.dates, yamlnode.OneOf("dmy", "mdy", "ymd")),
+		"sheet":      yamlnode.Parsed(&d.reading.Sheet, yamlnode.Text),
+		"delimiter":  yamlnode.Parsed(&d.reading.Delimiter, table.ParseDelimiter),
+		"decimal":    yamlnode.Parsed(&d.reading.Decimal, table.ParseDecimal),
+		"encoding":   yamlnode.Parsed(&d.reading.Encoding, yamlnode.Text),
+		"header":     yamlnode.Parsed(&d.reading.Header, yamlnode.Integer(1, math.MaxInt32)),
+		"keep_rows":  yamlnode.Parsed(&d.reading.KeepRows, yamlnode.Truth),
+		"skip_lines": yamlnode.OneOrMore(d.readSkipLines),
+
 		"towns": yamlnode.Appended(&d.towns, func(code string) (string, error) { return strings.ToUpper(code), nil }),
 
 		"generate": yamlnode.Parsed(&d.generate, yamlnode.OneOf("even", "clustered", "normal")),
@@ -88,6 +102,13 @@ func (d *dataSet) keys() map[string]yamlnode.Setter {
 		"cache":  yamlnode.Parsed(&d.cache, yamlnode.Text),
 		"truth":  d.readTruth,
 	}
+}
+
+func (d *dataSet) readSkipLines(n *yaml.Node) error {
+	var ranges []table.LineRange
+	err := yamlnode.Parsed(&ranges, table.ParseLines)(n)
+	d.reading.SkipLines = append(d.reading.SkipLines, ranges...)
+	return err
 }
 
 func (d *dataSet) readTruth(n *yaml.Node) error {

@@ -15,6 +15,7 @@ import (
 	"github.com/nearcount/nearcount/internal/files/outfile"
 	"github.com/nearcount/nearcount/internal/files/textfile"
 	"github.com/nearcount/nearcount/internal/text/yamlnode"
+	"github.com/nearcount/nearcount/sampling"
 )
 
 // The files of an output folder.
@@ -40,6 +41,9 @@ type Options struct {
 	// Progress, if set, is called before the first run and after each, never concurrently.
 	// The first call counts as done the runs that an earlier attempt finished.
 	Progress func(done, total int)
+	// Remarks, if set, is called before the first run with what was assumed or left out in a region or a file.
+	// These warnings are not among those of the runs, which measure a method.
+	Remarks func(notes []string, warnings []sampling.Warning)
 }
 
 func (o Options) check() error {
@@ -71,7 +75,7 @@ func Run(ctx context.Context, file, out string, options Options) ([]Score, error
 		return nil, err
 	}
 	files := &inputs{folders: []string{options.Data, filepath.Dir(file)}}
-	l := newLoader(files)
+	l := newLoader(ctx, files, options)
 	defer l.close()
 	if err := p.prepare(ctx, l); err != nil {
 		return nil, err

@@ -1,29 +1,40 @@
 package experiments
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/nearcount/nearcount/adapters"
 	"github.com/nearcount/nearcount/cache"
+	"github.com/nearcount/nearcount/internal/files/geofile"
 	"github.com/nearcount/nearcount/internal/files/points"
 	"github.com/nearcount/nearcount/internal/files/table"
 	"github.com/nearcount/nearcount/internal/service/standin"
 	"github.com/nearcount/nearcount/internal/text/field"
 	"github.com/nearcount/nearcount/oracle"
 	"github.com/nearcount/nearcount/region"
+	"github.com/nearcount/nearcount/sampling"
 )
 
 // A loader reads or builds each data set, region, index and prior once, for all the settings that share it.
 type loader struct {
+	ctx    context.Context
 	files  *inputs
 	made   map[string]any
 	stores []*cache.Store
+
+	remarks  func(notes []string, warnings []sampling.Warning)
+	remarked map[string]bool
 }
 
-func newLoader(files *inputs) *loader { return &loader{files: files, made: map[string]any{}} }
+func newLoader(ctx context.Context, files *inputs, options Options) *loader {
+	return &loader{ctx: ctx, files: files, made: map[string]any{}, remarks: options.Remarks, remarked: map[string]bool{}}
+}
 
 func (l *loader) close() {
 	for _, store := range l.stores {
@@ -44,22 +55,40 @@ func once[T any](l *loader, key []any, build func() (T, error)) (T, error) {
 	return made, err
 }
 
-func (l *loader) path(name string) (string, error) {
+// path finds a FILE or a FILE#LAYER, and records every file that will be read for it.
+func (l *loader) path(location string) (string, error) {
+	name := location
+	if _, err := l.files.find(name); err != nil {
+		name = geofile.WithoutLayer(location)
+	}
 	found, err := l.files.use(name, false)
-	return found.path, err
+	if err != nil {
+		return "", err
+	}
+	for _, side := range geofile.SideFiles(found.path) {
+		if _, err := l.files.use(strings.TrimSuffix(name, filepath.Ext(name))+filepath.Ext(side), false); err != nil {
+			return "", err
+		}
+	}
+	return found.path + location[len(name):], nil
 }
 
 func (l *loader) region(text string) (*region.Region, error) {
 	return once(l, []any{"region", text}, func() (*region.Region, error) {
-		path, missing := l.path(text)
-		if missing == nil {
-			return region.Parse(path)
+		location, missing := l.path(text)
+		if missing != nil {
+			// Parse would read it from the working folder, and the manifest would not know.
+			file, _ := geofile.Split(text)
+			if info, err := os.Stat(file); err == nil && !info.IsDir() {
+				return nil, missing
+			}
+			location = text
 		}
-		// Parse would read it from the working folder, and the manifest would not know.
-		if info, err := os.Stat(text); err == nil && !info.IsDir() {
-			return nil, missing
+		area, err := region.Parse(location)
+		if err == nil {
+			l.remark(area.Notes(), area.Warnings())
 		}
-		return region.Parse(text)
+		return area, err
 	})
 }
 
@@ -84,10 +113,11 @@ func (l *loader) places(d *dataSet) ([]oracle.Record, error) {
 		if err != nil {
 			return nil, err
 		}
-		set, err := points.Read(path, points.Options{Lat: d.lat, Lon: d.lon, ID: d.id})
+		set, err := points.ReadContext(l.ctx, path, points.Options{Lat: d.lat, Lon: d.lon, ID: d.id, Options: d.reading})
 		if err != nil {
-			return nil, err
+			return nil, withKey(err)
 		}
+		l.remarkOnData(set.Notes, set.Warnings)
 		return set.Records, nil
 	})
 }
@@ -119,15 +149,16 @@ func (l *loader) rows(d *dataSet) ([]oracle.Record, error) {
 		if err != nil {
 			return nil, err
 		}
-		return readRows(path)
+		rows, err := l.readRows(path, d.reading)
+		return rows, withKey(err)
 	})
 }
 
-func readRows(path string) (rows []oracle.Record, err error) {
+func (l *loader) readRows(path string, options table.Options) (rows []oracle.Record, err error) {
 	if table.IsSQLite(path) {
 		return nil, fmt.Errorf("%s is a database: name its table", field.Quote(path))
 	}
-	reader, err := table.Open(path, table.Options{})
+	reader, err := table.OpenContext(l.ctx, path, options)
 	if err != nil {
 		return nil, err
 	}
@@ -142,6 +173,7 @@ func readRows(path string) (rows []oracle.Record, err error) {
 	if len(rows) == 0 && reader.Err() == nil {
 		return nil, fmt.Errorf("%s has no rows", field.Quote(path))
 	}
+	l.remarkOnData(reader.Notes(), reader.Warnings())
 	return rows, reader.Err()
 }
 

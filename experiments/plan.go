@@ -212,7 +212,11 @@ func (p *plan) addGrid(base setting, lists map[string][]string) error {
 		}
 		grid = wider
 	}
-	if p.settings = append(p.settings, grid...); p.runs() > maxRuns {
+	for _, s := range grid {
+		s.Dates = s.data.dates
+	}
+	p.settings = append(p.settings, grid...)
+	if p.runs() > maxRuns {
 		return errTooManyRuns
 	}
 	return nil

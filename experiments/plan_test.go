@@ -119,7 +119,7 @@ func TestShippedFiles(t *testing.T) {
 		for _, d := range p.data {
 			d.records = min(d.records, 1000) // What is checked is that the names fit, which needs few.
 		}
-		must(t, p.prepare(t.Context(), newLoader(&inputs{folders: []string{"."}})))
+		must(t, p.prepare(t.Context(), newLoader(t.Context(), &inputs{folders: []string{"."}}, Options{})))
 	}
 }
 

@@ -52,7 +52,8 @@ func (l *loader) gazetteer(name string, area *region.Region) (g *oracle.Gazettee
 			return nil, err
 		}
 	}
-	g, _, err = gazetteer.Load(name, "", 0)
+	g, notes, err := gazetteer.Load(name, "", 0)
+	l.remark(notes, nil)
 	return g, err
 }
 

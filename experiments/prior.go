@@ -1,7 +1,6 @@
 package experiments
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -55,7 +54,8 @@ func (l *loader) prior(s *setting) ([]estimator.PriorPoint, error) {
 		if err != nil {
 			return nil, fmt.Errorf("the prior is not auto, none or a shift, and %w", err)
 		}
-		prior, _, err := priorfile.Read(context.Background(), path, "", table.Options{})
+		prior, warnings, err := priorfile.Read(l.ctx, path, "", table.Options{})
+		l.remark(nil, warnings)
 		return prior, err
 	})
 }

@@ -76,7 +76,7 @@ func TestQuadtreeAgainstAPrototype(t *testing.T) {
 	want := map[string]float64{"us_starbucks": 6369, "uk_pubs": 17653, "vancouver_trees": 35745}
 	for _, s := range p.settings {
 		if calls := want[s.data.name]; s.method == "quadtree" && calls > 0 {
-			crawl, err := prepareCrawl(t.Context(), newLoader(&inputs{folders: []string{folder}}), s)
+			crawl, err := prepareCrawl(t.Context(), newLoader(t.Context(), &inputs{folders: []string{folder}}, Options{}), s)
 			must(t, err)
 			o, err := crawl(t.Context(), 1)
 			if must(t, err); math.Abs(float64(o.Calls)/calls-1) > 0.1 {

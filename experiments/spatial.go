@@ -34,7 +34,7 @@ func (s *setting) limits() oracle.Limits {
 func (l *loader) scene(s *setting) (c *scene, err error) {
 	c = &scene{options: estimator.Options{
 		Method: estimator.Method(s.method), Budget: s.budget, Precision: s.precision, Confidence: s.confidence,
-		Sum: s.Sum, Avg: s.Avg, Share: s.Share, Where: s.Where, NoPrior: s.text["prior"] == none,
+		Sum: s.Sum, Avg: s.Avg, Share: s.Share, Where: s.Where, Dates: s.Dates, NoPrior: s.text["prior"] == none,
 	}}
 	if c.area, err = l.region(s.text["region"]); err != nil {
 		return nil, err
@@ -59,6 +59,11 @@ func (l *loader) scene(s *setting) (c *scene, err error) {
 	if c.inside, err = l.inside(s, c.area); err != nil {
 		return nil, err
 	}
+	records, _ := l.places(s.data) // They have just been loaded.
+	if err := l.settleDates(s, records); err != nil {
+		return nil, err
+	}
+	c.options.Dates = s.Dates
 	c.truth, err = once(l, []any{"truth", s.data.name, s.text["region"], s.Spec}, func() (truths, error) { return census(c.inside, s.Spec) })
 	return c, err
 }

@@ -32,6 +32,9 @@ func prepareTable(_ context.Context, l *loader, s *setting) (trial, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := l.settleDates(s, rows); err != nil {
+		return nil, err
+	}
 	truth, err := census(rows, s.Spec)
 	if err != nil {
 		return nil, err

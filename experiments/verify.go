@@ -52,7 +52,7 @@ func Verify(ctx context.Context, manifestPath string, options Options) (repeated
 		return 0, 0, err
 	}
 	total = p.runs()
-	l := newLoader(files)
+	l := newLoader(ctx, files, options)
 	defer l.close()
 	if err := p.keep(options.Cases, options.Seeds); err != nil {
 		return 0, 0, err

@@ -11,6 +11,7 @@ import (
 
 	"github.com/nearcount/nearcount/experiments"
 	"github.com/nearcount/nearcount/internal/text/figure"
+	"github.com/nearcount/nearcount/sampling"
 )
 
 func newExperimentCommand() *cobra.Command {
@@ -116,7 +117,7 @@ func addExperimentFlags(cmd *cobra.Command, options *experiments.Options) {
 	}
 }
 
-// showRuns sets options.Progress. It draws a bar on a terminal, and elsewhere writes a line now and then, for a log.
+// showRuns sets options.Remarks and options.Progress. It draws a bar on a terminal, and elsewhere writes a line now and then, for a log.
 func showRuns(w io.Writer, options *experiments.Options) (erase func()) {
 	const logEvery = 30 * time.Second
 	var (
@@ -125,6 +126,10 @@ func showRuns(w io.Writer, options *experiments.Options) (erase func()) {
 		update, eraseBar = func(int) {}, func() {}
 	)
 	logs := !canRedraw(w)
+	options.Remarks = func(notes []string, warnings []sampling.Warning) {
+		printNotes(w, notes...)
+		printWarnings(w, warnings)
+	}
 	options.Progress = func(done, total int) {
 		switch {
 		case logged.IsZero():

@@ -1,9 +1,7 @@
 package cli
 
 import (
-	"errors"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -36,23 +34,16 @@ func (f *fileFlags) add(cmd *cobra.Command) {
 	completeWith(cmd, "decimal", "point", "comma")
 }
 
-func (f *fileFlags) resolve() (table.Options, error) {
-	o := f.options
+func (f *fileFlags) resolve() (o table.Options, err error) {
+	o = f.options
 	o.SkipLines = f.skipLines.ranges
-	marks := map[string]byte{"": 0, "point": '.', ".": '.', "comma": ',', ",": ','}
-	var ok bool
-	o.Decimal, ok = marks[f.decimal]
-	if !ok {
-		return o, fault.Inputf("--decimal is %q: write point or comma", f.decimal)
+	o.Decimal, err = table.ParseDecimal(f.decimal)
+	if err != nil {
+		return o, fault.Inputf("--decimal is %q: %w", f.decimal, err)
 	}
-	delimiters := map[string]byte{"": 0, "tab": '\t', `\t`: '\t', "\t": '\t', "comma": ',', "semicolon": ';', "space": ' '}
-	o.Delimiter, ok = delimiters[f.delimiter]
-	if ok {
-		return o, nil
-	}
-	o.Delimiter = f.delimiter[0]
-	if len(f.delimiter) > 1 || o.Delimiter > '~' || strings.ContainsAny(f.delimiter, "\"\r\n") {
-		return o, fault.Inputf("--delimiter is %q: write tab, or one ASCII character other than a quote", f.delimiter)
+	o.Delimiter, err = table.ParseDelimiter(f.delimiter)
+	if err != nil {
+		return o, fault.Inputf("--delimiter is %q: %w", f.delimiter, err)
 	}
 	return o, nil
 }
@@ -64,19 +55,11 @@ type lineRanges struct {
 }
 
 func (l *lineRanges) Set(text string) error {
-	for part := range strings.SplitSeq(text, ",") {
-		from, to, isRange := strings.Cut(strings.TrimSpace(part), "-")
-		if !isRange {
-			to = from
-		}
-		first, fromErr := strconv.Atoi(from)
-		last, toErr := strconv.Atoi(to)
-		if fromErr != nil || toErr != nil || first < 1 || last < first {
-			return errors.New("write line numbers from 1, as in 2,40-45")
-		}
-		l.ranges = append(l.ranges, table.LineRange{First: first, Last: last})
+	ranges, err := table.ParseLines(text)
+	if err != nil {
+		return err
 	}
-	l.texts = append(l.texts, text)
+	l.texts, l.ranges = append(l.texts, text), append(l.ranges, ranges...)
 	return nil
 }
 

@@ -96,6 +96,14 @@ func OrderAfter(err error, values func(field string) iter.Seq[string]) string {
 	return shownPrefix + string(e.shown)
 }
 
+// ShownOrder returns the value of Spec.Dates for the order that the records so far have shown, or "".
+func (s *Set) ShownOrder() string {
+	if s.calendar.shown == "" || s.calendar.mixed {
+		return ""
+	}
+	return shownPrefix + string(s.calendar.shown)
+}
+
 // shownPrefix marks an order in Spec.Dates as the data's own, and not the user's.
 const shownPrefix = "shown "
 

@@ -164,12 +164,18 @@ func Split(location string) (path, layer string) {
 	if _, err := os.Stat(location); err == nil {
 		return location, ""
 	}
+	path = WithoutLayer(location)
+	return path, strings.TrimPrefix(location[len(path):], "#")
+}
+
+// WithoutLayer returns the FILE of FILE#LAYER, going by the name alone.
+func WithoutLayer(location string) string {
 	for i, c := range location {
 		if c == '#' && slices.Contains(extensions, extension(location[:i])) {
-			return location[:i], location[i+1:]
+			return location[:i]
 		}
 	}
-	return location, ""
+	return location
 }
 
 func extension(path string) string {

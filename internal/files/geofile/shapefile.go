@@ -36,6 +36,19 @@ func sideFile(name, ending string) string {
 	return ""
 }
 
+// SideFiles returns the other files that are read with one of a Shapefile's. For any other file there are none.
+func SideFiles(name string) (sides []string) {
+	if !slices.Contains(shapefileParts, extension(name)) {
+		return nil
+	}
+	for _, ending := range shapefileParts {
+		if side := sideFile(name, ending); side != "" && side != name {
+			sides = append(sides, side)
+		}
+	}
+	return sides
+}
+
 func (r *reading) looseShapefile() error {
 	parts := shapefile{}
 	for _, ending := range shapefileParts {

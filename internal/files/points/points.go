@@ -38,7 +38,11 @@ type Set struct {
 
 // Read is Load with every record made.
 func Read(path string, options Options) (*Set, error) {
-	ctx := context.Background()
+	return ReadContext(context.Background(), path, options)
+}
+
+// ReadContext is Read that stops when ctx is done.
+func ReadContext(ctx context.Context, path string, options Options) (*Set, error) {
 	packed, err := Load(ctx, path, options)
 	if err != nil {
 		return nil, err
