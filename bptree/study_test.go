@@ -105,7 +105,7 @@ func measure(t *testing.T, location string, options bptree.Options, truth []floa
 	return scores, warned
 }
 
-// TestStudy prints the figures of docs/btree.md.
+// TestStudy prints the figures of docs/measurements.md.
 func TestStudy(t *testing.T) {
 	queries := map[string]query{"count": countQuery, "sums": plainQuery, "scattered": scatteredQuery, "clustered": clusteredQuery}
 	for _, name := range slices.Sorted(maps.Keys(queries)) {

@@ -1,5 +1,5 @@
 # The adaptive method and the crawl on real data, beside their baselines.
-# docs/experiments.md says where the five files come from. Give their folder with --data.
+# docs/credits.md says where the five files come from. Give their folder with --data.
 seeds: 200000..200199
 
 data:

@@ -1,5 +1,5 @@
-# Searches that take only text. The service puts each place up to 400 m from the gazetteer's point.
-# docs/experiments.md says where the three files come from. Give their folder with --data.
+# Searches that take only a place name. The service puts each place up to 400 m from the gazetteer's point.
+# docs/credits.md says where the three files come from. Give their folder with --data.
 seeds: 400000..400199
 
 data:

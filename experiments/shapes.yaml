@@ -1,5 +1,5 @@
 # Box and radius searches that return any 20 of their matches, beside their baselines.
-# docs/experiments.md says where the three files come from. Give their folder with --data.
+# docs/credits.md says where the three files come from. Give their folder with --data.
 seeds: 300000..300199
 
 data:

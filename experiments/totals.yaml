@@ -1,5 +1,5 @@
-# Box searches that state their number of matches, truly or not. docs/totals.md has the results.
-# docs/experiments.md says where the three files come from. Give their folder with --data.
+# Box searches that state their number of matches, truly or not. docs/measurements.md has the results.
+# docs/credits.md says where the three files come from. Give their folder with --data.
 seeds: 310000..310199
 
 data:

@@ -113,7 +113,7 @@ func TestEveryPlaceHoldsItsTowns(t *testing.T) {
 	}
 }
 
-// TestRealRecordsLieInTheirPlace gives the figures in docs/regions.md.
+// TestRealRecordsLieInTheirPlace gives the figures in docs/measurements.md.
 func TestRealRecordsLieInTheirPlace(t *testing.T) {
 	folder := os.Getenv("NEARCOUNT_DATA")
 	if folder == "" {

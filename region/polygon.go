@@ -10,6 +10,7 @@ import (
 )
 
 // A polygon is any region with straight edges, held as trapezoids and as the segments round them.
+// The trapezoids do not overlap, which gives an exact area and uniform random points.
 type polygon struct {
 	pieces index[trapezoid]
 	rim    index[segment]

@@ -20,7 +20,7 @@ const (
 	GapTiles = 128
 
 	// Ground out of reach may hold none of the records forecast for it, or GapFactor times as many, and GapErrors
-	// standard errors more. docs/postcodes.md has the runs by which these were set.
+	// standard errors more. docs/measurements.md has the runs by which these were set.
 	GapFactor = 3
 	GapErrors = 3
 	// An answer is astray if what it proves round the gazetteer's point is under OnTarget of its reach.
