@@ -9,10 +9,11 @@ import (
 	"slices"
 
 	"github.com/nearcount/nearcount/internal/fault"
+	"github.com/nearcount/nearcount/internal/stats"
 	"github.com/nearcount/nearcount/sampling"
 )
 
-// Estimate spends what is left of the Reader's budget on the count, sums, means and shares.
+// Estimate spends what is left of the Reader's budget on the count, sums, means, shares and quantiles.
 //
 // The Stratified walk reads the tree level by level while that is cheap. It cuts the
 // first level that is not into runs of neighbours, and draws a path from each, favouring
@@ -74,6 +75,8 @@ type draw struct {
 	sums     []sampling.Term
 	rows     float64
 	controls controls
+	// values holds, for each measure that is a quantile, the rows' values.
+	values [][]stats.Weighted
 }
 
 // chance returns the share of a draw's variance that is left after what it saw for certain.
@@ -83,6 +86,9 @@ func (d *draw) chance() float64 { return max(1-d.certainty, 0) }
 func (d *draw) stretch(factor float64) {
 	for i := range d.sums {
 		d.sums[i] = add(sampling.Term{}, d.sums[i], factor)
+		for j := range d.values[i] {
+			d.values[i][j].Weight *= factor
+		}
 	}
 	for i, c := range d.controls {
 		d.controls[i] = control{c.estimate * factor, c.truth * factor}
@@ -110,7 +116,7 @@ func (s *survey) run(ctx context.Context) error {
 }
 
 func (s *survey) newDraw(size float64) *draw {
-	return &draw{size: size, sums: make([]sampling.Term, len(s.terms))}
+	return &draw{size: size, sums: make([]sampling.Term, len(s.terms)), values: make([][]stats.Weighted, len(s.terms))}
 }
 
 // weighted takes independent random paths, starting with the one given.
@@ -274,7 +280,7 @@ func (s *survey) follow(ctx context.Context, from stratum, weight float64, d *dr
 }
 
 func (s *survey) gather(ctx context.Context, leaf *Node, weight float64, d *draw) error {
-	sums, err := s.total(ctx, leaf)
+	sums, err := s.total(ctx, leaf, weight, d.values)
 	if err != nil {
 		return err
 	}

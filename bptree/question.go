@@ -19,6 +19,8 @@ type Options struct {
 	Seed uint64
 	// Sum and Avg name numeric fields. Share holds conditions, such as `rating >= 4`.
 	Sum, Avg, Share []string
+	// Median names numeric fields too, and Quantile holds fields with levels, such as "price:0.9".
+	Median, Quantile []string
 	// Where is a condition that a row must meet to be counted at all.
 	Where string
 	// Dates is the order of a date such as 3/2/2004 in a condition or a field: "dmy", "mdy" or "ymd".
@@ -35,7 +37,7 @@ type Result struct {
 	Reads int
 	// Seen is the number of rows that the estimates rest on.
 	Seen int
-	// Estimates holds the count, then the sums, means and shares in the order asked.
+	// Estimates holds the count, then the sums, means, shares, medians and quantiles in the order asked.
 	Estimates []sampling.Estimate
 	// Blanks counts, by field, the rows seen that were skipped for having no value.
 	Blanks   map[string]int
@@ -60,8 +62,9 @@ func newQuestion(r *Reader, o Options) (*question, error) {
 	if !(q.confidence > 0 && q.confidence < 1) {
 		return nil, fault.Inputf("the confidence must lie between 0 and 1, not at %v", o.Confidence)
 	}
+	spec := measure.Spec{Sum: o.Sum, Avg: o.Avg, Share: o.Share, Median: o.Median, Quantile: o.Quantile, Where: o.Where, Dates: o.Dates}
 	var err error
-	if q.set, err = measure.Compile(measure.Spec{Sum: o.Sum, Avg: o.Avg, Share: o.Share, Where: o.Where, Dates: o.Dates}); err != nil {
+	if q.set, err = measure.Compile(spec); err != nil {
 		return nil, err
 	}
 	q.row, q.terms = map[string]any{}, make([]sampling.Term, len(q.set.Measures()))
@@ -80,14 +83,19 @@ func (q *question) eval(ctx context.Context, leaf *Node, i int) (bool, error) {
 	return q.set.Eval(q.row, q.terms)
 }
 
-// total adds up each measure over a leaf.
-func (q *question) total(ctx context.Context, leaf *Node) ([]sampling.Term, error) {
+// total adds up each measure over a leaf. It appends each quantile's values, with a weight, to that measure's list.
+func (q *question) total(ctx context.Context, leaf *Node, weight float64, values [][]stats.Weighted) ([]sampling.Term, error) {
 	sums := make([]sampling.Term, len(q.terms))
 	for i := range leaf.Rows {
 		if _, err := q.eval(ctx, leaf, i); err != nil {
 			return nil, err
 		}
 		addAll(sums, q.terms, 1)
+		for m, measure := range q.set.Measures() {
+			if measure.Kind.IsQuantile() && q.terms[m].Base > 0 {
+				values[m] = append(values[m], stats.Weighted{Value: q.terms[m].Value, Weight: weight})
+			}
+		}
 	}
 	return sums, nil
 }

@@ -134,10 +134,8 @@ func (s *survey) findTotal(m int, measure sampling.Measure) finding {
 	return f
 }
 
-// findRatio treats a mean as the total of its residuals, by linearisation.
-func (s *survey) findRatio(m int, measure sampling.Measure) finding {
-	values := s.series(func(d *draw) float64 { return d.sums[m].Value })
-	bases := s.series(func(d *draw) float64 { return d.sums[m].Base })
+// findRatio treats a mean as the total of its residuals, by linearisation. It overwrites values.
+func (s *survey) findRatio(measure sampling.Measure, values, bases []float64) finding {
 	baseSize, hits := lump(bases)
 	if hits == 0 {
 		return finding{Estimate: sampling.Estimate{Name: measure.Name, Value: math.NaN(), StdErr: math.NaN(), Low: math.Inf(-1), High: math.Inf(1)}}
@@ -189,6 +187,8 @@ func (s *survey) report(result *Result) {
 	for m, measure := range s.set.Measures() {
 		f := finding{hits: fewHits}
 		switch {
+		case measure.Kind.IsQuantile():
+			f = s.findQuantile(m, measure, census)
 		case census:
 			var sum sampling.Term
 			for _, d := range s.draws {
@@ -198,7 +198,8 @@ func (s *survey) report(result *Result) {
 		case measure.Kind == sampling.Count && s.counted && !s.filtered:
 			f.Estimate = exact(measure, sampling.Term{Value: s.most})
 		case isRatio(measure):
-			f = s.findRatio(m, measure)
+			values := s.series(func(d *draw) float64 { return d.sums[m].Value })
+			f = s.findRatio(measure, values, s.series(func(d *draw) float64 { return d.sums[m].Base }))
 		default:
 			f = s.findTotal(m, measure)
 		}

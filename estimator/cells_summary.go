@@ -15,10 +15,10 @@ type drawTerm struct {
 }
 
 // drawTerms returns one measure over some of the matching records: by cell and weighted, and as a plain sum.
-func (s *cellSample) drawTerms(records []int32, measureIndex int) (terms []drawTerm, seen measure.Term, signed bool) {
+func (s *cellSample) drawTerms(records []int32, termOf func(int32) measure.Term) (terms []drawTerm, seen measure.Term, signed bool) {
 	positions := map[*drawnCell]int{}
 	for _, record := range records {
-		term := s.book.term(record, measureIndex)
+		term := termOf(record)
 		seen.Value, seen.Base, signed = seen.Value+term.Value, seen.Base+term.Base, signed || term.Value < 0
 		for _, cell := range s.cellsOf[record] {
 			i, known := positions[cell]
@@ -38,9 +38,12 @@ func (s *cellSample) estimates(records []int32, d doubts) []sampling.Estimate {
 	measures := s.measures.Measures()
 	estimates := make([]sampling.Estimate, len(measures))
 	for i, m := range measures {
-		terms, seen, signed := s.drawTerms(records, i)
+		term := func(record int32) measure.Term { return s.book.term(record, i) }
+		terms, seen, signed := s.drawTerms(records, term)
 		e := unknownEstimate()
 		switch {
+		case m.Kind.IsQuantile():
+			e = s.percentile(records, term, m.Kind.Level())
 		case s.census && isTotal(m):
 			e = exactEstimate(seen.Value)
 		case s.census && seen.Base > 0:

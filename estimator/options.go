@@ -8,6 +8,7 @@ import (
 	"github.com/paulmach/orb"
 
 	"github.com/nearcount/nearcount/internal/fault"
+	"github.com/nearcount/nearcount/internal/measure"
 	"github.com/nearcount/nearcount/internal/stats"
 	"github.com/nearcount/nearcount/oracle"
 	"github.com/nearcount/nearcount/region"
@@ -44,7 +45,7 @@ type Options struct {
 	// Budget is the most calls to make. Zero means DefaultBudget for Estimate, and no limit for Crawl.
 	Budget int
 	// Precision, if not 0, is the relative half-width (0.05 for 5%) at which to stop spending.
-	// It applies to the count, sums and means. For a share it is in points: 0.05 is ±5 points.
+	// It applies to the count, sums, means and quantiles. For a share it is in points: 0.05 is ±5 points.
 	Precision float64
 	// Confidence is the intervals' level. Zero means 0.95.
 	Confidence float64
@@ -53,6 +54,8 @@ type Options struct {
 
 	// Sum and Avg name numeric fields. Share holds conditions, such as `rating >= 4`.
 	Sum, Avg, Share []string
+	// Median names numeric fields too, and Quantile holds fields with levels, such as "price:0.9".
+	Median, Quantile []string
 	// Where is a condition that a record must meet to be counted at all.
 	Where string
 	// Dates is the order of a date such as 3/2/2004 in a condition or a field: "dmy", "mdy" or "ymd".
@@ -82,6 +85,10 @@ type Options struct {
 type PriorPoint struct {
 	Point  orb.Point
 	Weight float64
+}
+
+func (o *Options) spec() measure.Spec {
+	return measure.Spec{Sum: o.Sum, Avg: o.Avg, Share: o.Share, Median: o.Median, Quantile: o.Quantile, Where: o.Where, Dates: o.Dates}
 }
 
 func bestMethod(limits oracle.Limits) Method {

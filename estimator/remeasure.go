@@ -35,7 +35,7 @@ func (r *Result) Remeasure(options Options) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	measures, err := measure.Compile(measure.Spec{Sum: options.Sum, Avg: options.Avg, Share: options.Share, Where: options.Where, Dates: options.Dates})
+	measures, err := measure.Compile(options.spec())
 	if err != nil {
 		return nil, err
 	}

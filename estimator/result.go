@@ -15,7 +15,7 @@ type Result struct {
 	// Checks counts those of the calls that tested the service.
 	Checks     int     `json:"checks"`
 	Confidence float64 `json:"confidence"`
-	// Estimates holds the count, then the sums, means and shares in the order asked.
+	// Estimates holds the count, then the sums, means, shares, medians and quantiles in the order asked.
 	Estimates []sampling.Estimate `json:"estimates"`
 	// Visible holds the same for the records that the service can show, if the result is a LowerBound.
 	Visible []sampling.Estimate `json:"visible,omitempty"`

@@ -60,7 +60,7 @@ func newRun(ctx context.Context, o oracle.Oracle, area *region.Region, options O
 func (r *run) begin() (err error) {
 	o := r.options
 	r.discs, r.boxes = nil, nil
-	if r.measures, err = measure.Compile(measure.Spec{Sum: o.Sum, Avg: o.Avg, Share: o.Share, Where: o.Where, Dates: o.Dates}); err != nil {
+	if r.measures, err = measure.Compile(o.spec()); err != nil {
 		return err
 	}
 	if o.GroupBy != "" {

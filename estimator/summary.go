@@ -69,9 +69,12 @@ func (s *summary) estimates(records []int32) []sampling.Estimate {
 	estimates := make([]sampling.Estimate, len(measures))
 	for i, m := range measures {
 		term := func(record int32) measure.Term { return s.book.term(record, i) }
-		if isTotal(m) {
+		switch {
+		case isTotal(m):
 			estimates[i] = s.total(records, term, s.extents[i])
-		} else {
+		case m.Kind.IsQuantile():
+			estimates[i] = s.percentile(records, term, m.Kind.Level())
+		default:
 			estimates[i] = s.ratio(records, term, s.extents[i], m.Kind == measure.Share)
 		}
 		estimates[i].Name = m.Name

@@ -23,7 +23,7 @@ func prepareTree(ctx context.Context, l *loader, s *setting) (trial, error) {
 		load = l.fileTree
 	}
 	open, truth, err := load(ctx, s)
-	options := bptree.Options{Walk: bptree.Walk(s.method), Confidence: s.confidence, Sum: s.Sum, Avg: s.Avg, Share: s.Share, Where: s.Where, Dates: s.Dates}
+	options := bptree.Options{Walk: bptree.Walk(s.method), Confidence: s.confidence, Sum: s.Sum, Avg: s.Avg, Share: s.Share, Median: s.Median, Quantile: s.Quantile, Where: s.Where, Dates: s.Dates}
 	return func(ctx context.Context, seed uint64) (*outcome, error) {
 		options := options
 		options.Seed = seed
@@ -64,7 +64,7 @@ func (l *loader) fileTree(ctx context.Context, s *setting) (opener, truths, erro
 		return file.Reader, file.Close, nil
 	}
 	truth, err := once(l, []any{"tree truth", s.data.name, s.Spec}, func() (truths, error) {
-		whole, _, err := walkTree(ctx, open, 0, 0, bptree.Options{Sum: s.Sum, Avg: s.Avg, Share: s.Share, Where: s.Where, Dates: s.Dates})
+		whole, _, err := walkTree(ctx, open, 0, 0, bptree.Options{Sum: s.Sum, Avg: s.Avg, Share: s.Share, Median: s.Median, Quantile: s.Quantile, Where: s.Where, Dates: s.Dates})
 		if err != nil {
 			return nil, withKey(err)
 		}

@@ -133,3 +133,18 @@ func meanOfWalks(m measure.Measure, values, bases []float64, confidence float64)
 	low, high := stats.Symmetric(value, stderr, stats.Quantile(confidence, walks-1))
 	return sampling.Estimate{Name: m.Name, Value: value, StdErr: stderr, Low: low, High: high}
 }
+
+// sumTerms returns each measure's total over records.
+func sumTerms(set *measure.Set, records []oracle.Record) ([]measure.Term, error) {
+	terms, totals := make([]measure.Term, len(set.Measures())), make([]measure.Term, len(set.Measures()))
+	for _, record := range records {
+		if _, err := set.Eval(record.Fields, terms); err != nil {
+			return nil, err
+		}
+		for i, term := range terms {
+			totals[i].Value += term.Value
+			totals[i].Base += term.Base
+		}
+	}
+	return totals, nil
+}

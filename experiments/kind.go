@@ -7,6 +7,7 @@ import (
 	"strconv"
 
 	"github.com/nearcount/nearcount/internal/measure"
+	"github.com/nearcount/nearcount/internal/stats"
 	"github.com/nearcount/nearcount/oracle"
 	"github.com/nearcount/nearcount/sampling"
 )
@@ -18,7 +19,7 @@ type kind struct {
 	// parameters lists those that it takes beside data and method, each with the methods that use it. Nil means all.
 	parameters map[string][]string
 	defaults   map[string]string
-	// measures is true if it takes sum, avg and share.
+	// measures is true if it takes sum, avg, share, median and quantile.
 	measures bool
 	// prepare loads what a setting needs, and works out its truth.
 	prepare func(context.Context, *loader, *setting) (trial, error)
@@ -154,30 +155,31 @@ func census(records []oracle.Record, spec measure.Spec) (truths, error) {
 	if err != nil {
 		return nil, err
 	}
-	totals, err := sumTerms(set, records)
-	if err != nil {
-		return nil, err
-	}
-	t := truths{}
-	for i, m := range set.Measures() {
-		if t[m.Name] = totals[i].Value; m.Kind == measure.Avg || m.Kind == measure.Share {
-			t[m.Name] /= totals[i].Base
-		}
-	}
-	return t, set.Check()
-}
-
-// sumTerms returns each measure's total over records.
-func sumTerms(set *measure.Set, records []oracle.Record) ([]measure.Term, error) {
-	terms, totals := make([]measure.Term, len(set.Measures())), make([]measure.Term, len(set.Measures()))
+	values, terms := make([][]float64, len(set.Measures())), make([]measure.Term, len(set.Measures()))
 	for _, record := range records {
 		if _, err := set.Eval(record.Fields, terms); err != nil {
 			return nil, err
 		}
 		for i, term := range terms {
-			totals[i].Value += term.Value
-			totals[i].Base += term.Base
+			if term.Base > 0 {
+				values[i] = append(values[i], term.Value)
+			}
 		}
 	}
-	return totals, nil
+	t := truths{}
+	for i, m := range set.Measures() {
+		sum := 0.0
+		for _, value := range values[i] {
+			sum += value // In this order, so that a stored experiment verifies to the digit.
+		}
+		switch {
+		case m.Kind == measure.Avg, m.Kind == measure.Share:
+			t[m.Name] = sum / float64(len(values[i]))
+		case m.Kind.IsQuantile():
+			t[m.Name] = stats.CensusQuantile(values[i], m.Kind.Level())
+		default:
+			t[m.Name] = sum
+		}
+	}
+	return t, set.Check()
 }

@@ -157,6 +157,8 @@ func (p *plan) caseKeys(base *setting, lists map[string][]string) map[string]yam
 		keys["sum"] = yamlnode.Appended(&base.Sum, yamlnode.Text)
 		keys["avg"] = yamlnode.Appended(&base.Avg, yamlnode.Text)
 		keys["share"] = yamlnode.Appended(&base.Share, yamlnode.Text)
+		keys["median"] = yamlnode.Appended(&base.Median, yamlnode.Text)
+		keys["quantile"] = yamlnode.Appended(&base.Quantile, yamlnode.Text)
 	}
 	trial := setting{kind: base.kind, text: map[string]string{}}
 	for _, parameter := range parameters {

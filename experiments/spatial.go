@@ -34,7 +34,7 @@ func (s *setting) limits() oracle.Limits {
 func (l *loader) scene(s *setting) (c *scene, err error) {
 	c = &scene{options: estimator.Options{
 		Method: estimator.Method(s.method), Budget: s.budget, Precision: s.precision, Confidence: s.confidence,
-		Sum: s.Sum, Avg: s.Avg, Share: s.Share, Where: s.Where, Dates: s.Dates, NoPrior: s.text["prior"] == none,
+		Sum: s.Sum, Avg: s.Avg, Share: s.Share, Median: s.Median, Quantile: s.Quantile, Where: s.Where, Dates: s.Dates, NoPrior: s.text["prior"] == none,
 	}}
 	if c.area, err = l.region(s.text["region"]); err != nil {
 		return nil, err
@@ -75,6 +75,9 @@ func (c *scene) seeded(seed uint64) estimator.Options {
 }
 
 func prepareEstimate(_ context.Context, l *loader, s *setting) (trial, error) {
+	if s.method == drillDownMethod && len(s.Median)+len(s.Quantile) > 0 {
+		return nil, fmt.Errorf("the method %s gives no median or quantile", drillDownMethod)
+	}
 	c, err := l.scene(s)
 	if s.method == drillDownMethod {
 		return c.drillDown, err

@@ -113,7 +113,13 @@ func (in Input) whereabouts() string {
 
 // label puts an estimate's name into words.
 func label(name string) string {
-	for prefix, words := range map[string]string{"sum(": "Total ", "avg(": "Mean ", "share(": "Share with "} {
+	if rest, ok := strings.CutPrefix(name, "quantile("); ok {
+		colon := strings.LastIndex(rest, ":")
+		if level, ok := field.Fraction(strings.TrimSuffix(rest[colon+1:], ")")); ok && colon >= 0 {
+			return figure.Percent(level) + " quantile of " + rest[:colon]
+		}
+	}
+	for prefix, words := range map[string]string{"sum(": "Total ", "avg(": "Mean ", "median(": "Median ", "share(": "Share with "} {
 		if rest, ok := strings.CutPrefix(name, prefix); ok {
 			return words + strings.TrimSuffix(rest, ")")
 		}

@@ -16,6 +16,8 @@ const (
 	pilotMargin = 1.25
 	// scoutMargin makes it uncommon for a sequential design's second walk to have to go on.
 	scoutMargin = 1.4
+	// tiedExcess stands for a quantile that ties have pinned to one value. That shows a size to be enough, but no smaller one.
+	tiedExcess = 0.99
 	// firstCapacity is the rows held on a sequential design's first pass. Each later pass holds at least four times more.
 	firstCapacity = 1024
 )
@@ -57,6 +59,9 @@ func (d *drawing[T]) assess(rows []Row[T], terms termTable) (needed float64, err
 	for i, m := range d.Query.Measures {
 		e := f.estimate(m, terms.column(i), !d.Query.Filtered, d.Query.level())
 		excess := (e.High - e.Low) / 2 / math.Abs(e.Value) / d.Precision
+		if e.isQuantile && e.Low == e.High {
+			excess = tiedExcess
+		}
 		if math.IsNaN(excess) {
 			excess = math.Inf(1)
 		}

@@ -15,12 +15,16 @@ type judged struct {
 	// skew is the magnitude of the skewness of a sum's or a mean's error. It is near 1 if one row makes all the variance.
 	skew float64
 	// flat is set if every value in a sum or a mean was the same.
-	flat bool
+	flat       bool
+	isQuantile bool
 }
 
 // estimate computes one measure from each row's term. whole says that a Count is
 // of whole strata, and not of rows that happen to meet a condition.
 func (f *frame) estimate(m Measure, term func(row int) Term, whole bool, confidence float64) judged {
+	if m.Kind.IsQuantile() {
+		return f.quantile(m, term, confidence)
+	}
 	z := make([]float64, len(f.weights))
 	var sum, base, rows float64
 	lowest, highest := math.Inf(1), math.Inf(-1)

@@ -1,5 +1,5 @@
 // Package sampling draws rows by the classical designs, and estimates totals,
-// means and shares from them, with the variance that each design calls for.
+// means, shares and quantiles from them, with the variance that each design calls for.
 //
 // Draw takes any iterator and a Plan, and returns a Sample whose rows carry
 // weights, the inverses of their inclusion probabilities. Sample.Estimate gives

@@ -8,7 +8,7 @@ import (
 // An Estimate is one figure with its interval. What is unknown is NaN, and an
 // unbounded end is infinite; JSON has null for both.
 type Estimate struct {
-	// Name is "count", "sum(FIELD)", "avg(FIELD)" or "share(EXPRESSION)".
+	// Name is "count", "sum(FIELD)", "avg(FIELD)", "share(EXPRESSION)", "median(FIELD)" or "quantile(FIELD:LEVEL)".
 	Name   string
 	Value  float64
 	StdErr float64

@@ -87,7 +87,7 @@ func (q Query[T]) tabulate(rows []Row[T]) (termTable, error) {
 //
 // Totals are sums of weighted values, and means and shares are ratios of two totals, with a
 // linearised variance. Shares, and counts within a table of known size, get Wilson's interval.
-// The rest get Student's, lengthened on the side to which the sample is skewed.
+// The rest get Student's, lengthened on the side to which the sample is skewed. A quantile's interval is made from those of shares.
 func (s *Sample[T]) Estimate(q Query[T]) (*Result, error) {
 	if err := q.check(); err != nil {
 		return nil, fault.Input(err)
@@ -175,7 +175,9 @@ func (s *Sample[T]) doubts(estimates []judged) []Warning {
 		unbounded = Warning{Code: warning.UnknownCountError, Message: "no interval can be given, since the weights rest on " +
 			"an estimated count whose standard error the sample does not state"}
 	}
-	add(func(e judged) bool { return math.IsInf(e.High, 1) }, unbounded)
+	add(func(e judged) bool { return math.IsInf(e.High, 1) && !e.isQuantile }, unbounded)
+	add(func(e judged) bool { return math.IsInf(e.High-e.Low, 1) && e.isQuantile }, Warning{Code: warning.SampleTooSmall,
+		Message: "too few rows or clusters with a value were drawn to bound it on both sides: draw more"})
 	add(func(e judged) bool { return e.flat }, Warning{Code: warning.NoVariation,
 		Message: "every value in the sample is the same, so the interval has no width, though rows outside the sample may differ"})
 	add(func(e judged) bool { return e.skew > dominantSkew }, Warning{Code: warning.SkewedSample,

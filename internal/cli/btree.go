@@ -113,7 +113,7 @@ func (f *btreeFlags) options() bptree.Options {
 	m := f.measures
 	return bptree.Options{
 		Walk: bptree.Walk(f.walk), Seed: f.seed.resolve(), Confidence: float64(f.confidence),
-		Sum: m.Sum, Avg: m.Avg, Share: m.Share, Where: m.Where, Dates: m.Dates,
+		Sum: m.Sum, Avg: m.Avg, Share: m.Share, Median: m.Median, Quantile: m.Quantile, Where: m.Where, Dates: m.Dates,
 	}
 }
 

@@ -17,8 +17,9 @@ import (
 
 // measureFlags say what to estimate beside the count. It converts to a measure.Spec.
 type measureFlags struct {
-	Sum, Avg, Share []string
-	Where, Dates    string
+	Sum, Avg, Share  []string
+	Median, Quantile []string
+	Where, Dates     string
 }
 
 func (m *measureFlags) add(cmd *cobra.Command) {
@@ -27,10 +28,12 @@ func (m *measureFlags) add(cmd *cobra.Command) {
 	flags.StringArrayVar(&m.Sum, "sum", nil, "estimate the total of `FIELD` (repeatable)")
 	flags.StringArrayVar(&m.Avg, "avg", nil, "estimate the mean of `FIELD` (repeatable)")
 	flags.StringArrayVar(&m.Share, "share", nil, "estimate the share of records that meet `EXPR`, such as 'rating >= 4' (repeatable)")
+	flags.StringArrayVar(&m.Median, "median", nil, "estimate the median of `FIELD` (repeatable)")
+	flags.StringArrayVar(&m.Quantile, "quantile", nil, "estimate a quantile, written `FIELD:LEVEL`, such as price:0.9 (repeatable)")
 	flags.StringVar(&m.Where, "where", "", "count only the records that meet `EXPR`")
 	flags.StringVar(&m.Dates, "dates", "", "the `ORDER` of a date such as 3/2/2004: dmy, mdy or ymd (default: as the data shows)")
 	completeWith(cmd, "dates", "dmy", "mdy", "ymd")
-	for _, name := range []string{"sum", "avg", "share", "where"} {
+	for _, name := range []string{"sum", "avg", "share", "median", "quantile", "where"} {
 		completeWith(cmd, name)
 	}
 }

@@ -18,7 +18,7 @@ type helpSection struct {
 }
 
 var helpSections = []helpSection{
-	{"What to ask", []string{"curl", "source", "region", "table", "query", "size", "fraction", "uniform", "all", "replace", "sum", "avg", "share", "where", "dates", "group-by", "zone-name"}},
+	{"What to ask", []string{"curl", "source", "region", "table", "query", "size", "fraction", "uniform", "all", "replace", "sum", "avg", "share", "median", "quantile", "where", "dates", "group-by", "zone-name"}},
 	{"Cost and accuracy", []string{"budget", "pages", "rate", "precision", "confidence", "method", "walk", "prior", "prior-weight", "prior-sheet"}},
 	{"Design", []string{"design", "by", "probability", "strata", "allocation", "cluster", "clusters", "per-cluster", "batch"}},
 	{"Repeating a run", []string{"seed", "cache", "offline"}},

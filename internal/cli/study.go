@@ -143,7 +143,8 @@ func (s *study) title() string {
 func (s *study) options(cmd *cobra.Command, src *source) (estimator.Options, error) {
 	o := estimator.Options{
 		Method: estimator.Method(s.method), Budget: s.budget, Precision: float64(s.precision), Confidence: float64(s.confidence),
-		Sum: s.measures.Sum, Avg: s.measures.Avg, Share: s.measures.Share, Where: s.measures.Where, Dates: s.measures.Dates,
+		Sum: s.measures.Sum, Avg: s.measures.Avg, Share: s.measures.Share, Median: s.measures.Median, Quantile: s.measures.Quantile,
+		Where: s.measures.Where, Dates: s.measures.Dates,
 		KeepRecords: s.pages.wanted(), KeepMap: s.pages.wanted(),
 	}
 	if err := cmp.Or(s.setGroups(cmd, &o, src), s.prior.set(cmd, &o)); err != nil {

@@ -1,4 +1,4 @@
-// Package measure turns --sum, --avg, --share and --where into the terms that
+// Package measure turns --sum, --avg, --share, --median, --quantile and --where into the terms that
 // each record adds to an estimate.
 package measure
 
@@ -14,14 +14,6 @@ import (
 	"github.com/nearcount/nearcount/sampling"
 	"github.com/nearcount/nearcount/warning"
 )
-
-// A Spec says what to measure. Sum and Avg name fields; Share and Where are conditions.
-type Spec struct {
-	Sum, Avg, Share []string
-	Where           string
-	// Dates is the order of a date such as 3/2/2004: "dmy", "mdy", "ymd", or "" to go by the data.
-	Dates string
-}
 
 // A Kind is a sort of figure.
 type Kind = sampling.Kind
@@ -64,18 +56,11 @@ func Compile(spec Spec) (*Set, error) {
 	if s.calendar, err = newCalendar(spec.Dates); err != nil {
 		return nil, err
 	}
-	for _, group := range []struct {
-		kind  Kind
-		label string
-		texts []string
-	}{{Sum, "sum", spec.Sum}, {Avg, "avg", spec.Avg}, {Share, "share", spec.Share}} {
+	for _, group := range spec.groups() {
 		for _, text := range group.texts {
-			evaluate, err := s.compileMeasure(group.kind, text)
-			if err != nil {
+			if err := s.addMeasure(group, text); err != nil {
 				return nil, fault.Inputf("--%s %s: %w", group.label, field.Quote(text), err)
 			}
-			s.measures = append(s.measures, Measure{Name: fmt.Sprintf("%s(%s)", group.label, text), Kind: group.kind})
-			s.values = append(s.values, evaluate)
 		}
 	}
 	if strings.TrimSpace(spec.Where) != "" {
@@ -85,6 +70,17 @@ func Compile(spec Spec) (*Set, error) {
 	}
 	s.otherTerms = make([]Term, len(s.measures))
 	return s, nil
+}
+
+func (s *Set) addMeasure(group specGroup, text string) error {
+	rest, kind, err := group.read(text)
+	if err != nil {
+		return err
+	}
+	evaluate, err := s.compileMeasure(kind, rest)
+	s.measures = append(s.measures, Measure{Name: fmt.Sprintf("%s(%s)", group.label, text), Kind: kind})
+	s.values = append(s.values, evaluate)
+	return err
 }
 
 func (s *Set) compileMeasure(kind Kind, text string) (evaluator, error) {
@@ -99,7 +95,7 @@ func (s *Set) compileMeasure(kind Kind, text string) (evaluator, error) {
 	return func() value { return c.current.asNumber() }, nil
 }
 
-// Measures returns the count, then the sums, means and shares in the order asked.
+// Measures returns the count, then the sums, means, shares, medians and quantiles in the order asked.
 func (s *Set) Measures() []Measure { return s.measures }
 
 // Need adds a field that is used elsewhere, as for --group-by, to those of Fields and Check.

@@ -10,7 +10,7 @@
 //	Leaning    a total or a mean whose skewness was measured: a sample of a table
 //	Score      a total that comes in lumps: the pages of a tree
 //
-// Unseen widens one for what every draw may have missed.
+// Unseen widens one for what every draw may have missed. SampleQuantile makes a quantile's from those of shares.
 package stats
 
 import (

@@ -42,12 +42,14 @@ type Design struct {
 
 // Measures are the part of a question that is worked out from the records.
 type Measures struct {
-	Sum     []string `json:"sum,omitempty"`
-	Avg     []string `json:"avg,omitempty"`
-	Share   []string `json:"share,omitempty"`
-	Where   string   `json:"where,omitzero"`
-	Dates   string   `json:"dates,omitzero"`
-	GroupBy string   `json:"group_by,omitzero"`
+	Sum      []string `json:"sum,omitempty"`
+	Avg      []string `json:"avg,omitempty"`
+	Share    []string `json:"share,omitempty"`
+	Median   []string `json:"median,omitempty"`
+	Quantile []string `json:"quantile,omitempty"`
+	Where    string   `json:"where,omitzero"`
+	Dates    string   `json:"dates,omitzero"`
+	GroupBy  string   `json:"group_by,omitzero"`
 	// Zones is a hash of their names and shapes.
 	Zones      string  `json:"zones,omitzero"`
 	Confidence float64 `json:"confidence"`
@@ -59,7 +61,7 @@ func NewQuestion(area *region.Region, name string, options estimator.Options, cr
 		Ground: Ground{Shape: shapeOf(area)},
 		Design: Design{Crawl: crawl, Sample: options.ForSample, Method: cmp.Or(options.Method, estimator.Auto), Budget: options.Budget, Precision: options.Precision},
 		Measures: Measures{
-			Sum: orNil(options.Sum), Avg: orNil(options.Avg), Share: orNil(options.Share),
+			Sum: orNil(options.Sum), Avg: orNil(options.Avg), Share: orNil(options.Share), Median: orNil(options.Median), Quantile: orNil(options.Quantile),
 			Where: options.Where, Dates: options.Dates, GroupBy: options.GroupBy, Confidence: options.Confidence,
 		},
 	}

@@ -7,28 +7,44 @@ import (
 	"math"
 	"slices"
 
+	"github.com/nearcount/nearcount/internal/stats"
 	"github.com/nearcount/nearcount/sampling"
 )
 
-const maxCensusGroups = 100_000
+const (
+	maxCensusGroups = 100_000
+	// maxHeld bounds the values held for exact quantiles, which take 8 bytes each.
+	maxHeld = 200_000_000
+)
 
-// A census measures every row, and holds none of them.
+// A census measures every row, and holds none of them, but for the values of a quantile.
 type census struct {
-	query   sampling.Query[*record]
-	terms   []sampling.Term
-	rows    int
-	overall tally
-	groups  map[string]tally
+	query      sampling.Query[*record]
+	terms      []sampling.Term
+	rows, held int
+	overall    tally
+	groups     map[string]tally
 }
 
 // A tally holds a running total for each measure.
 type tally []total
 
 // A total keeps what rounding loses, by Neumaier's method, so that an exact sum of cents is exact.
-type total struct{ sum, lost, base float64 }
+type total struct {
+	sum, lost, base float64
+	// values are held only for a quantile.
+	values []float64
+}
 
-func (t tally) add(terms []sampling.Term) {
-	for i, term := range terms {
+// addTo counts the latest row in a tally.
+func (c *census) addTo(t tally) error {
+	for i, term := range c.terms {
+		if m := c.query.Measures[i]; m.Kind.IsQuantile() && term.Base > 0 {
+			t[i].values, c.held = append(t[i].values, term.Value), c.held+1
+			if c.held > maxHeld {
+				return fmt.Errorf("%s: exact quantiles would hold more values than the limit of %d: draw a sample with -n", m.Name, maxHeld)
+			}
+		}
 		large, small := t[i].sum, term.Value
 		if math.Abs(small) > math.Abs(large) {
 			large, small = small, large
@@ -38,14 +54,18 @@ func (t tally) add(terms []sampling.Term) {
 			t[i].lost += large - t[i].sum + small
 		}
 	}
+	return nil
 }
 
 func (t tally) estimates(measures []sampling.Measure) []sampling.Estimate {
 	estimates := make([]sampling.Estimate, len(measures))
 	for i, m := range measures {
 		value := t[i].sum + t[i].lost
-		if m.Kind == sampling.Avg || m.Kind == sampling.Share {
+		switch {
+		case m.Kind == sampling.Avg, m.Kind == sampling.Share:
 			value /= t[i].base
+		case m.Kind.IsQuantile():
+			value = stats.CensusQuantile(t[i].values, m.Kind.Level())
 		}
 		estimates[i] = sampling.Estimate{Name: m.Name, Value: value, Low: value, High: value, Exact: !math.IsNaN(value)}
 	}
@@ -62,8 +82,8 @@ func (c *census) add(row *record) error {
 	if err := c.query.Terms(row, c.terms); err != nil || c.terms[0].Value == 0 {
 		return err
 	}
-	if c.overall.add(c.terms); c.query.GroupBy == nil {
-		return nil
+	if err := c.addTo(c.overall); err != nil || c.query.GroupBy == nil {
+		return err
 	}
 	name := c.query.GroupBy(row)
 	if c.groups[name] == nil {
@@ -72,8 +92,7 @@ func (c *census) add(row *record) error {
 		}
 		c.groups[name] = make(tally, len(c.terms))
 	}
-	c.groups[name].add(c.terms)
-	return nil
+	return c.addTo(c.groups[name])
 }
 
 func (c *census) addAll(rows []*record) error {

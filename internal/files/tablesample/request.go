@@ -73,8 +73,8 @@ func (r Request) valueColumn() (flag, name string, needed bool) {
 	case r.Probability != "":
 		return "--probability", r.Probability, true
 	case design == sampling.Poisson, design == sampling.Weighted, design == sampling.CVAdaptive, design == sampling.Stratified && r.neyman():
-		if measured := slices.Concat(r.Sum, r.Avg); r.By == "" && len(measured) > 0 {
-			return "--by", measured[0], true
+		if measured := r.Numbers(); r.By == "" && len(measured) > 0 {
+			return "--by", measured[0].Field, true
 		}
 		return "--by", r.By, true
 	}
@@ -123,7 +123,7 @@ func (r Request) check() error {
 		{r.draws() && design == sampling.Stratified && r.Strata == "", "the stratified design needs --strata COLUMN"},
 		{r.draws() && design == sampling.Cluster && r.Cluster == "", "the cluster design needs --cluster COLUMN"},
 		{r.draws() && steered && steering == "", "the " + string(design) + " design needs a column of numbers: name it with --by"},
-		{r.draws() && aims && len(r.Sum)+len(r.Avg)+len(r.Share) == 0 && r.Where == "", "--precision needs a figure to be precise about: add --sum, --avg or --share"},
+		{r.draws() && aims && len(r.Sum)+len(r.Avg)+len(r.Share)+len(r.Median)+len(r.Quantile) == 0 && r.Where == "", "--precision needs a figure to be precise about: add --sum, --avg or --share, or a --median or --quantile"},
 	} {
 		if rule.broken {
 			return fault.Inputf("%s", rule.message)

@@ -115,7 +115,10 @@ func execute(ctx context.Context, in Input, request Request, work func(*run) err
 	if _, err := measure.Compile(request.Spec); err != nil {
 		return nil, err
 	}
-	in.Measured = slices.Concat(request.Sum, request.Avg)
+	in.Measured = nil
+	for _, use := range request.Numbers() {
+		in.Measured = append(in.Measured, use.Field)
+	}
 	source, err := openSource(ctx, in, !request.draws() || request.plan().OnePass())
 	if err != nil {
 		return nil, err
@@ -177,12 +180,12 @@ func (r *run) notef(format string, args ...any) {
 
 // flagFor says where the user named a field.
 func (r *run) flagFor(name string) string {
-	switch {
-	case slices.Contains(r.Sum, name):
-		return "--sum"
-	case slices.Contains(r.Avg, name):
-		return "--avg"
-	case name == r.GroupBy:
+	for _, use := range r.Numbers() {
+		if use.Field == name {
+			return use.Flag
+		}
+	}
+	if name == r.GroupBy {
 		return "--group-by"
 	}
 	return "in a condition, where text needs quotes"

@@ -20,7 +20,7 @@ func Cells(e sampling.Estimate) []string {
 	case hasLow && hasHigh:
 		interval = format(e.Low) + " to " + format(e.High)
 		// A margin beside a share would be taken for percentage points.
-		if !IsShare(e) {
+		if !IsShare(e) && (e.Low < e.High || !isQuantile(e)) {
 			margin = relativeMargin(e)
 		}
 	case hasLow:
@@ -51,6 +51,16 @@ func relativeMargin(e sampling.Estimate) string {
 // IsShare reports whether e is a share, which is written as a percentage.
 func IsShare(e sampling.Estimate) bool { return strings.HasPrefix(e.Name, "share(") }
 
+func isQuantile(e sampling.Estimate) bool {
+	return strings.HasPrefix(e.Name, "median(") || strings.HasPrefix(e.Name, "quantile(")
+}
+
+// ownDecimals returns the decimals that a value of the data has, to ten digits.
+func ownDecimals(x float64) int {
+	_, fraction, _ := strings.Cut(strconv.FormatFloat(x, 'f', Decimals(x, 10), 64), ".")
+	return len(strings.TrimRight(fraction, "0"))
+}
+
 // Finite reports whether x is neither NaN nor infinite.
 func Finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
 
@@ -64,6 +74,11 @@ func Formatter(e sampling.Estimate) func(float64) string {
 	switch spread := scale * (e.High - e.Low) / 2; {
 	case !strings.Contains(e.Name, "(") && e.Name != "": // A count of records.
 		decimals = 0
+	case isQuantile(e):
+		decimals = max(ownDecimals(e.Value), ownDecimals(e.Low), ownDecimals(e.High))
+		if Finite(spread) && spread > 0 {
+			decimals = min(decimals, max(Decimals(spread, 2), 2))
+		}
 	case e.Exact && e.Value == math.Trunc(e.Value):
 		decimals = 0
 	case e.Exact && !IsShare(e):
