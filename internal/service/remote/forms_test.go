@@ -13,6 +13,7 @@ import (
 
 	"github.com/nearcount/nearcount/internal/geo/sphere"
 	"github.com/nearcount/nearcount/internal/service/sourcefile"
+	"github.com/nearcount/nearcount/oracle"
 )
 
 const (
@@ -126,7 +127,7 @@ func TestGraphQLSelectionsAreSentAsWritten(t *testing.T) {
 
 		`url: HOST` + "\n" + `body: '{"query":"query($a:Float){\n s(a:$a){o{name}}}","variables":{"a":{lat},"o":{lon}}}'`: `{o{name}}}","variables":{"a":50,"o":10}}`,
 	} {
-		raw, err := open(t, "k: 5\n"+places+file, echo).Raw(t.Context(), origin)
+		raw, err := open(t, "k: 5\n"+places+file, echo).RawSearch(t.Context(), oracle.PointAt(origin))
 		if err != nil || !strings.Contains(string(raw.Body), want) {
 			t.Errorf("%s\ngot  %s, %v\nwant %s", file, raw.Body, err, want)
 		}

@@ -99,7 +99,7 @@ func (s *Service) Search(ctx context.Context, query oracle.Shape) (oracle.Answer
 	}
 	list, err := s.list(ctx, sent)
 	if err != nil {
-		return oracle.Answer{}, s.explain(err)
+		return oracle.Answer{}, s.adviseWholeRadius(sent, s.explain(err))
 	}
 	return s.answer(sent, list), nil
 }
@@ -109,11 +109,6 @@ type Raw struct {
 	// Body is UTF-8, with keys hidden.
 	Body        []byte
 	ContentType string
-}
-
-// Raw is RawSearch for a point.
-func (s *Service) Raw(ctx context.Context, at orb.Point) (Raw, error) {
-	return s.RawSearch(ctx, oracle.PointAt(at))
 }
 
 // RawSearch returns the first page of the reply to a query, whatever it holds.

@@ -14,6 +14,7 @@ import (
 
 	"github.com/nearcount/nearcount/internal/fault"
 	"github.com/nearcount/nearcount/internal/service/sourcefile"
+	"github.com/nearcount/nearcount/oracle"
 )
 
 const (
@@ -58,7 +59,7 @@ func TestRequests(t *testing.T) {
 		"url: HOST\ndecimals: 1\nbody: '{\"lat\": \"{lat}\", \"lon\": {lon}}'":                                                    `POST / application/json {"lat": "0", "lon": -169.1}`,
 		"url: HOST\ndecimals: 1\nform: {t: '{token}', at: '{lat} {lon}', key: '${SHORT}'}\npaging: {by: token, size: 5, next: t}": "POST / application/x-www-form-urlencoded at=0%20-169.1&key=a%22%2F%26",
 	} {
-		raw, err := open(t, "k: 20\n"+places+file, echo).Raw(t.Context(), orb.Point{190.87654321098762, 1e-7})
+		raw, err := open(t, "k: 20\n"+places+file, echo).RawSearch(t.Context(), oracle.PointAt(orb.Point{190.87654321098762, 1e-7}))
 		if got := strings.TrimSpace(string(raw.Body)); err != nil || got != want {
 			t.Errorf("%s:\ngot  %s, %v\nwant %s", file, got, err, want)
 		}
@@ -67,7 +68,7 @@ func TestRequests(t *testing.T) {
 
 func TestWithVariesTheQueryAndSharesTheClient(t *testing.T) {
 	s := open(t, "url: HOST/?p={lat},{lon}&k={k}&r={radius_km}\nk: 20\nradius: 1km\npublished_api: true\n"+places, echo)
-	raw, err := s.With(500, 2500).Raw(t.Context(), origin)
+	raw, err := s.With(500, 2500).RawSearch(t.Context(), oracle.PointAt(origin))
 	if err != nil || !strings.Contains(string(raw.Body), "k=500&r=2.5") || s.Limits().K != 20 || s.Requests() != 1 {
 		t.Errorf("got %s, %v, after %d requests", raw.Body, err, s.Requests())
 	}
@@ -118,7 +119,7 @@ func TestEchoedKeysAreHiddenEverywhere(t *testing.T) {
 		} {
 			s := open(t, near+"fields: {id: id, lat: lat, lon: lon, note: note}\nk: 5\nretries: 0\n"+setting, always(strings.ReplaceAll(body, "ECHO", echoed)))
 			answer, err := s.Nearest(t.Context(), origin)
-			raw, _ := s.Raw(t.Context(), origin)
+			raw, _ := s.RawSearch(t.Context(), oracle.PointAt(origin))
 			if all := fmt.Sprint(answer, err, string(raw.Body), s.spec.Identity()); strings.Contains(all, "Zq8") || !strings.Contains(all, "hidden") {
 				t.Errorf("%s: %s", setting, all)
 			}

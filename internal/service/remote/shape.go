@@ -1,14 +1,18 @@
 package remote
 
 import (
+	"errors"
 	"fmt"
 	"math"
+	"net/http"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/paulmach/orb"
 
 	"github.com/nearcount/nearcount/internal/geo/sphere"
+	"github.com/nearcount/nearcount/internal/service/fetch"
 	"github.com/nearcount/nearcount/oracle"
 )
 
@@ -82,6 +86,21 @@ func (s *Service) radiusFor(metres float64) float64 {
 	}
 	const smallest = 0.001 // Many services read a radius of 0 as none.
 	return max(metres, smallest)
+}
+
+// adviseWholeRadius adds advice to the refusal of a radius with a fraction. Some services fail on one with a server's error.
+func (s *Service) adviseWholeRadius(sent oracle.Shape, err error) error {
+	refusals := []int{http.StatusBadRequest, http.StatusUnprocessableEntity, http.StatusInternalServerError}
+	refusal, refused := errors.AsType[*fetch.StatusError](err)
+	if sent.Form != oracle.Disc || !refused || !slices.Contains(refusals, refusal.Status) {
+		return err
+	}
+	for _, name := range []string{"radius_km", "radius_mi"} {
+		if radius := s.value(name, sent, cursor{}); s.spec.Uses(name) && strings.Contains(radius, ".") {
+			return fmt.Errorf("%w; the radius sent was %s: if the service takes only whole numbers, state `radius_step: whole`", err, radius)
+		}
+	}
+	return err
 }
 
 // roundUp returns the next multiple of step, and at least one step. A step of 0 changes nothing.

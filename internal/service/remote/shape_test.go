@@ -175,3 +175,24 @@ func TestPagesAreBoughtOnlyWhileTheyCanHelp(t *testing.T) {
 		}
 	}
 }
+
+func TestARefusedFractionOfARadiusGetsAdviceThatWorks(t *testing.T) {
+	wholeOnly := func(w http.ResponseWriter, r *http.Request) {
+		if km, err := strconv.Atoi(r.URL.Query().Get("km")); err != nil || km > 8 {
+			http.Error(w, `{"error": "invalid km"}`, http.StatusBadRequest)
+			return
+		}
+		fmt.Fprint(w, "[]")
+	}
+	const advice = "radius_step: whole"
+	file := inDisc + places + "k: 3\nradius: 9km\n"
+	if _, err := open(t, file, wholeOnly).Search(t.Context(), oracle.DiscAt(origin, 2500)); err == nil || !strings.Contains(err.Error(), advice) {
+		t.Errorf("for 2.5 km: %v", err)
+	}
+	if _, err := open(t, file, wholeOnly).Search(t.Context(), oracle.DiscAt(origin, 9000)); err == nil || strings.Contains(err.Error(), advice) {
+		t.Errorf("for 9 km: %v", err)
+	}
+	if _, err := open(t, file+advice, wholeOnly).Search(t.Context(), oracle.DiscAt(origin, 2500)); err != nil {
+		t.Errorf("with the advice: %v", err)
+	}
+}
