@@ -104,6 +104,17 @@ func (c *Checker) lookFor(ctx context.Context, entry int32) (absent bool, err er
 	return true, c.handOverQuietly(ctx, p)
 }
 
+// glanceAt is lookFor for a record that is missing from the answer of a test, which has just shown that the service answers.
+func (c *Checker) glanceAt(ctx context.Context, entry int32) (absent bool, err error) {
+	a := c.auditor
+	p, found, err := c.finds(ctx, entry, c.at(sphere.Point(a.known.place(entry))))
+	if err != nil || p == nil || found || !c.wouldShow(p) {
+		return false, err
+	}
+	a.markAbsent(entry, vanished)
+	return true, nil
+}
+
 // markAbsent stops a record from being expected at its place, in this reading and any later one.
 func (a *Auditor) markAbsent(entry int32, why mark) {
 	if why == vanished {

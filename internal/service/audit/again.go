@@ -39,9 +39,9 @@ type flakiness struct {
 	swept, testing bool
 }
 
-// doubts reports whether answers of this kind have proved wrong.
+// doubts reports whether answers of this kind have proved wrong. Nothing rests on one that only repeats another.
 func (f *flakiness) doubts(p *call) bool {
-	return p.short && (f.wrongShort > 0 || p.length == 0 && f.wrong > 0)
+	return p.short && !p.repeats && (f.wrongShort > 0 || p.length == 0 && f.wrong > 0)
 }
 
 // curious reports whether a contradiction is still worth looking into.
@@ -131,10 +131,15 @@ func (c *Checker) askAgain(ctx context.Context, p *call) error {
 	p.asked++
 	fresh.answer.Records = withoutNudged(p.answer, fresh.answer)
 	had, has := c.matches(p), c.matches(fresh)
-	if gained := c.gained(p, fresh); p.audited && fresh.short && c.mayHaveOpened(p, gained, has-had) {
+	if gained := c.gained(p, fresh); p.audited && (fresh.short || c.auditor.tests.gone > 0 && has <= had+2) && c.mayHaveOpened(p, gained, has-had) {
 		c.outgrown = append(c.outgrown, p)
 		return c.takeNewcomers(ctx, fresh, gained)
 	}
+	var lost []oracle.Record
+	if p.audited && fresh.short {
+		lost = c.gained(fresh, p)
+	}
+	endsEarly := len(lost) > 0 && p.answer.Records[p.length-len(lost)].ID == lost[0].ID
 	switch {
 	case has > had && 2*c.shared(p.answer.Records, fresh) < had && p.answer.Records != nil:
 		c.bad++ // It is no fuller answer to the same question, but an answer to another.
@@ -147,7 +152,7 @@ func (c *Checker) askAgain(ctx context.Context, p *call) error {
 		c.noteWrong(fresh, has, had)
 	}
 	fresh.answer.Records = nil
-	return nil
+	return c.lookForLost(ctx, lost, endsEarly)
 }
 
 // gained returns the matches that a new answer to a query has and the old one lacks.
@@ -177,7 +182,7 @@ func (c *Checker) mayHaveOpened(old *call, gained []oracle.Record, longerBy int)
 // takeNewcomers lets an earlier answer stand beside one that has a record more, since that may have opened in between.
 func (c *Checker) takeNewcomers(ctx context.Context, fresh *call, gained []oracle.Record) error {
 	a := c.auditor
-	c.auditor.tests.opened++
+	a.tests.opened, fresh.repeats = a.tests.opened+1, true
 	for _, record := range gained {
 		a.absent[record.ID] |= newcomer
 		if entry := a.findHere(&listing{Record: record, place: sphere.Vector(record.Point)}); entry != none {
@@ -235,8 +240,12 @@ func (c *Checker) makeFirm(ctx context.Context, p *call) (bool, error) {
 // accountFor deals with a contradiction of a short answer that stood, and reports whether the record is not where it was thought to be.
 func (c *Checker) accountFor(ctx context.Context, entry int32) (absent bool, err error) {
 	a := c.auditor
-	if !a.stated.RankOnly && !c.testing {
-		if absent, err = c.lookFor(ctx, entry); err != nil || absent {
+	if !a.stated.RankOnly {
+		look := c.lookFor
+		if c.testing {
+			look = c.glanceAt
+		}
+		if absent, err = look(ctx, entry); err != nil || absent {
 			return absent, err
 		}
 		// One that is a little misplaced comes at its shown place too, and a short answer has no order to tell by.
@@ -249,7 +258,7 @@ func (c *Checker) accountFor(ctx context.Context, entry int32) (absent bool, err
 	return false, c.callWitnesses(ctx)
 }
 
-// handOverQuietly does not test the records that a test's own answer leaves out, which could go on for long.
+// handOverQuietly only glances at the records that a test's own answer leaves out, since full tests could go on for long.
 func (c *Checker) handOverQuietly(ctx context.Context, p *call) error {
 	was := c.testing
 	c.testing = true
@@ -350,12 +359,24 @@ func (c *Checker) bySurprise(wanted func(*call) bool) (calls []*call) {
 	return calls
 }
 
+// openings counts the answers that later had a record more, and are of no kind that has proved wrong. They show change in the data.
+func (c *Checker) openings() (n int) {
+	for _, p := range c.outgrown {
+		if !c.doubts(p) {
+			n++
+		}
+	}
+	return n
+}
+
 // allowForFlakiness allows for the doubtful answers that the budget left unconfirmed.
 func (c *Checker) allowForFlakiness(w *Allowance, covered bool) {
+	opened := float64(c.openings())
+	if w.Open {
+		opened = float64(len(c.outgrown)) // A lower bound must allow for them in any case.
+	}
+	w.Above, w.Below = w.Above+habit*opened, w.Below+habit*opened
 	if c.wrong == 0 || w.Open {
-		// With no other sign of flakiness, these are changes in the data. A lower bound must allow for that in any case.
-		n := float64(c.auditor.tests.opened)
-		w.Above, w.Below = w.Above+habit*n, w.Below+habit*n
 		return
 	}
 	asks := c.asksFor(estimateRisk)
@@ -378,13 +399,13 @@ func (c *Checker) allowForFlakiness(w *Allowance, covered bool) {
 }
 
 func (c *Checker) warnOfFlakiness(all *warnings) {
-	switch {
-	case c.wrong > 0:
+	if c.wrong > 0 {
 		all.add(warning.FlakyAnswers, "%s. The service sometimes sends too little with no error: %s proved wrong. So each such answer was asked "+
 			"again before it was believed, as far as the budget allowed. A lower rate may help, and so may a 'replies' rule that retries such a reply, "+
 			"if its text tells it from a true one.", c.firstWrong, figure.Plural(c.wrong, "answer"))
-	case c.auditor.tests.opened > 0 && c.auditor.tests.gone == 0:
+	}
+	if opened := c.openings(); opened > 0 && c.auditor.tests.gone == 0 {
 		all.add(warning.DataChanging, "%s had one record more when asked again, in %d calls. Either the data is changing, or the service "+
-			"sometimes leaves a record out. The interval allows for both.", figure.Plural(c.auditor.tests.opened, "answer"), len(c.history))
+			"sometimes leaves a record out. The interval allows for both.", figure.Plural(opened, "answer"), len(c.history))
 	}
 }

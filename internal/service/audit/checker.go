@@ -78,12 +78,15 @@ type Checker struct {
 	watch
 	flakiness
 	finishing
+	changeTests
 }
 
 // A call is one query and its answer as sent.
 type call struct {
 	// sent is the query as a cache knows it. query differs only once a point has come to stand for its disc.
 	sent, query oracle.Shape
+	// meant is the method's own query, before a box was widened.
+	meant oracle.Shape
 	answer      oracle.Answer
 	// sentAfter is the number of answers received before it was sent, and number its own place among them.
 	sentAfter, number            int
@@ -97,6 +100,8 @@ type call struct {
 	asked int
 	short bool
 	standing
+	// repeats is true for a check that puts the query of an answer in the log.
+	repeats bool
 	// wanted is the length that its witness had, and partial is true if it brought only a part of those records.
 	wanted  int
 	partial bool
@@ -175,9 +180,9 @@ func (c *Checker) allowed() int {
 
 // Send starts a query of the method's.
 func (c *Checker) Send(ctx context.Context, query oracle.Shape) error {
-	p, err := c.start(ctx, c.steer(query))
+	p, err := c.start(ctx, c.widen(c.steer(query)))
 	if err == nil {
-		c.wanted = append(c.wanted, p)
+		p.meant, c.wanted = query, append(c.wanted, p)
 	}
 	return err
 }
@@ -334,7 +339,8 @@ func (c *Checker) observe(p *call) (oracle.Answer, verdict) {
 		return c.observeText(p)
 	}
 	answer, verdict := c.auditor.observe(p.query, p.answer)
-	if p.proved = answer.Proved; p.twin {
+	p.proved, answer.Searched = answer.Proved, p.narrowed(answer.Searched)
+	if p.twin {
 		answer.Searched = oracle.Shape{}
 	}
 	if g := c.auditor.reading.grid; g.decimals > 0 && c.config.Tiled && !verdict.void {

@@ -1,7 +1,6 @@
 package audit
 
 import (
-	"cmp"
 	"context"
 	"math"
 	"math/rand/v2"
@@ -20,17 +19,12 @@ const (
 	quickCensus = 12
 	// An empty answer is asked again before a census ends if the prior put this many records there.
 	worthAsking = 0.05
-	// Up to mostRevisits of the oldest answers are repeated to see whether the data is changing, until enoughGone records have gone.
-	mostRevisits, enoughGone = 50, 4
 )
 
 // finishing is how far the last checks have got. They go on from there after a restart.
 type finishing struct {
-	looks, revisits       int
+	looks                 int
 	endTested, wrapTested bool
-	// revisitsFrom is the number of answers before the first was repeated. allRevisited is true once all of those have been.
-	revisitsFrom int
-	allRevisited bool
 	// reachTested is the size of the disc or box last tested.
 	reachTested float64
 	// verified holds the ids of the suspects that have been looked for.
@@ -54,7 +48,7 @@ func (c *Checker) Finish(ctx context.Context, covered bool, random *rand.Rand) e
 	steps := []func(context.Context) error{c.followUp, c.challenge}
 	if covered && !c.sparing() {
 		look := func(ctx context.Context) error { return c.lookForAny(ctx, random) }
-		steps = append(steps, look, c.testReach, c.testEnd, c.testWrap, c.confirmEmpties, c.verifySuspects, c.revisit, c.reconsider)
+		steps = append(steps, look, c.testReach, c.testEnd, c.testWrap, c.confirmEmpties, c.verifySuspects, c.spotCheck, c.revisit, c.reconsider)
 	}
 	steps = append(steps, c.lastWitness)
 	if c.texts != nil {
@@ -300,44 +294,4 @@ func (c *Checker) verifySuspects(ctx context.Context) error {
 		}
 	}
 	return nil
-}
-
-// revisit repeats the oldest answers, to see whether the data has changed since. With no sign of
-// that, it spends only what is left of the checks' share, and at most half of the whole.
-func (c *Checker) revisit(ctx context.Context) error {
-	a := c.auditor
-	if a.tests.stillThere > 0 && a.tests.gone == 0 || a.habits.notNearest || !c.config.Tiled {
-		return nil
-	}
-	c.revisitsFrom = cmp.Or(c.revisitsFrom, len(c.history))
-	for _, p := range c.log {
-		if p.length == 0 || p.twin || p.revisited || p.number >= c.revisitsFrom || p.handed != nil || !p.short && p.query.Form != oracle.Point {
-			continue
-		}
-		signs := a.holes.late+c.auditor.tests.opened+a.tests.gone > 0
-		spare := c.allowed() > 1 && c.revisits < len(c.log)/(2*callsPerCheck)
-		if c.revisits >= mostRevisits || a.tests.gone >= enoughGone || !c.CanSend() || !signs && !spare {
-			return nil
-		}
-		c.revisits, p.revisited = c.revisits+1, true
-		if err := c.pursue(ctx, c.again(p.query)); err != nil {
-			return err
-		}
-	}
-	c.allRevisited = true
-	return nil
-}
-
-// reconsider decides about the answers that later had one record more. If every answer has been
-// repeated and no record has closed, the data is steady, and they were wrong.
-func (c *Checker) reconsider(ctx context.Context) error {
-	if c.wrong == 0 && c.allRevisited && c.auditor.tests.gone == 0 {
-		for _, p := range c.outgrown {
-			c.noteWrong(p, p.length, p.length+1)
-		}
-	}
-	if c.wrong == 0 {
-		return nil
-	}
-	return c.confirmEmpties(ctx)
 }

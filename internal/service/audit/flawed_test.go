@@ -90,6 +90,7 @@ func TestEachFlawIsNamedAndAllowedFor(t *testing.T) {
 		{dense(), radii, "max-k=12", "k-clamped", exact},
 		{sparse(), boxes, "max-span=2", "span-clamped", exact},
 		{sparse(), radii, "max-radius=80km", "radius-clamped", exact},
+		{dense(), boxes, "short=10%", "flaky-answers", exact},
 		{dense(), boxes, "empty=5%", "flaky-answers", exact},
 		{dense(), boxes, "ads=10%", "outside-shape", twoSided},
 		{dense(), radii, "blur=150m", "blurred-positions", twoSided},

@@ -1,11 +1,13 @@
 package audit_test
 
 import (
+	"cmp"
 	"flag"
 	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/nearcount/nearcount/internal/fault"
@@ -16,7 +18,8 @@ import (
 var (
 	trials     = flag.Int("trials", 30, "the number of random flawed services")
 	firstTrial = flag.Int("first-trial", 0, "the seed of the first of them")
-	repeats    = flag.Int("repeats", 3, "the number of estimates under each single flaw")
+	withFlaw   = flag.String("with-flaw", "", "pass over the services that lack this flaw")
+	repeats    = flag.Int("repeats", 3, "the number of runs under each single flaw")
 )
 
 // A trial is a random service with one to three flaws, and a budget or 0 for a crawl.
@@ -85,6 +88,9 @@ func TestRandomFlawedServicesNeverGiveAWrongExactCount(t *testing.T) {
 	outcomes := map[string]int{}
 	for seed := uint64(*firstTrial); seed < uint64(*firstTrial+*trials); seed++ {
 		trial := newTrial(seed)
+		if !strings.Contains(strings.Join(trial.settings, " "), *withFlaw) {
+			continue
+		}
 		o := trial.flawed(trial.limits, seed, trial.settings...)
 		result, err := trial.study(t, o, trial.budget, seed)
 		about := fmt.Sprintf("seed %d, %s, %s k %d radius %g discs %v, budget %d, %v", seed, trial.box, trial.limits.Search,
@@ -154,6 +160,36 @@ func TestOneFlawAtMostDoublesAnInterval(t *testing.T) {
 		t.Logf("%s: %d of %d held, and %d passed; %.2f times as wide as %.0f; bias %+.1f%%", setting, held, *repeats, passed, width, sound, 100*bias)
 		if failed := *repeats - passed; failed > max(*repeats/10, 1) {
 			t.Errorf("%s: %d of %d estimates failed", setting, failed, *repeats)
+		}
+	}
+}
+
+// These flaws can pass with no sign. The test measures how often.
+func TestRareFlawsSeldomPassForExact(t *testing.T) {
+	if *repeats < 20 {
+		t.Skip("it needs -repeats of 20 or more")
+	}
+	for _, setting := range []string{"short=5%", "short=2%", "churn=10", "churn=20"} {
+		for _, limits := range []oracle.Limits{twenty, radii, boxes} {
+			unseen, wrong := 0, 0
+			for seed := range uint64(*repeats) {
+				c := newCountry(wessex, 1000, 5000+seed)
+				o := c.flawed(limits, seed, setting)
+				r := must(c.study(t, o, 0, seed))
+				least, most := c.truth(o)
+				if count := r.Estimates[0]; count.Exact && (count.Value < least || count.Value > most) {
+					wrong++
+				} else if r.LowerBound && count.Low > most {
+					t.Errorf("%s, %s, seed %d: at least %.0f, of %.0f", setting, limits.Search, seed, count.Low, most)
+				}
+				if len(r.Warnings) == 0 {
+					unseen++
+				}
+			}
+			t.Logf("%s, %s: of %d crawls, %d had no warning and %d were wrong and exact", setting, cmp.Or(limits.Search, oracle.NearestSearch), *repeats, unseen, wrong)
+			if wrong > *repeats/4 {
+				t.Errorf("%s, %s: %d of %d were wrong and exact", setting, limits.Search, wrong, *repeats)
+			}
 		}
 	}
 }

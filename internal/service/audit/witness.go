@@ -137,7 +137,7 @@ func (c *Checker) vouch(ctx context.Context, p *call, failed []*call) error {
 		}
 	}
 	c.bad, c.unvouched, c.silence, c.surprise, c.unconfirmed = 0, 0, 0, 0, ""
-	c.vouchedAt = len(c.history)
+	c.vouchedAt, p.repeats = len(c.history), true
 	if err := c.handOverQuietly(ctx, p); err != nil {
 		return err
 	}
