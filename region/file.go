@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -91,17 +92,19 @@ func readFeatures(location string, named bool) ([]feature, geofile.Remarks, erro
 		return nil, remarks, err
 	}
 	defer func() { _ = file.Close() }()
+	size, err := measureText(file, path)
+	if err != nil {
+		return nil, remarks, err
+	}
 	text, err := textfile.NewReader(file, path, "")
 	if err != nil {
 		return nil, remarks, err
 	}
-	data, err := io.ReadAll(io.LimitReader(text, geofile.MaxBytes+1))
-	if err != nil {
+	held := bytes.NewBuffer(make([]byte, 0, size+bytes.MinRead))
+	if _, err := copyText(held, text); err != nil {
 		return nil, remarks, err
 	}
-	if len(data) > geofile.MaxBytes {
-		return nil, remarks, fmt.Errorf("the text is longer than the limit of %d MiB", geofile.MaxBytes>>20)
-	}
+	data := held.Bytes()
 	western, doubtful := text.Guessed()
 	if named {
 		remarks.Guessed(western, doubtful, "save it as UTF-8")
@@ -192,4 +195,25 @@ func advise(err error, location string) error {
 
 func lineAt(data []byte, offset int) int {
 	return 1 + bytes.Count(data[:min(offset, len(data))], []byte("\n"))
+}
+
+// measureText returns the length of a file's text, so that a gzip that swells past the limit is refused before any is held.
+// It leaves the file at its start. A pipe can be read only once, so its length is given as 0.
+func measureText(file *os.File, path string) (int64, error) {
+	if info, err := file.Stat(); err != nil || !info.Mode().IsRegular() {
+		return 0, err
+	}
+	text, err := textfile.NewReader(io.NewSectionReader(file, 0, math.MaxInt64), path, "")
+	if err != nil {
+		return 0, err
+	}
+	return copyText(io.Discard, text)
+}
+
+func copyText(to io.Writer, text io.Reader) (int64, error) {
+	size, err := io.Copy(to, io.LimitReader(text, geofile.MaxBytes+1))
+	if size > geofile.MaxBytes {
+		return 0, fmt.Errorf("the text is longer than the limit of %d MiB", geofile.MaxBytes>>20)
+	}
+	return size, err
 }

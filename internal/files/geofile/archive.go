@@ -13,15 +13,12 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/nearcount/nearcount/internal/files/textfile"
 	"github.com/nearcount/nearcount/internal/text/field"
 )
 
 // maxListBytes bounds a zip's list of members, which is read into memory. It has room for some 10,000.
 const maxListBytes = 1 << 20
-
-// Shapes deflate to no less than about a fiftieth, so a large member that does maxSwell times better is a bomb.
-// A .dbf is let off, since it may be nearly all padding.
-const maxSwell, smallMember = 200, 16 << 20
 
 var errLongList = fmt.Errorf("the zip's list of members is longer than the limit of %d MiB", maxListBytes>>20)
 
@@ -49,9 +46,9 @@ func zipPart(member *zip.File) *part {
 		if member.Flags&encrypted != 0 {
 			return nil, errors.New("it is locked with a password: unpack the zip first")
 		}
-		size := member.UncompressedSize64
-		if size > smallMember && size/maxSwell > member.CompressedSize64 && !strings.EqualFold(path.Ext(member.Name), ".dbf") {
-			return nil, fmt.Errorf("it unpacks to more than the limit of %d times its size: if it is sound, unpack the zip first", maxSwell)
+		// A .dbf is let off, since it may be nearly all padding.
+		if err := textfile.CheckSwell(member); err != nil && !strings.EqualFold(path.Ext(member.Name), ".dbf") {
+			return nil, fmt.Errorf("%w: if it is sound, unpack the zip first", err)
 		}
 		content, err := member.Open()
 		if errors.Is(err, zip.ErrAlgorithm) {

@@ -17,6 +17,8 @@ const (
 	applicationAt = 68
 	// maxRowBytes holds a shape of MaxVertices with heights and measures, and as much again.
 	maxRowBytes = 128 << 20
+	// maxLayers and maxLayerBytes bound the list of layers, which is held in memory. A coordinate system takes a kilobyte or two.
+	maxLayers, maxLayerBytes = 10_000, 16 << 10
 	// lengthLimit is SQLITE_LIMIT_LENGTH.
 	lengthLimit = 0
 )
@@ -39,6 +41,9 @@ func (r *reading) geoPackage() error {
 		return err
 	}
 	defer func() { _ = db.Close() }()
+	if err := r.limitRows(db, maxLayerBytes); err != nil {
+		return err
+	}
 	// A view is a program, which need never end.
 	stored, err := db.Strings(r.ctx, `SELECT lower(name) FROM sqlite_schema WHERE type = 'table' AND rootpage > 0`)
 	if err != nil {
@@ -48,6 +53,9 @@ func (r *reading) geoPackage() error {
 		return errors.New("this database is not a GeoPackage of features: it lacks the table gpkg_geometry_columns or gpkg_spatial_ref_sys")
 	}
 	tables, layers, err := r.featureTables(db)
+	if isTooBig(err) {
+		return fmt.Errorf("the description of a layer is longer than the limit of %d KiB", maxLayerBytes>>10)
+	}
 	if err != nil {
 		return err
 	}
@@ -68,7 +76,7 @@ func (r *reading) geoPackage() error {
 	if errors.Is(err, errArcs) {
 		return fmt.Errorf("%w: convert them with: %s", err, Convert(r.path, t.name, "-nlt", "CONVERT_TO_LINEAR"))
 	}
-	if err != nil && strings.Contains(err.Error(), "string or blob too big") {
+	if isTooBig(err) {
 		return fmt.Errorf("a feature is larger than the limit of %d MiB", maxRowBytes>>20)
 	}
 	return errors.Join(err, db.Unchanged())
@@ -77,7 +85,7 @@ func (r *reading) geoPackage() error {
 func (r *reading) featureTables(db *sqlitedb.DB) (tables []featureTable, layers []layer, err error) {
 	rows, err := db.QueryContext(r.ctx, `SELECT table_name, column_name, upper(geometry_type_name),
 		coalesce(organization || ':' || organization_coordsys_id, ''), coalesce(definition, '')
-		FROM gpkg_geometry_columns LEFT JOIN gpkg_spatial_ref_sys USING (srs_id) ORDER BY table_name`)
+		FROM gpkg_geometry_columns LEFT JOIN gpkg_spatial_ref_sys USING (srs_id) LIMIT ?`, maxLayers+1)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -94,6 +102,11 @@ func (r *reading) featureTables(db *sqlitedb.DB) (tables []featureTable, layers 
 		}
 		tables, layers = append(tables, t), append(layers, layer{t.name, geometryKind(typeName)})
 	}
+	if len(tables) > maxLayers {
+		return nil, nil, fmt.Errorf("there are more than %d layers", maxLayers)
+	}
+	slices.SortStableFunc(tables, func(a, b featureTable) int { return strings.Compare(a.name, b.name) })
+	slices.SortStableFunc(layers, func(a, b layer) int { return strings.Compare(a.name, b.name) })
 	return tables, layers, rows.Err()
 }
 
@@ -110,6 +123,9 @@ func geometryKind(typeName string) Kind {
 }
 
 func (r *reading) featureRows(db *sqlitedb.DB, t featureTable) error {
+	if err := r.limitRows(db, maxRowBytes); err != nil {
+		return err
+	}
 	const properties = `SELECT name FROM pragma_table_info(?1) WHERE lower(name) != lower(?2) AND upper(type) NOT LIKE 'BLOB%'`
 	columns, err := db.Strings(r.ctx, properties, t.name, t.geometry)
 	if err != nil {
@@ -119,19 +135,11 @@ func (r *reading) featureRows(db *sqlitedb.DB, t featureTable) error {
 	if err != nil {
 		return err
 	}
-	conn, err := db.Conn(r.ctx)
-	if err != nil {
-		return err
-	}
-	defer func() { _ = conn.Close() }()
-	if err := conn.Raw(limitRows); err != nil {
-		return err
-	}
 	query := "SELECT t." + sqlitedb.Quote(t.geometry)
 	for _, name := range columns {
 		query += ", +t." + sqlitedb.Quote(name) // The plus hides the declared type, by which the driver would rewrite dates.
 	}
-	rows, err := conn.QueryContext(r.ctx, query+" FROM "+sqlitedb.Quote(t.name)+" AS t")
+	rows, err := db.QueryContext(r.ctx, query+" FROM "+sqlitedb.Quote(t.name)+" AS t")
 	if err != nil {
 		return err
 	}
@@ -149,11 +157,24 @@ func (r *reading) featureRows(db *sqlitedb.DB, t featureTable) error {
 	return rows.Err()
 }
 
-func limitRows(conn any) error {
-	if limited, ok := conn.(interface{ SetLimit(id, value int) int }); ok {
-		limited.SetLimit(lengthLimit, maxRowBytes)
+// limitRows makes later queries fail on a longer row or value. The limit belongs to a connection, so db is kept to one.
+func (r *reading) limitRows(db *sqlitedb.DB, most int) error {
+	db.SetMaxOpenConns(1)
+	conn, err := db.Conn(r.ctx)
+	if err != nil {
+		return err
 	}
-	return nil
+	defer func() { _ = conn.Close() }()
+	return conn.Raw(func(raw any) error {
+		if limited, ok := raw.(interface{ SetLimit(id, value int) int }); ok {
+			limited.SetLimit(lengthLimit, most)
+		}
+		return nil
+	})
+}
+
+func isTooBig(err error) bool {
+	return err != nil && strings.Contains(err.Error(), "string or blob too big")
 }
 
 // scanFeature takes a row of a geometry and then columns, of which truths hold booleans.

@@ -77,6 +77,12 @@ func TestEndlessViewIsRefused(t *testing.T) {
 		CREATE VIEW wards AS WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n) SELECT i AS geom FROM n WHERE i < 0`)+"#wards", "is a view")
 }
 
+func TestAHugeListOfLayersIsRefused(t *testing.T) {
+	wantRefusal(t, editedTown(t, `UPDATE gpkg_spatial_ref_sys SET definition = hex(zeroblob(20000))`)+"#wards", "limit of 16 KiB")
+	wantRefusal(t, editedTown(t, `WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 10000)
+		INSERT INTO gpkg_geometry_columns SELECT 'layer' || i, 'geom', 'POINT', 4326, 0, 0 FROM n`)+"#wards", "more than 10000 layers")
+}
+
 func FuzzBlob(f *testing.F) {
 	db, err := sqlitedb.Open(f.Context(), "testdata/town.gpkg")
 	if err != nil {

@@ -59,12 +59,17 @@ func ReadAll(path string, maxBytes int64) ([]byte, error) {
 		return nil, err
 	}
 	defer func() { _ = r.Close() }()
+	return ReadShort(r, path, maxBytes)
+}
+
+// ReadShort is ReadAll for text that is already open, which errors call name.
+func ReadShort(r io.Reader, name string, maxBytes int64) ([]byte, error) {
 	text, err := io.ReadAll(io.LimitReader(r, maxBytes+1))
 	if err != nil {
 		return nil, err
 	}
 	if int64(len(text)) > maxBytes {
-		return nil, fault.Inputf("%s: the text is longer than the limit of %d bytes", path, maxBytes)
+		return nil, fault.Inputf("%s: the text is longer than the limit of %d bytes", name, maxBytes)
 	}
 	return Unfence(text), nil
 }

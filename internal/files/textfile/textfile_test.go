@@ -28,7 +28,7 @@ func encode(t *testing.T, e encoding.Encoding, text string) string {
 	return encoded
 }
 
-func zip(text string) string {
+func gzipped(text string) string {
 	var zipped bytes.Buffer
 	w := gzip.NewWriter(&zipped)
 	_, _ = io.WriteString(w, text)
@@ -58,7 +58,7 @@ func TestSavedForms(t *testing.T) {
 		"UTF-32LE":           utf32.UTF32(utf32.LittleEndian, utf32.UseBOM),
 		"Windows-1252":       charmap.Windows1252,
 	} {
-		for _, saved := range []string{encode(t, e, want), zip(encode(t, e, want))} {
+		for _, saved := range []string{encode(t, e, want), gzipped(encode(t, e, want))} {
 			if got, err := readSaved(t, saved, int64(len(want))); got != want {
 				t.Errorf("%s: got %.40q, %v", name, got, err)
 			}
@@ -70,14 +70,14 @@ func TestSavedForms(t *testing.T) {
 }
 
 func TestRefusals(t *testing.T) {
-	zipped := zip("a,b\n1,2\n")
+	zipped := gzipped("a,b\n1,2\n")
 	for want, saved := range map[string]string{
 		"save the sheet as CSV": "PK\x03\x04rest",
 		"binary data":           "\x89PNG\r\n\x1a\n\x00\x00\x00\x0dIHDR\x00\x00\x01",
 		"cut short":             zipped[:len(zipped)-6],
 		"invalid checksum":      zipped[:len(zipped)-8] + "12345678",
-		"gzipped twice":         zip(zipped),
-		"limit of 100 bytes":    zip(strings.Repeat("x", 1e6)),
+		"gzipped twice":         gzipped(zipped),
+		"limit of 100 bytes":    gzipped(strings.Repeat("x", 1e6)),
 	} {
 		if _, err := readSaved(t, saved, 100); !fault.IsInput(err) || !strings.Contains(err.Error(), want) || !strings.Contains(err.Error(), "saved.txt") {
 			t.Errorf("got %v, want %q", err, want)
@@ -108,7 +108,7 @@ func TestOtherCodePages(t *testing.T) {
 }
 
 func FuzzReader(f *testing.F) {
-	for _, seed := range []string{"é\xe9\xc3", "\xff\xfea\x00\x00\xd8", zip("a"), strings.Repeat("€", 300)} {
+	for _, seed := range []string{"é\xe9\xc3", "\xff\xfea\x00\x00\xd8", gzipped("a"), strings.Repeat("€", 300)} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, saved string) {

@@ -94,6 +94,9 @@ func (a *archive) open(name string, most uint64) (io.Reader, error) {
 	case part.UncompressedSize64 > most:
 		return nil, fmt.Errorf("its part %.80q unpacks to more than the limit of %d MiB: save the sheet as CSV", name, most>>20)
 	}
+	if err := textfile.CheckSwell(part); err != nil {
+		return nil, fmt.Errorf("its part %.80q: %w: save the sheet as CSV", name, err)
+	}
 	text, err := part.Open()
 	return textfile.Interruptible(a.ctx, text), err
 }

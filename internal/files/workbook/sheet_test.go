@@ -111,6 +111,27 @@ func TestRefusals(t *testing.T) {
 	}
 }
 
+func TestASheetThatSwellsIsRefusedUnread(t *testing.T) {
+	small := bookOf(map[string]string{firstSheet: ""})
+	parts, err := zip.NewReader(bytes.NewReader(small), int64(len(small)))
+	if err != nil {
+		t.Fatal(err)
+	}
+	var book bytes.Buffer
+	zipped := zip.NewWriter(&book)
+	for _, part := range parts.File {
+		err = errors.Join(err, zipped.Copy(part))
+	}
+	sheet, _ := zipped.Create(firstSheet)
+	_, _ = io.WriteString(sheet, sheetOf(strings.Repeat("<a/>", 5<<20)))
+	if err := errors.Join(err, zipped.Close()); err != nil {
+		t.Fatal(err)
+	}
+	if _, _, err := readAll(t.Context(), book.Bytes()); err == nil || !strings.Contains(err.Error(), "200 times its size") {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestAReadCanBeInterrupted(t *testing.T) {
 	ctx, stop := context.WithCancel(t.Context())
 	stop()

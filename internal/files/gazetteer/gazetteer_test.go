@@ -1,0 +1,42 @@
+package gazetteer
+
+import (
+	"math"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"unicode"
+
+	"github.com/nearcount/nearcount/internal/fault"
+)
+
+func FuzzLoad(f *testing.F) {
+	f.Add("place,lat,lon\n01001,50,4\n01001,51,4\n,52,4\n")
+	f.Add("Place;Latitude;Longitude\r\n\"Lyon, FR\";45,75;4,85\r\n")
+	f.Add(`{"place": 1000, "lat": 50, "lon": 4}`)
+	f.Add("place,lat,lon\n\"two\nlines\",50,4\n")
+	f.Add("place,lat,lon\n" + strings.Repeat("a", longestText+1) + ",50,4\n")
+	folder := f.TempDir()
+	f.Fuzz(func(t *testing.T, text string) {
+		if err := os.WriteFile(filepath.Join(folder, "zips"), []byte(text), 0o666); err != nil {
+			t.Fatal(err)
+		}
+		g, _, err := Load("zips", folder, 0)
+		if err != nil {
+			if !fault.IsInput(err) {
+				t.Errorf("%v is not marked as a fault of the input", err)
+			}
+			return
+		}
+		seen := map[string]bool{"": true}
+		for _, p := range g.Places() {
+			sendable := len(p.Text) <= longestText && !strings.ContainsFunc(p.Text, unicode.IsControl)
+			onEarth := math.Abs(p.Point.Lat()) <= 90 && math.Abs(p.Point.Lon()) <= 180
+			if seen[p.Text] || !sendable || !onEarth {
+				t.Errorf("got %+v", p)
+			}
+			seen[p.Text] = true
+		}
+	})
+}
