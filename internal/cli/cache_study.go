@@ -68,8 +68,11 @@ func (q *inquiry) runMethod(seed seedFlag) (result *estimator.Result, err error)
 		return nil, err
 	}
 	q.options.Seed = q.memory.run.Seed
-	if q.budget == 0 || q.budget > longRun || q.src.isLarge() {
-		// The heap of a long run, or of a large file, is nearly all live, and by default the collector would let it double.
+	// The heap of a large file, or of a long run, is nearly all live, and by default the collector would let it double.
+	switch {
+	case q.src.isLarge():
+		defer debug.SetGCPercent(debug.SetGCPercent(20))
+	case q.budget == 0 || q.budget > longRun:
 		defer debug.SetGCPercent(debug.SetGCPercent(40))
 	}
 	update, erase := showProgress(q.cmd.ErrOrStderr(), q.cmd.Name(), "calls", q.budget)

@@ -20,8 +20,8 @@ import (
 	"github.com/nearcount/nearcount/oracle"
 )
 
-// maxDraftBytes is above the size of any source file, so that the parser's own limit is the one reported.
-const maxDraftBytes = 1 << 20
+// maxDraftBytes is the limit on a source file and on a copied command.
+const maxDraftBytes = 256 << 10
 
 type probeFlags struct {
 	sourceFlags
@@ -141,7 +141,7 @@ func (f *probeFlags) runOnFile(cmd *cobra.Command, plan probe.Plan) (report *pro
 	var text []byte
 	if path == "-" {
 		path = "standard input"
-		text, err = readPasted(cmd.InOrStdin(), path)
+		text, err = unlessStopped(cmd.Context(), func() ([]byte, error) { return readPasted(cmd.InOrStdin(), path) })
 	} else {
 		text, err = textfile.ReadAll(path, maxDraftBytes)
 	}
@@ -165,8 +165,7 @@ func readPasted(in io.Reader, name string) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	text, err := io.ReadAll(io.LimitReader(decoded, maxDraftBytes))
-	return textfile.Unfence(text), err
+	return textfile.ReadShort(decoded, name, maxDraftBytes)
 }
 
 func (f *probeFlags) runOnPlaces(cmd *cobra.Command) (*probe.Report, error) {

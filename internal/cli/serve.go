@@ -140,7 +140,11 @@ func (f *serveFlags) byPlace(cmd *cobra.Command, o oracle.Oracle) (oracle.Oracle
 	case !f.data.isNearest():
 		return nil, fault.Inputf("--gazetteer is for a nearest search: leave out --search")
 	}
-	g, notes, err := gazetteer.Load(f.gazetteer, "", float64(f.placeError))
+	var notes []string
+	g, err := unlessStopped(cmd.Context(), func() (g *oracle.Gazetteer, err error) {
+		g, notes, err = gazetteer.Load(f.gazetteer, "", float64(f.placeError))
+		return g, err
+	})
 	if err != nil {
 		return nil, err
 	}

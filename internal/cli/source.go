@@ -115,7 +115,8 @@ func (f *sourceFlags) loadService(cmd *cobra.Command, s *source) error {
 			return fault.Inputf("--%s is for a file of places: for a service, set it in %s", name, f.source)
 		}
 	}
-	spec, err := sourcefile.Load(f.source)
+	// A source file may name a large gazetteer.
+	spec, err := unlessStopped(cmd.Context(), func() (*sourcefile.Spec, error) { return sourcefile.Load(f.source) })
 	if err != nil {
 		return err
 	}
