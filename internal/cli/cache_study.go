@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
+	"runtime"
 	"runtime/debug"
 	"slices"
 	"strings"
@@ -21,7 +22,7 @@ import (
 
 const (
 	// longRun is the budget above which memory matters more than speed.
-	longRun = 20_000
+	longRun = 2_000
 	// mostStudiesNamed keeps a list of them to a few lines of a message.
 	mostStudiesNamed = 5
 )
@@ -74,6 +75,8 @@ func (q *inquiry) runMethod(seed seedFlag) (result *estimator.Result, err error)
 		defer debug.SetGCPercent(debug.SetGCPercent(20))
 	case q.budget == 0 || q.budget > longRun:
 		defer debug.SetGCPercent(debug.SetGCPercent(40))
+		// The run's own memory then makes room for storing the study.
+		defer runtime.GC()
 	}
 	update, erase := showProgress(q.cmd.ErrOrStderr(), q.cmd.Name(), "calls", q.budget)
 	defer erase()
