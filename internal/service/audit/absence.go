@@ -74,6 +74,23 @@ func (c *Checker) finds(ctx context.Context, entry int32, query oracle.Shape) (p
 	return p, found, nil
 }
 
+// findsAtPlace asks for a record at its own place. A service that rounds a radius down to whole
+// kilometres or miles finds nothing in a small disc, so a larger one is tried too.
+func (c *Checker) findsAtPlace(ctx context.Context, entry int32) (p *call, found bool, err error) {
+	const overAMile = 1700
+	where := sphere.Point(c.auditor.known.place(entry))
+	small, large := c.at(where), c.round(where, overAMile)
+	p, found, err = c.finds(ctx, entry, small)
+	if err != nil || p == nil || found || small.Form != oracle.Disc || small.Radius >= large.Radius || c.auditor.tests.gone >= enoughGone {
+		return p, found, err
+	}
+	wider, found, err := c.finds(ctx, entry, large)
+	if found {
+		p = wider
+	}
+	return p, found, err
+}
+
 // lookFor asks at the place of a known record. It reports whether the record is not there, though the service still answers.
 func (c *Checker) lookFor(ctx context.Context, entry int32) (absent bool, err error) {
 	a := c.auditor
@@ -81,7 +98,7 @@ func (c *Checker) lookFor(ctx context.Context, entry int32) (absent bool, err er
 	if a.habits.bounded != nil && !a.inRegion(where) {
 		return false, nil
 	}
-	p, found, err := c.finds(ctx, entry, c.at(where))
+	p, found, err := c.findsAtPlace(ctx, entry)
 	if err != nil || p == nil {
 		return false, err
 	}
@@ -104,12 +121,17 @@ func (c *Checker) lookFor(ctx context.Context, entry int32) (absent bool, err er
 	return true, c.handOverQuietly(ctx, p)
 }
 
-// glanceAt is lookFor for a record that is missing from the answer of a test, which has just shown that the service answers.
+// glanceAt is lookFor for a record that is missing from the answer of a test. If that is a witness, it calls no other.
 func (c *Checker) glanceAt(ctx context.Context, entry int32) (absent bool, err error) {
 	a := c.auditor
-	p, found, err := c.finds(ctx, entry, c.at(sphere.Point(a.known.place(entry))))
+	p, found, err := c.findsAtPlace(ctx, entry)
 	if err != nil || p == nil || found || !c.wouldShow(p) {
 		return false, err
+	}
+	if !c.vouching {
+		if err := c.callWitnesses(ctx); err != nil || c.unconfirmed != "" {
+			return false, err
+		}
 	}
 	a.markAbsent(entry, vanished)
 	return true, nil

@@ -7,6 +7,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/paulmach/orb"
+
 	"github.com/nearcount/nearcount/internal/geo/sphere"
 	"github.com/nearcount/nearcount/internal/text/figure"
 	"github.com/nearcount/nearcount/oracle"
@@ -114,11 +116,17 @@ func (c *Checker) matches(p *call) (n int) {
 	return n
 }
 
-// withoutNudged returns a repeated call's records, less those just outside the first one's box, which was right to lack them.
-func withoutNudged(first, second oracle.Answer) []oracle.Record {
+// withoutNudged returns a repeated call's records, less those just beyond the first one's reach, which was right to lack them.
+func (c *Checker) withoutNudged(first, second oracle.Answer) []oracle.Record {
+	reaches := func(searched oracle.Shape, p orb.Point) bool {
+		if searched.Form == oracle.Point {
+			searched = oracle.DiscAt(searched.Centre, c.auditor.stated.Reach())
+		}
+		return searched.Contains(p)
+	}
 	return slices.DeleteFunc(slices.Clone(second.Records), func(r oracle.Record) bool {
 		listed := slices.ContainsFunc(first.Records, func(old oracle.Record) bool { return old.ID == r.ID })
-		return first.Searched.Form == oracle.Box && second.Searched.Contains(r.Point) && !first.Searched.Contains(r.Point) && !listed
+		return reaches(second.Searched, r.Point) && !reaches(first.Searched, r.Point) && !listed
 	})
 }
 
@@ -129,7 +137,7 @@ func (c *Checker) askAgain(ctx context.Context, p *call) error {
 		return err
 	}
 	p.asked++
-	fresh.answer.Records = withoutNudged(p.answer, fresh.answer)
+	fresh.answer.Records = c.withoutNudged(p.answer, fresh.answer)
 	had, has := c.matches(p), c.matches(fresh)
 	if gained := c.gained(p, fresh); p.audited && (fresh.short || c.auditor.tests.gone > 0 && has <= had+2) && c.mayHaveOpened(p, gained, has-had) {
 		c.outgrown = append(c.outgrown, p)

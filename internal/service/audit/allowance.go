@@ -198,7 +198,8 @@ func (a *Auditor) allowForStrays(w *Allowance, covered bool) {
 			doubt(counted)
 		}
 	}
-	w.Above, w.Below = w.Above+float64(a.tests.shy), w.Below+float64(a.tests.shy)
+	copies, _ := a.copies()
+	w.Above, w.Below = w.Above+float64(a.tests.shy), w.Below+float64(a.tests.shy+s.onlyLed)+copies
 	if n := float64(len(s.adrift)); n > 0 {
 		// A few are misplaced with no sign of it: last in a list, alone in it, or at the right distance by chance.
 		const unnoticed = 0.1
@@ -231,7 +232,7 @@ func (a *Auditor) release() (records []oracle.Record) {
 	s := &a.strays
 	someAdrift := len(s.adrift) > 0
 	for _, h := range s.held {
-		if a.knows(h.Record) {
+		if a.knows(h.Record) || a.isCopy(h) {
 			continue
 		}
 		record, refuted := h.Record, a.discs.hold(sphere.Vector(h.Point))
@@ -239,6 +240,7 @@ func (a *Auditor) release() (records []oracle.Record) {
 		case refuted && h.fit == leading && (someAdrift || a.stated.Search.Form() != oracle.Point):
 			record.Point, s.shown[h.ID] = h.from.Centre, h.Point
 			a.noteAdrift(h.Record, drifter{h.from, h.Point, record.Point})
+			s.onlyLed++
 		case refuted || !a.inRegion(h.Point):
 			continue
 		}

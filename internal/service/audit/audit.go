@@ -178,6 +178,7 @@ func (a *Auditor) checkPlaces(r *reply, answer oracle.Answer) float64 {
 	a.caps.measure(r)
 	a.sameness.measure(r)
 	a.identify(r)
+	a.markCopy(r)
 	a.settleStrays(r)
 	omitted := a.checkDiscs(r)
 	a.checkTotal(r, answer)

@@ -38,8 +38,8 @@ func (a *Auditor) mayBeChanging() bool { return a.holes.late+a.tests.opened+a.te
 func (c *Checker) spotCheck(ctx context.Context) error {
 	a := c.auditor
 	for c.config.Tiled && c.spots < mostRevisits && c.CanSend() && !a.mayBeChanging() && !a.habits.notNearest && !c.madeUp && c.maySpotCheck() {
-		query, found := a.stalest()
-		if !found {
+		query, held := a.stalest()
+		if len(held) == 0 {
 			break
 		}
 		c.spots++
@@ -63,14 +63,40 @@ func (c *Checker) maySpotCheck() bool {
 		return c.spots < leastChecks+len(c.log)/answersPerSpot
 	}
 	most := len(c.log) / (2 * callsPerCheck)
-	if c.auditor.stated.Search.Form() != oracle.Box && len(c.log) > quickRun {
+	if c.auditor.stated.Search.Form() != oracle.Box && len(c.log) > quickCensus {
 		most = max(most, leastChecks)
 	}
 	return c.allowed() > 1 && c.spots < most
 }
 
-// stalest returns the query whose known records have, in all, gone unlisted for the most answers.
-func (a *Auditor) stalest() (best oracle.Shape, found bool) {
+// spotWitness makes the last witness of a box or radius census a spot check, if one would list about as many records.
+// The usual witness repeats a long answer, which is the least likely to have ended early.
+func (c *Checker) spotWitness(ctx context.Context) error {
+	a := c.auditor
+	if a.stated.Search.Form() == oracle.Point || a.stated.Totals || c.vouchedAt == len(c.history) || c.madeUp || c.bad > 0 || c.wrongShort > 0 || !c.CanSend() {
+		return nil
+	}
+	query, held := a.stalest()
+	if len(held) < max(int(nearlyAll*float64(c.strongest())), habit) {
+		return nil
+	}
+	p, err := c.ask(ctx, c.again(query))
+	if err != nil {
+		return err
+	}
+	if err := c.handOver(ctx, p); err != nil {
+		return err
+	}
+	// The audit has tested a short answer against every known record. A full one may hold any others too.
+	relisted := slices.ContainsFunc(held, func(n neighbour) bool { return a.known.listedIn[n.entry] == a.answers })
+	if p.number == len(c.history)-1 && p.good && relisted && float64(p.length) >= nearlyAll*float64(len(held)) {
+		c.noteVouched()
+	}
+	return c.followUp(ctx)
+}
+
+// stalest returns the query whose known records have, in all, gone unlisted for the most answers, and those records.
+func (a *Auditor) stalest() (best oracle.Shape, records []neighbour) {
 	choices, most := 0, 0
 	for number := range a.discs.all {
 		entries := a.discs.entries(&a.discs.all[number])
@@ -88,13 +114,13 @@ func (a *Auditor) stalest() (best oracle.Shape, found bool) {
 			}
 		}
 		if unlisted > most {
-			best, most = query, unlisted
+			best, records, most = query, held, unlisted
 		}
 		if choices++; choices == spotChoices {
 			break
 		}
 	}
-	return best, most > 0
+	return best, records
 }
 
 // A neighbour is a known record, and the metres that a query must reach to hold it.
@@ -210,7 +236,7 @@ func (c *Checker) lookForLost(ctx context.Context, lost []oracle.Record, endsEar
 		return nil
 	}
 	// To find it is no sign that the service misses records, so that is not counted as a test.
-	if _, found, err := c.finds(ctx, entry, c.at(lost[0].Point)); err != nil || found {
+	if _, found, err := c.findsAtPlace(ctx, entry); err != nil || found {
 		return err
 	}
 	_, err := c.lookFor(ctx, entry)

@@ -103,8 +103,9 @@ type call struct {
 	// repeats is true for a check that puts the query of an answer in the log.
 	repeats bool
 	// wanted is the length that its witness had, and partial is true if it brought only a part of those records.
-	wanted  int
-	partial bool
+	// fitsWitness is true if it has a known record that the witness's query could find.
+	wanted               int
+	partial, fitsWitness bool
 	// across is its twin on the other side of the antimeridian, and twin is true for that.
 	across *call
 	twin   bool
@@ -377,6 +378,9 @@ func (c *Checker) Allowance(covered bool) Allowance {
 	w.Open = w.Open || c.rewritten || c.unconfirmed != ""
 	if c.unconfirmed != "" && c.madeUp {
 		w.Below += float64(c.auditor.known.len()) - float64(c.anchors)
+	}
+	if m := c.auditor.misses(); w.Open && !c.auditor.stated.RankOnly && (m == nil || !m.splitByArea()) {
+		w.Below = max(w.Below, c.auditor.notLasting())
 	}
 	c.allowForFlakiness(&w, covered)
 	if c.texts != nil {

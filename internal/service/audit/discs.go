@@ -128,7 +128,7 @@ func (a *Auditor) checkDiscs(r *reply) (omitted float64) {
 }
 
 func (a *Auditor) checkEarlierDiscs(fresh []int32) {
-	fresh = slices.DeleteFunc(slices.Clone(fresh), func(entry int32) bool { return a.known.marks[entry]&(misplaced|newcomer) != 0 })
+	fresh = slices.DeleteFunc(slices.Clone(fresh), func(entry int32) bool { return a.known.marks[entry]&(misplaced|newcomer|copied) != 0 })
 	if len(fresh) == 0 {
 		return
 	}

@@ -48,7 +48,7 @@ func (c *Checker) Finish(ctx context.Context, covered bool, random *rand.Rand) e
 	steps := []func(context.Context) error{c.followUp, c.challenge}
 	if covered && !c.sparing() {
 		look := func(ctx context.Context) error { return c.lookForAny(ctx, random) }
-		steps = append(steps, look, c.testReach, c.testEnd, c.testWrap, c.confirmEmpties, c.verifySuspects, c.spotCheck, c.revisit, c.reconsider)
+		steps = append(steps, look, c.testReach, c.testEnd, c.testWrap, c.confirmEmpties, c.verifySuspects, c.spotCheck, c.revisit, c.reconsider, c.spotWitness)
 	}
 	steps = append(steps, c.lastWitness)
 	if c.texts != nil {

@@ -155,6 +155,17 @@ func TestFollowingTheAdviceGivesTheRightCount(t *testing.T) {
 	}
 }
 
+func TestGivingUpTheOrderLeavesNoWarningOfTheFirstAttempt(t *testing.T) {
+	for seed := range uint64(8) {
+		c := newCountry(dateLine, 300, seed)
+		r := must(c.study(t, c.flawed(oracle.Limits{K: 20, Radius: 400e3, TakesDiscs: true}, seed, "popular"), 0, seed))
+		if codes := codesOf(r); !slices.Equal(codes, []string{"not-nearest"}) {
+			t.Errorf("seed %d: %v", seed, r.Warnings)
+		}
+		requireEnding(t, r, exact, 300, 300)
+	}
+}
+
 func TestAStatesOwnRegionGivesItsCount(t *testing.T) {
 	c := newCountry("-3,51,-2,52", 300, 3)
 	o := c.flawed(twenty, 1, "states=1")

@@ -69,7 +69,7 @@ func (a *Auditor) eachCovered(number int32, visit func(entry int32, zone int, di
 	a.known.tree.Search(&index.Search{Centre: centre, Radius: chord(reach), Visit: func(entry int32) {
 		at := a.known.place(entry)
 		distance := sphere.Between(centre, at)
-		if distance >= reach-slack(distance) || a.known.marks[entry]&misplaced != 0 || !a.covers(d, at) {
+		if distance >= reach-slack(distance) || a.known.marks[entry]&(misplaced|copied) != 0 || !a.covers(d, at) {
 			return
 		}
 		zone := rim

@@ -41,12 +41,14 @@ const (
 	vanished
 	// newcomer: it may have opened during the run.
 	newcomer
+	// copied: it has the very place of another record, and has only ever led an answer or been out of order.
+	copied
 )
 
 // expected reports whether an answer that covers a record should have listed it, and did not.
 func (r *registry) expected(entry, answer int32) bool {
 	in := r.listedIn[entry]
-	return in != answer && in != excused && r.marks[entry]&(misplaced|vanished) == 0
+	return in != answer && in != excused && r.marks[entry]&(misplaced|vanished|copied) == 0
 }
 
 // none stands for no entry.

@@ -30,7 +30,8 @@ func (c *Checker) isCheckpoint() bool {
 func (c *Checker) shouldAskDiscs() bool {
 	a := c.auditor
 	coarse := a.reading.blur > mostBlur && a.holes.count >= habit
-	return c.config.Tiled && a.stated.TakesDiscs && a.stated.Search.Form() == oracle.Point && (a.habits.notNearest || coarse)
+	same := a.reading.unordered && a.sameAnswer()
+	return c.config.Tiled && a.stated.TakesDiscs && a.stated.Search.Form() == oracle.Point && (a.habits.notNearest || coarse || same)
 }
 
 // Restart reads all the answers again by what is known now, and returns them for the method to begin with. No call is lost.

@@ -149,5 +149,7 @@ func (a *Auditor) becomeRadiusSearch() {
 	}
 	a.stated.Search, a.reading, a.order, a.flat = oracle.RadiusSearch, reading{}, orderEvidence{}, flatRanking{}
 	a.absent, a.tests = map[string]mark{}, tests{}
+	// The order explains the omissions that these were drawn from. If they are true too, they will come back.
+	a.habits.noWrap, a.habits.bounded, a.habits.stretched = "", nil, false
 	a.forgetOmissions()
 }

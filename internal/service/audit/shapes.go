@@ -50,7 +50,8 @@ func (a *Auditor) readShape(r *reply) {
 		if by <= slack(r.shape.Radius) {
 			continue
 		}
-		if by <= mostBlur && a.answers > a.mostAnswers && len(a.order.overshoots) < orderSamples {
+		mayBeAd := l.rank == 0 && by > coarseBlur
+		if by <= mostBlur && !mayBeAd && a.answers > a.mostAnswers && len(a.order.overshoots) < orderSamples {
 			a.order.overshoots = append(a.order.overshoots, by)
 			a.fitReading()
 		}

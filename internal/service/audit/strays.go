@@ -49,8 +49,8 @@ type strays struct {
 	// held records are kept back until an answer has them in place. heldIDs indexes them.
 	held    []*heldRecord
 	heldIDs map[string]*heldRecord
-	// led counts the answers that had a leading record.
-	led int
+	// led counts the answers that had a leading record, and onlyLed the records that are counted for no better reason.
+	led, onlyLed int
 	// Each describes the first of its kind.
 	firstSwap, firstAdrift, firstLead string
 	// radiusIgnored is true once an answer had many records beyond the radius, so that a few are no surprise.

@@ -80,6 +80,9 @@ func (a *Auditor) Warnings() []sampling.Warning {
 	a.warnOfLimits(&all)
 	a.warnOfHabits(&all)
 	a.warnOfStrays(&all)
+	if !slices.ContainsFunc(all, func(w sampling.Warning) bool { return w.Code == warning.PromotedRecords }) {
+		a.warnOfCopies(&all)
+	}
 	a.warnOfMisses(&all)
 	for _, f := range a.findings {
 		code, remedy := f.code, cmp.Or(remedies[f.code], "Check the source file with 'nearcount probe'.")

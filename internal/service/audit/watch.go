@@ -65,6 +65,8 @@ type watch struct {
 	listed, expected float64
 	// vouchedAt is the number of answers received when a witness last passed.
 	vouchedAt int
+	// vouching is true while that witness is being audited.
+	vouching bool
 	// unconfirmed says why the service could not be shown to be answering at the end, if it could not.
 	unconfirmed string
 	// madeUp is true if the records since the last good answer may then be junk. No later check would tell anything.

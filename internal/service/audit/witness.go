@@ -20,10 +20,7 @@ func (c *Checker) nextWitness(failures int, latest uint64) (best *witness) {
 	if failures%2 == 1 && len(c.late) > 0 {
 		pool = c.late
 	}
-	longest := 0
-	for _, w := range c.long {
-		longest = max(longest, w.strength())
-	}
+	longest := c.strongest()
 	rank := func(w *witness) []int {
 		like, slight := 0, 0
 		if w.fingerprint == latest {
@@ -40,6 +37,14 @@ func (c *Checker) nextWitness(failures int, latest uint64) (best *witness) {
 		}
 	}
 	return best
+}
+
+// strongest is the most records that any witness must bring again.
+func (c *Checker) strongest() (records int) {
+	for _, w := range c.long {
+		records = max(records, w.strength())
+	}
+	return records
 }
 
 // callWitnesses repeats queries whose answers are known, until one comes back as it was. If none does, it ends the run.
@@ -64,6 +69,7 @@ func (c *Checker) callWitnesses(ctx context.Context) error {
 			return c.vouch(ctx, p, failed)
 		}
 		p.wanted, p.partial = len(w.records), p.length < len(w.records) && c.shared(w.records, p) >= c.matches(p)
+		p.fitsWitness = c.knownAt(w, p)
 		failed = append(failed, p)
 	}
 	// An answer of a record or two may have been all advertisement. The records themselves must still be there.
@@ -75,11 +81,11 @@ func (c *Checker) callWitnesses(ctx context.Context) error {
 		if c.shared(w.records[:1], p) == 1 && (p.length == 1 || p.fingerprint != latest) && c.matches(p) == p.length && !allAlike(failed) {
 			return c.vouch(ctx, p, nil)
 		}
-		p.partial = p.length == 0
+		p.partial, p.fitsWitness = p.length == 0, c.knownAt(w, p)
 		failed, tries = append(failed, p), tries+1
 	}
 	// Advertisements can make every witness differ. Junk has no record that is known, and a fixed or a cut list is no variety.
-	known := slices.IndexFunc(failed, func(p *call) bool { return !p.partial && slices.ContainsFunc(p.answer.Records, c.auditor.knows) })
+	known := slices.IndexFunc(failed, func(p *call) bool { return !p.partial && p.fitsWitness })
 	if known >= 0 && len(failed) > 1 && !allAlike(failed) && !c.auditor.stated.RankOnly {
 		return c.vouch(ctx, failed[known], nil)
 	}
@@ -106,7 +112,7 @@ func (c *Checker) bearsOut(w *witness, p *call, latest uint64) bool {
 		return false
 	case shared >= most:
 		return true
-	case a.tests.gone+a.tests.opened > 0 && 2*p.length >= len(w.records) && slices.ContainsFunc(p.answer.Records, a.knows):
+	case a.tests.gone+a.tests.opened > 0 && 2*p.length >= len(w.records) && c.knownAt(w, p):
 		return true
 	case p.length < most:
 		return false
@@ -115,6 +121,20 @@ func (c *Checker) bearsOut(w *witness, p *call, latest uint64) bool {
 		return 2*c.matches(p) > p.length && (shared > 0 || w.query.Form != oracle.Point || a.reading.unordered)
 	}
 	return 2*shared >= len(w.records) || a.stated.RankOnly && a.ids.unstable()
+}
+
+// knownAt reports whether an answer has a known record that its witness's query could find. The answer to some other
+// query has none. A witness of a record or two shows too little to tell.
+func (c *Checker) knownAt(w *witness, p *call) bool {
+	a, reach := c.auditor, 0.0
+	for _, record := range w.records {
+		reach = max(reach, sphere.Distance(w.query.Centre, record.Point))
+	}
+	r := a.frame(p.query, p.answer)
+	return slices.ContainsFunc(p.answer.Records, func(record oracle.Record) bool {
+		near := a.nearEnough(&r, record.Point) && (w.short || sphere.Distance(r.at, record.Point) <= 2*reach)
+		return (near || len(w.records) < habit || a.stated.RankOnly) && a.knows(record)
+	})
 }
 
 // shared counts the records that an answer has too, by id or by place.
@@ -136,14 +156,22 @@ func (c *Checker) vouch(ctx context.Context, p *call, failed []*call) error {
 			c.noteWrong(f, 0, f.wanted)
 		}
 	}
-	c.bad, c.unvouched, c.silence, c.surprise, c.unconfirmed = 0, 0, 0, 0, ""
-	c.vouchedAt, p.repeats = len(c.history), true
-	if err := c.handOverQuietly(ctx, p); err != nil {
+	c.noteVouched()
+	was := c.vouching
+	p.repeats, c.vouching = true, true
+	err := c.handOverQuietly(ctx, p)
+	c.vouching = was
+	if err != nil {
 		return err
 	}
 	p.good, p.anchored, p.bad = true, true, false
 	c.anchors, c.bad, c.unvouched = int32(c.auditor.known.len()), 0, 0
 	return nil
+}
+
+func (c *Checker) noteVouched() {
+	c.bad, c.unvouched, c.silence, c.surprise, c.unconfirmed = 0, 0, 0, 0, ""
+	c.vouchedAt = len(c.history)
 }
 
 // giveUp retracts the answers since the last good one. It ends the run if the failures are proof.
