@@ -19,12 +19,12 @@ func (r *run) tileWarnings(survey *design.Survey, sum *summary, result *Result, 
 		}
 		warnings = append(warnings, sampling.Warning{Code: warning.PileExceedsK, Message: fmt.Sprintf(
 			"%d spot(s), such as %.6f,%.6f, fill a whole answer of %d records %s. More may lie there unseen, "+
-				"so totals are lower bounds and means lean away from those places. Raise k, or split the source with a filter and add the parts",
+				"so counts and sums are lower bounds, and means give those piles too little weight. Raise k, or split the source with a filter and add the parts",
 			blind.Piles, blind.FirstPile.Lat(), blind.FirstPile.Lon(), r.limits.K, within)})
 	}
 	if n := survey.Blind.Unproved; n > 0 {
 		warnings = append(warnings, sampling.Warning{Code: warning.UnprovedArea, Message: fmt.Sprintf(
-			"%d short answer(s) proved nothing, and the ground round them was taken as empty, so totals are lower bounds. "+
+			"%d short answer(s) proved nothing, and the area round them was taken to be empty, so counts and sums are lower bounds. "+
 				"If a short answer from this service can be trusted, say so in the source file", n)})
 	}
 	if sum.tally.Exact {

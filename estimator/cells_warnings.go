@@ -124,13 +124,13 @@ func (s *cellSample) warnings(d doubts) (warnings []sampling.Warning) {
 	}
 	if d.dense != "" {
 		warnings = append(warnings, sampling.Warning{Code: warning.DensePlacesMissed, Message: fmt.Sprintf(
-			"the draws missed the dense places: %s. Totals are likely too low, so their intervals have no upper end, "+
+			"the draws missed the dense places: %s. Counts and sums are likely too low, so their intervals have no upper end, "+
 				"and means lean towards isolated records. %s", d.dense, remedy)})
 	}
 	if s.overfull > 0 && !s.census {
 		warnings = append(warnings, sampling.Warning{Code: warning.PileExceedsK, Message: fmt.Sprintf(
 			"%d draw(s) met a place that fills a whole answer of %d record(s) from one point. More may lie there unseen, "+
-				"so totals are lower bounds and means lean away from those places. Raise k, or split the source with a filter and add the parts",
+				"so counts and sums are lower bounds, and means give those piles too little weight. Raise k, or split the source with a filter and add the parts",
 			s.overfull, s.limits.K)})
 	}
 	// The bar is about a third of the count's standard error on evenly spread records.

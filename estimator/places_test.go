@@ -188,7 +188,7 @@ func TestRunByPostcodeStopsOnlyForCause(t *testing.T) {
 	if _, err := estimator.Crawl(t.Context(), blocked.open(t), ocean, estimator.Options{}); !errors.Is(err, oracle.ErrOutage) {
 		t.Errorf("a block gave %v", err)
 	}
-	if _, err := estimator.Crawl(t.Context(), ignorant.open(t), ocean, estimator.Options{}); err == nil || !strings.Contains(err.Error(), "found nothing for any of 40 texts") {
+	if _, err := estimator.Crawl(t.Context(), ignorant.open(t), ocean, estimator.Options{}); err == nil || !strings.Contains(err.Error(), "found nothing for any of 40 place names") {
 		t.Errorf("a service that knows no text gave %v", err)
 	}
 	if _, err := estimator.Estimate(t.Context(), sound.open(t), ocean, estimator.Options{Method: estimator.Voronoi}); !errors.Is(err, oracle.ErrInput) {

@@ -81,7 +81,7 @@ func (r *run) project(answers []oracle.Answer) (*Result, error) {
 	if !tally.Exact {
 		result.CallsToHalve = min(r.usage().Calls, result.CallsToCrawl) // A sample of the same size does about that.
 		result.Warnings = append(result.Warnings, sampling.Warning{Code: warning.FromStoredAnswers, Message: fmt.Sprintf(
-			"this is estimated from %d stored answers alone. The ground between them is forecast and not sampled, "+
+			"this is estimated from %d stored answers alone. The area between them is forecast and not sampled, "+
 				"so the interval is wider than a run's own, and less sure. A run with new calls gives a narrower one", len(answers))})
 	}
 	return result, nil

@@ -83,12 +83,12 @@ func (r *run) noteUnreached(u *design.Unreached, result *Result) {
 	}
 	if u.Empties > 0 {
 		result.Warnings = append(result.Warnings, sampling.Warning{Code: warning.EmptyPlaces, Message: fmt.Sprintf(
-			"the ground round %s was taken to be empty because they listed nothing. A service may answer so to a text that it does not know, "+
-				"so the result is not exact, and the interval has room for that", figure.Plural(u.Empties, "text"))})
+			"the area round %s was taken to be empty because they listed nothing. A service may answer so to a place name that it does not know, "+
+				"so the result is not exact, and the interval has room for that", figure.Plural(u.Empties, "place name"))})
 	}
 	if u.Astray > 0 {
 		result.Warnings = append(result.Warnings, sampling.Warning{Code: warning.AnswersAstray, Message: fmt.Sprintf(
-			"%.0f%% of the answers missed much of the ground round their text, because the records are too dense for so rough a position. "+
+			"%.0f%% of the answers missed much of the area round their place name, because the records are too dense for so rough a position. "+
 				"So the estimate leans on the forecast and may be biased, and the interval is widened for that. A larger k helps, and so does a crawl",
 			100*u.Astray)})
 	}
@@ -103,9 +103,9 @@ func (r *run) noteUnreached(u *design.Unreached, result *Result) {
 	}
 	result.OutOfReach, result.Complete, result.CallsToCrawl = out, false, 0
 	result.Warnings = append(result.Warnings, sampling.Warning{Code: warning.OutOfReach, Message: fmt.Sprintf(
-		"no text can reach %s %s km², or %s%% of the region: the answers of the places round it stop short. The count includes a forecast "+
+		"no place name can reach %s %s km², or %s%% of the region: the answers of the places round it stop short. The count includes a forecast "+
 			"of %.0f unseen records there, and its interval allows for 0 to %.0f. More calls cannot narrow that, but a finer gazetteer, "+
-			"a larger k or radius, or a region without that ground can",
+			"a larger k or radius, or a region without that area can",
 		amount, threeFigures(out.AreaKm2), threeFigures(100*out.Share), out.Records, math.Ceil(out.Most))})
 	if result.Map != nil {
 		result.Map.Uncovered = append(result.Map.Uncovered, u.Boxes...)

@@ -67,7 +67,7 @@ func packMap(in Input) (packed []byte, notes []string, err error) {
 	for _, tile := range thin(geometry.Tiles, maxBoxes, "sampled tiles", &notes) {
 		tiles = append(tiles, tile.Bound.Min, tile.Bound.Max)
 	}
-	data.Uncovered = encodeBoxes(thin(geometry.Uncovered, maxBoxes, "unsearched tiles", &notes))
+	data.Uncovered = encodeBoxes(thin(geometry.Uncovered, maxBoxes, "uncovered tiles", &notes))
 	data.Boxes = encodeBoxes(thin(geometry.Boxes, maxBoxes, "searches", &notes))
 	for _, disc := range thin(geometry.Discs, maxDiscs, "searches", &notes) {
 		centres = append(centres, disc.Centre)

@@ -24,8 +24,7 @@ func newCrawlCommand() *cobra.Command {
 		Use:   "crawl --source FILE --region AREA --out FILE",
 		Short: "List every record that a service holds in a region",
 		Long: `List every record that a service holds in a region, and prove that none is
-left: answers show discs or boxes to be complete, and together they cover the
-region.
+left: each answer proves a disc or a box, and together they cover the region.
 
 If the budget ends first, the records found are written all the same, with the
 uncovered area as GeoJSON and an estimate of how many are missing.`,

@@ -15,7 +15,7 @@ func newEstimateCommand() *cobra.Command {
 		Short: "Estimate how many records a service holds in a region",
 		Long: `Estimate how many records a service holds in a region, and their sums, means and
 shares, each with an interval and within a budget of calls. The service may
-return the records nearest to a point, or some of those in a circle or a box.
+return the records nearest to a point, or some of those in a disc or a box.
 
 Every answer is cached, so a run that stops goes on when it is run again.`,
 		Example: `  nearcount estimate --source shops.yaml --region California

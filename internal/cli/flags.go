@@ -25,7 +25,7 @@ type measureFlags struct {
 func (m *measureFlags) add(cmd *cobra.Command) {
 	// Arrays, not slices: a field's name or a condition may hold a comma.
 	flags := cmd.Flags()
-	flags.StringArrayVar(&m.Sum, "sum", nil, "estimate the total of `FIELD` (repeatable)")
+	flags.StringArrayVar(&m.Sum, "sum", nil, "estimate the sum of `FIELD` (repeatable)")
 	flags.StringArrayVar(&m.Avg, "avg", nil, "estimate the mean of `FIELD` (repeatable)")
 	flags.StringArrayVar(&m.Share, "share", nil, "estimate the share of records that meet `EXPR`, such as 'rating >= 4' (repeatable)")
 	flags.StringArrayVar(&m.Median, "median", nil, "estimate the median of `FIELD` (repeatable)")
@@ -81,7 +81,7 @@ type percent float64
 // addConfidenceFlag adds --confidence, and sets level to its default.
 func addConfidenceFlag(cmd *cobra.Command, level *percent) {
 	*level = 0.95
-	cmd.Flags().Var(level, "confidence", "level of the intervals")
+	cmd.Flags().Var(level, "confidence", "the level of the intervals")
 	completeWith(cmd, "confidence", "80%", "90%", "95%", "99%")
 }
 

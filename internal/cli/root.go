@@ -63,7 +63,7 @@ func newRootCommand(stdout io.Writer) *cobra.Command {
 		Short: "Estimate the size, sums, means and shares of a hidden database",
 		Long: `nearcount tells how big a database is, and its sums, means and shares, when the
 only way in is a capped search of a map, or a B+-tree read page by page.
-Every answer comes with an interval and with what it cost.`,
+Every result comes with an interval and with what it cost.`,
 		Example: `  nearcount demo
   nearcount estimate --source shops.yaml --region California --avg rating`,
 		Version:       version(),

@@ -41,8 +41,8 @@ func newServeCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "serve FILE",
 		Short: "Serve a file of places as a stand-in service, on loopback",
-		Long: `Serve a CSV or GeoJSON file of places as a store locator would, on this machine
-only, so that a study can be rehearsed at no cost.
+		Long: `Serve a file of places as a store locator would, on this machine only, so that
+you can try out a budget or a fault at no cost.
 
 It prints a source file for itself, and runs until Ctrl-C. GET /near answers
 queries, or /within for --search radius, /box for --search box and /find for
@@ -71,8 +71,8 @@ queries, or /within for --search radius, /box for --search box and /find for
 	flags.StringSliceVar(&f.faults, "faults", faultNames(standin.DefaultFaults), "the `KINDS` of failure, of 500, 503, 429, cut, drop and stall")
 	flags.StringArrayVar(&f.flaws, "flaw", nil, "answer wrongly with no error, as `SETTING` says, such as blur=150m or block-after=40 (repeatable)")
 	completeWith(cmd, "flaw", standin.FlawExamples()...)
-	flags.StringVar(&f.gazetteer, "gazetteer", "", "take only the texts in `FILE`, a table with place, lat and lon, or in 'towns'")
-	flags.Var(&f.placeError, "place-error", "put each text of --gazetteer up to this far from its point, such as 400m")
+	flags.StringVar(&f.gazetteer, "gazetteer", "", "take only the place names in `FILE`, a table with place, lat and lon, or in 'towns'")
+	flags.Var(&f.placeError, "place-error", "put each place name of --gazetteer up to this far from its point, such as 400m")
 	f.seed.add(cmd)
 	flags.Lookup("seed").Usage = "fix which requests fail, by their order of arrival, and where flaws fall"
 	for _, name := range []string{"addr", "rate", "latency", "fail", "place-error"} {

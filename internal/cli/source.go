@@ -221,7 +221,7 @@ func (s *source) explain(err error) error {
 	if errors.Is(err, oracle.ErrOutage) {
 		return fmt.Errorf("%w\nThe sound answers so far are kept in %s.\nOnce the service answers again, run the same command again %s", err, s.cachePath, again)
 	}
-	return fmt.Errorf("%w\n%sOnce that is mended, run the same command again %s%s", err, kept, again, s.costOfMending())
+	return fmt.Errorf("%w\n%sOnce that is put right, run the same command again %s%s", err, kept, again, s.costOfMending())
 }
 
 // costOfMending says which changes to the source file make a run pay again.

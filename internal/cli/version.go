@@ -12,7 +12,7 @@ func newVersionCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:               "version",
 		Short:             "Print the version",
-		Long:              "Print the version. A seed gives the same digits only under the same version, so\nnote it with a study.",
+		Long:              "Print the version. A seed gives the same digits only under the same version, so\nnote it with a result.",
 		Example:           "  nearcount version",
 		Args:              noArguments,
 		ValidArgsFunction: cobra.NoFileCompletions,

@@ -54,7 +54,7 @@ func Load(name, folder string, offBy float64) (g *oracle.Gazetteer, notes []stri
 		return nil, nil, err
 	}
 	if repeats := len(places) - len(g.Places()); repeats > 0 {
-		notes = append(notes, fmt.Sprintf("%s: left out %s with the text or the position of an earlier one", name, figure.Plural(repeats, "row")))
+		notes = append(notes, fmt.Sprintf("%s: left out %s with the place name or the position of an earlier one", name, figure.Plural(repeats, "row")))
 	}
 	return g, notes, nil
 }

@@ -67,7 +67,7 @@ func (a *Auditor) warnOfStrays(all *warnings) {
 	// One in k of the misplaced records leads its answer by chance.
 	if a.stated.Search.Form() == oracle.Point && s.led > habit*len(s.adrift)/max(a.stated.K-1, 1)+min(len(s.adrift), habit) {
 		all.add(warning.PromotedRecords, "%s, and %s in all led with a record from farther off, as an advertisement would. Such records "+
-			"proved no ground, and count only where they belong. If the request can turn promotions off, each answer will show more.",
+			"proved no area, and count only where they belong. If the request can turn promotions off, each answer will show more.",
 			s.firstLead, figure.Plural(s.led, "answer"))
 	}
 }
@@ -84,7 +84,7 @@ func (a *Auditor) warnOfMisses(all *warnings) {
 	}
 	if m.pile != nil && !a.habits.notNearest {
 		all.add(warning.PileExceedsK, "queries round %s keep getting the same %d records, which lie closer together than the ranking's error. "+
-			"More may lie there unseen, so totals are lower bounds. Raise k, or split the source with a filter and add the parts.", place(m.pile.Centre), a.stated.K)
+			"More may lie there unseen, so counts and sums are lower bounds. Raise k, or split the source with a filter and add the parts.", place(m.pile.Centre), a.stated.K)
 	}
 	changing := a.tests.gone > 0 && !a.habits.notNearest
 	if changing {

@@ -394,7 +394,7 @@ func (c *Checker) Warnings() []sampling.Warning {
 	var all warnings
 	if c.unconfirmed != "" {
 		all.add(warning.Unconfirmed, "%s, so the last answers may be those of a service that had begun to block. "+
-			"Totals are lower bounds. Run it again, with calls to spare.", c.unconfirmed)
+			"Counts and sums are lower bounds. Run it again, with calls to spare.", c.unconfirmed)
 	}
 	c.warnOfFlakiness(&all)
 	if c.texts != nil {

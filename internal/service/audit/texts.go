@@ -185,10 +185,10 @@ func (c *Checker) checkHope() error {
 	if t.count(elsewhere) > 0 {
 		return fault.Inputf("none of %s got an answer that is in order of distance from anywhere near its place, such as %q. "+
 			"The service must list the nearest first: check its sort order, the gazetteer's lat and lon, and `tolerance`",
-			figure.Plural(len(t.read), "text"), t.textOf(c.log[t.first(elsewhere)]))
+			figure.Plural(len(t.read), "place name"), t.textOf(c.log[t.first(elsewhere)]))
 	}
 	return cmp.Or(c.withdrawAll(), fault.Inputf("the service found nothing for any of %s: %s. Check the request, and that the "+
-		"gazetteer writes its places as the service does, with any leading zeros", figure.Plural(len(t.read), "text"), c.describeUnknown()))
+		"gazetteer writes its places as the service does, with any leading zeros", figure.Plural(len(t.read), "place name"), c.describeUnknown()))
 }
 
 func (t *texts) first(f fate) int {
@@ -239,7 +239,7 @@ func (c *Checker) callTextWitnesses(ctx context.Context) error {
 	}
 	if failed < textWitnesses {
 		if failed > 0 && t.duds >= firstDuds {
-			c.unconfirmed = fmt.Sprintf("the last %d texts found nothing", t.duds+failed)
+			c.unconfirmed = fmt.Sprintf("the last %d place names found nothing", t.duds+failed)
 		}
 		return nil
 	}
@@ -247,7 +247,7 @@ func (c *Checker) callTextWitnesses(ctx context.Context) error {
 	for _, p := range c.log[lastGood+1:] {
 		doubtful = append(doubtful, p.query)
 	}
-	return cmp.Or(c.withdraw(doubtful), fault.Outagef("the service seems to have begun blocking: %d texts beside places that had records, such as %q, "+
+	return cmp.Or(c.withdraw(doubtful), fault.Outagef("the service seems to have begun blocking: %d place names beside ones that had records, such as %q, "+
 		"now get none that fit. The %s since the last good one will not be replayed. Wait, and lower the rate",
 		failed, t.textOf(c.log[len(c.log)-1]), figure.Plural(len(doubtful), "answer")))
 }
@@ -329,18 +329,18 @@ func (c *Checker) warnOfTexts(all *warnings) {
 	t := c.texts
 	if n := t.count(unknown); n > 0 {
 		all.add(warning.UnknownPlaces, "the service did not know %d of the %s sent: %s. They proved nothing, and others were asked in their stead. "+
-			"A gazetteer without them would save those calls.", n, figure.Plural(len(t.read), "text"), c.describeUnknown())
+			"A gazetteer without them would save those calls.", n, figure.Plural(len(t.read), "place name"), c.describeUnknown())
 	}
 	if n := t.count(elsewhere); n > 0 {
 		all.add(warning.PlacesElsewhere, "the answers to %d of the %s sent, such as %q, fit no point near the gazetteer's. The service may take them "+
 			"for other places of the same name. They proved nothing, and others were asked in their stead.",
-			n, figure.Plural(len(t.read), "text"), t.textOf(c.log[t.first(elsewhere)]))
+			n, figure.Plural(len(t.read), "place name"), t.textOf(c.log[t.first(elsewhere)]))
 	}
 	var w Allowance
 	c.allowForTexts(&w)
 	off := slices.MaxFunc(append([]textAnswer{{}}, t.read...), func(a, b textAnswer) int { return cmp.Compare(a.leastOff, b.leastOff) }).leastOff
 	if stated := t.limits.Gazetteer.OffBy(); w.Above > 0 && off > stated {
-		all.add(warning.PlacesOff, "the service puts some texts as far as %s from the gazetteer's point, where %s was allowed for. Some answers had too "+
+		all.add(warning.PlacesOff, "the service puts some place names as far as %s from the gazetteer's point, where %s was allowed for. Some answers had too "+
 			"few records to show their own point, so the interval has room for what they may have missed. Raise 'place_error' in the source file.",
 			sphere.FormatLength(off), sphere.FormatLength(stated))
 	}

@@ -305,7 +305,7 @@ func (c *copyJob) explainFailure(err error) error {
 	}
 	if len(c.Tokens()) > 0 {
 		advice = fmt.Sprintf("The request has a cookie or a token, which may have expired, and %s handed out none that works. "+
-			"If another page gives one to every visitor, write these lines in a file, mend `session`, and probe that with --source:\n\n%s\n\n%s",
+			"If another page gives one to every visitor, write these lines in a file, correct `session`, and probe that with --source:\n\n%s\n\n%s",
 			c.Page, strings.Join(c.linesWithSession(), "\n"), advice)
 	}
 	return fmt.Errorf("%w\n%s", err, advice)

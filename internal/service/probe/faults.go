@@ -62,7 +62,7 @@ func (p *prober) reportEdges(r *Report) []string {
 		r.warn(warning.PromotedRecords, "%s came from well outside the query, as advertisements would. A run counts them only where they belong. "+
 			"If the request can turn promotions off, each answer will show more.", figure.Plural(o.far, "record"))
 	case o.far > 0:
-		r.note("The service searches more ground than it is asked for. Records from outside the query are dropped.")
+		r.note("The service searches a larger area than it is asked for. Records from outside the query are dropped.")
 		if p.isBox() || p.reach.gauge == circle { // Otherwise the radius's own line says so.
 			return []string{"drop_outside: true"}
 		}

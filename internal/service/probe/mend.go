@@ -58,7 +58,7 @@ func (j *job) reportNothing(r *Report) {
 	rule, err := parseNode(cmp.Or(j.line.rule, "{"))
 	if err != nil {
 		r.warn(warning.UnclearEmpty, "far from its records, the service answers with %s. A failure could look the same, so no rule calls that empty, "+
-			"and a run will stop at the first such reply. Keep the region to ground that is within the radius of some record, or ask for a larger radius.", said)
+			"and a run will stop at the first such reply. Keep the region within the radius of some record, or ask for a larger radius.", said)
 		return
 	}
 	j.settings.addRule(rule)

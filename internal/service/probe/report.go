@@ -108,7 +108,7 @@ func (p *prober) reportRadius(r *Report) (metres float64, lines []string) {
 		r.warn(warning.RadiusClamped, "%s. Put 'radius: %s' in the source file.", r.Evidence.Radius, text)
 	}
 	if p.reach.gauge != circle {
-		r.Evidence.Radius += "; it searches a box and not a circle, so what lies in the corners is dropped"
+		r.Evidence.Radius += "; it searches a box and not a disc, so what lies in the corners is dropped"
 		lines = append(lines, "drop_beyond_radius: true")
 	}
 	return metres, lines

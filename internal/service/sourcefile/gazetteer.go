@@ -34,7 +34,7 @@ func (d *decoder) checkTextRequest(root *yaml.Node) error {
 		return yamlnode.Errorf(url, "the request holds both {place} and coordinates: if the service takes coordinates, use only those, which reach more")
 	case !d.IsNearest():
 		return yamlnode.Errorf(yamlnode.Lookup(root, "search"), "`search: %s` cannot be asked by {place}, because only the order of an answer shows "+
-			"where the service puts a text. If it lists the nearest first, leave `search` out", d.Search)
+			"where the service puts a place name. If it lists the nearest first, leave `search` out", d.Search)
 	case d.Decimals != Unset:
 		return yamlnode.Errorf(yamlnode.Lookup(root, "decimals"), "`decimals` is for coordinates, and a request with {place} sends none")
 	}
