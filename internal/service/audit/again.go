@@ -34,6 +34,8 @@ type flakiness struct {
 	wrong, wrongShort int
 	// outgrown holds the answers that later had a record more, which may have opened in between.
 	outgrown []*call
+	// gaps counts the answers of a nearest search that lacked a record nearer than their last, which they had at another time.
+	gaps int
 	// stubborn counts the contradicted answers that stood.
 	stubborn   int
 	firstWrong string
@@ -139,13 +141,16 @@ func (c *Checker) askAgain(ctx context.Context, p *call) error {
 	p.asked++
 	fresh.answer.Records = c.withoutNudged(p.answer, fresh.answer)
 	had, has := c.matches(p), c.matches(fresh)
-	if gained := c.gained(p, fresh); p.audited && (fresh.short || c.auditor.tests.gone > 0 && has <= had+2) && c.mayHaveOpened(p, gained, has-had) {
+	gained, lost := c.gained(p, fresh), c.gained(fresh, p)
+	if p.fallsAmong(gained) || fresh.fallsAmong(lost) {
+		c.gaps++
+	}
+	if p.audited && (fresh.short || c.auditor.tests.gone > 0 && has <= had+2) && c.mayHaveOpened(p, gained, has-had) {
 		c.outgrown = append(c.outgrown, p)
 		return c.takeNewcomers(ctx, fresh, gained)
 	}
-	var lost []oracle.Record
-	if p.audited && fresh.short {
-		lost = c.gained(fresh, p)
+	if !p.audited || !fresh.short {
+		lost = nil
 	}
 	endsEarly := len(lost) > 0 && p.answer.Records[p.length-len(lost)].ID == lost[0].ID
 	switch {
@@ -182,9 +187,17 @@ func (c *Checker) mayHaveOpened(old *call, gained []oracle.Record, longerBy int)
 	if len(gained) <= 1 || len(old.answer.Records) == 0 {
 		return len(gained) == 1
 	}
-	from, last := old.query.Centre, old.answer.Records[len(old.answer.Records)-1].Point
-	among := func(r oracle.Record) bool { return sphere.Distance(from, r.Point) < sphere.Distance(from, last) }
-	return c.auditor.tests.gone > 0 || longerBy < len(gained) || old.query.Form == oracle.Point && slices.ContainsFunc(gained, among)
+	return c.auditor.tests.gone > 0 || longerBy < len(gained) || old.fallsAmong(gained)
+}
+
+// fallsAmong reports whether any of some records is nearer than the last in the answer of a nearest search. One that leads may be an advertisement.
+func (p *call) fallsAmong(records []oracle.Record) bool {
+	listed := p.answer.Records
+	if p.query.Form != oracle.Point || len(listed) < 2 {
+		return false
+	}
+	reach := sphere.Distance(p.query.Centre, listed[len(listed)-1].Point)
+	return slices.ContainsFunc(records, func(r oracle.Record) bool { return sphere.Distance(p.query.Centre, r.Point) < reach-slack(reach) })
 }
 
 // takeNewcomers lets an earlier answer stand beside one that has a record more, since that may have opened in between.
@@ -377,6 +390,15 @@ func (c *Checker) openings() (n int) {
 	return n
 }
 
+// lostInGaps estimates the records that full answers lack. Those are not asked again, and they are as apt
+// to have a gap as short ones. Once one has been caught with a gap, the study of the misses allows for that.
+func (c *Checker) lostInGaps() float64 {
+	if c.gaps == 0 || c.auditor.holes.count > 0 {
+		return 0
+	}
+	return c.wrongRate() * float64(len(c.bySurprise(func(p *call) bool { return !p.short })))
+}
+
 // allowForFlakiness allows for the doubtful answers that the budget left unconfirmed.
 func (c *Checker) allowForFlakiness(w *Allowance, covered bool) {
 	opened := float64(c.openings())
@@ -386,6 +408,9 @@ func (c *Checker) allowForFlakiness(w *Allowance, covered bool) {
 	w.Above, w.Below = w.Above+habit*opened, w.Below+habit*opened
 	if c.wrong == 0 || w.Open {
 		return
+	}
+	if lost := c.lostInGaps(); lost > 0 {
+		w.Above += lost + sigmas*math.Sqrt(lost+1)
 	}
 	asks := c.asksFor(estimateRisk)
 	if covered {

@@ -86,8 +86,8 @@ type call struct {
 	// sent is the query as a cache knows it. query differs only once a point has come to stand for its disc.
 	sent, query oracle.Shape
 	// meant is the method's own query, before a box was widened.
-	meant oracle.Shape
-	answer      oracle.Answer
+	meant  oracle.Shape
+	answer oracle.Answer
 	// sentAfter is the number of answers received before it was sent, and number its own place among them.
 	sentAfter, number            int
 	received, audited, revisited bool

@@ -77,6 +77,32 @@ func TestAnswersToOtherQueriesAreABlock(t *testing.T) {
 	}
 }
 
+// Only short answers have gaps here, but nothing shows that full ones are spared.
+func TestAGapInAShortAnswerIsAllowedForInFullOnes(t *testing.T) {
+	gapped := func(random *rand.Rand, records []oracle.Record, _ [][]oracle.Record) []oracle.Record {
+		if len(records) > 3 && len(records) < within10.K && random.IntN(10) == 0 {
+			return slices.Delete(records, 1, 3)
+		}
+		return records
+	}
+	r := must(dense().study(t, dense().edited(within10, gapped), 0, 1))
+	requireEnding(t, r, twoSided, 1500, 1500)
+	if r.Estimates[0].Exact {
+		t.Errorf("exact, with %v", r.Warnings)
+	}
+}
+
+func TestAFirstAnswerThatEndsEarlyIsNoSignOfABlock(t *testing.T) {
+	c := newCountry(wessex, 300, 8)
+	cut := func(_ *rand.Rand, records []oracle.Record, earlier [][]oracle.Record) []oracle.Record {
+		if len(earlier) == 0 {
+			return records[:1]
+		}
+		return records[:6]
+	}
+	requireEnding(t, must(c.study(t, c.edited(oracle.Limits{K: 10}, cut), 0, 1)), exact, 300, 300)
+}
+
 func TestARadiusThatIsRoundedDownIsNamed(t *testing.T) {
 	c := newCountry(wessex, 1000, 7)
 	sound := c.flawed(radii, 1)

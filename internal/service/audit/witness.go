@@ -108,6 +108,8 @@ func (c *Checker) bearsOut(w *witness, p *call, latest uint64) bool {
 	a, most := c.auditor, int(math.Ceil(nearlyAll*float64(len(w.records))))
 	shared := c.shared(w.records, p)
 	switch {
+	case w.short && c.goesOn(w, p):
+		return true
 	case p.fingerprint == latest && latest != w.fingerprint && (shared < most || p.length > w.length+habit):
 		return false
 	case shared >= most:
@@ -121,6 +123,13 @@ func (c *Checker) bearsOut(w *witness, p *call, latest uint64) bool {
 		return 2*c.matches(p) > p.length && (shared > 0 || w.query.Form != oracle.Point || a.reading.unordered)
 	}
 	return 2*shared >= len(w.records) || a.stated.RankOnly && a.ids.unstable()
+}
+
+// goesOn reports whether an answer begins as its witness did, and has more that fit the query. The witness itself then ended early.
+func (c *Checker) goesOn(w *witness, p *call) bool {
+	sameID := func(x, y oracle.Record) bool { return x.ID == y.ID }
+	return p.length > len(w.records) && slices.EqualFunc(w.records, p.answer.Records[:len(w.records)], sameID) &&
+		!c.auditor.stated.RankOnly && c.matches(p) == p.length
 }
 
 // knownAt reports whether an answer has a known record that its witness's query could find. The answer to some other
