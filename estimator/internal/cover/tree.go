@@ -15,10 +15,12 @@ import (
 
 // A Tree divides a region into tiles, each of which carries a T.
 type Tree[T any] struct {
-	Root   *Tile[T]
-	region *region.Region
-	heir   Heir[T]
-	cut    Cut
+	Root *Tile[T]
+	// Closing, if set, is told of each shape before it leaves the open ground, and whether an answer proved it.
+	Closing func(shape *Shape, proved bool)
+	region  *region.Region
+	heir    Heir[T]
+	cut     Cut
 }
 
 // A Cut says how to split a tile: Box.Parts or Box.Halves.
@@ -119,6 +121,9 @@ func (tree *Tree[T]) Focus(c *Circle) {
 // Cover takes a proof out of the open ground. If taken is set, it first splits the tiles
 // near the proof to its scale, and tells taken of the cells that each leaf is about to lose.
 func (tree *Tree[T]) Cover(proof *Shape, taken func(leaf *Tile[T], cells uint16)) {
+	if tree.Closing != nil {
+		tree.Closing(proof, taken != nil)
+	}
 	tree.eachLeafIn(proof, taken != nil, func(t *Tile[T], cells uint16) {
 		if taken != nil && cells != 0 {
 			taken(t, cells)

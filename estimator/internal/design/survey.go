@@ -35,6 +35,8 @@ type Config struct {
 	Prior *forecast.Prior
 	// Found is called for each record of the region when it is first seen. Records are numbered in that order.
 	Found func(oracle.Record) error
+	// Marks may be nil.
+	Marks *Marks
 	// Texts is needed if Limits has a Gazetteer.
 	Texts Texts
 	// Crawl asks for a sweep from the start, with sampling only if the budget proves too small.
@@ -84,6 +86,7 @@ func New(config Config) (s *Survey, err error) {
 	}
 	g := &ground{Config: config, model: forecast.New(config.Region, config.Limits, config.Prior, config.Network), piles: map[orb.Point]bool{}}
 	s = &Survey{ground: g, sample: newSample(g.model, config.Random), seen: idSet{}, schedule: schedule{tries: map[cover.Box]int{}}}
+	config.Marks.follow(s.sample)
 	switch config.Limits.Search {
 	case oracle.RadiusSearch:
 		s.search = &cappedSearch{ground: g, form: &discForm{ground: g}, asked: map[oracle.Shape]bool{}}

@@ -96,22 +96,11 @@ func (t *Sample) Spread(records []int32, value func(record int32) float64) (spre
 		met[t.Draws[record]] += t.Weights[record]
 		whole += weighted
 	}
-	var sum, mass, hits, hitSquares, termSquares float64
+	var hits, hitSquares float64
 	for _, draw := range t.order {
-		sum, mass = sum+t.totals[draw], mass+t.masses[draw]
 		hits, hitSquares = hits+met[draw], hitSquares+met[draw]*met[draw]
 	}
-	for i, draw := range t.order {
-		mean, a := t.totals[draw]/t.masses[draw], t.masses[draw]
-		term := pooledShare*square(a*(mean-sum/mass)) + (1-pooledShare)*t.againstNeighbours(i)
-		term *= t.unsampled[draw]
-		spread.Variance, termSquares = spread.Variance+term, termSquares+term*term
-	}
-	if termSquares > 0 {
-		// The fourth moment of a normal is 3, so for normal errors this gives the number of draws, and heavy tails lower it.
-		spread.Freedom = min(3*square(spread.Variance)/termSquares, float64(len(t.order)-1))
-	}
-	spread.Freedom = max(spread.Freedom, min(float64(len(t.order)-1), leastFreedom), 1)
+	spread.Variance, spread.Freedom = t.variance()
 	if hitSquares > 0 {
 		spread.Hits = hits * hits / hitSquares
 	}
@@ -119,6 +108,25 @@ func (t *Sample) Spread(records []int32, value func(record int32) float64) (spre
 		spread.Variance += square(whole/t.Count.Value) * (t.Count.Variance + square(t.Count.Grain)*truth(t.Count.Draws > 0))
 	}
 	return spread
+}
+
+// variance returns that of the draws' totals, and its degrees of freedom.
+func (t *Sample) variance() (variance, freedom float64) {
+	var sum, mass, termSquares float64
+	for _, draw := range t.order {
+		sum, mass = sum+t.totals[draw], mass+t.masses[draw]
+	}
+	for i, draw := range t.order {
+		mean, a := t.totals[draw]/t.masses[draw], t.masses[draw]
+		term := pooledShare*square(a*(mean-sum/mass)) + (1-pooledShare)*t.againstNeighbours(i)
+		term *= t.unsampled[draw]
+		variance, termSquares = variance+term, termSquares+term*term
+	}
+	if termSquares > 0 {
+		// The fourth moment of a normal is 3, so for normal errors this gives the number of draws, and heavy tails lower it.
+		freedom = min(3*square(variance)/termSquares, float64(len(t.order)-1))
+	}
+	return variance, max(freedom, min(float64(len(t.order)-1), leastFreedom), 1)
 }
 
 // againstNeighbours estimates the variance of the ith draw's total from the mean of the two sides of it, which

@@ -90,15 +90,22 @@ func (s *Survey) pieces() iter.Seq[*node] {
 // file puts a sighting in its leaf, and gives it the leaf's weight.
 func (s *Survey) file(index int32) {
 	record := &s.sightings[index]
-	i := slices.IndexFunc(s.roots, func(n *node) bool { return n.box.Contains(record.at) })
+	if n := s.leafAt(record.at); n != nil {
+		n.seen, record.weight, record.draw = append(n.seen, index), n.weight, n.draw
+	}
+}
+
+// leafAt returns the leaf that holds a point, or nil.
+func (s *Survey) leafAt(at orb.Point) *node {
+	i := slices.IndexFunc(s.roots, func(n *node) bool { return n.box.Contains(at) })
 	if i < 0 {
-		return
+		return nil
 	}
 	n := s.roots[i]
 	for n.parts != nil {
-		n = n.parts[n.side(record.at)]
+		n = n.parts[n.side(at)]
 	}
-	n.seen, record.weight, record.draw = append(n.seen, index), n.weight, n.draw
+	return n
 }
 
 func (s *Survey) placeOf(box orb.Bound) region.Relation {
