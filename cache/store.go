@@ -12,6 +12,7 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
+	"os"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -37,6 +38,8 @@ type Store struct {
 	path string
 	db   *sql.DB
 	now  func() time.Time
+	// scratch is the folder of the copy that OpenReadOnly made, if it had to.
+	scratch string
 	// current is true once the file is known to have the current format.
 	current atomic.Bool
 	// lookup is lookupSQL, prepared for the current format.
@@ -60,9 +63,13 @@ func Open(path string) (*Store, error) {
 	if err != nil {
 		return nil, fault.Inputf("cache %s: %w", path, err)
 	}
+	return newStore(path, db), nil
+}
+
+func newStore(path string, db *sql.DB) *Store {
 	s := &Store{path: path, db: db, now: time.Now}
 	s.lookup = sync.OnceValues(func() (*sql.Stmt, error) { return db.Prepare(lookupSQL) })
-	return s, nil
+	return s
 }
 
 // preamble returns what must go before a query that is written for the current format.
@@ -121,7 +128,7 @@ func (s *Store) Close() error {
 		return nil
 	}
 	s.closed = true
-	return s.named(s.db.Close())
+	return s.named(errors.Join(s.db.Close(), os.RemoveAll(s.scratch)))
 }
 
 // write runs change in a transaction. It takes no context: what has been paid for is stored whatever happens.

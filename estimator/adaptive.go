@@ -48,7 +48,10 @@ func (r *run) byTiles(ctx context.Context, crawl bool) (*Result, error) {
 }
 
 func (r *run) surveyConfig(book *ledger) design.Config {
-	return design.Config{Region: r.region, Limits: r.limits, Random: r.random, Prior: r.options.prior(), Found: book.add, Texts: r.checker}
+	return design.Config{
+		Region: r.region, Limits: r.limits, Random: r.random, Prior: r.options.prior(), Found: book.add, Texts: r.checker,
+		KeepFootprint: r.options.KeepRecords,
+	}
 }
 
 // tileResult turns a finished survey into a result.
@@ -92,6 +95,9 @@ func (r *run) tileResult(survey *design.Survey, tally *design.Tally, book *ledge
 		}
 	}
 	r.noteUnreached(sum.unreached, result)
+	if r.options.KeepRecords {
+		r.tileBaseline(result, sum, survey)
+	}
 	return result
 }
 

@@ -20,7 +20,7 @@ import (
 // Estimate measures the records of o that lie in area. With the adaptive method
 // the result is exact if the budget is enough to see them all.
 func Estimate(ctx context.Context, o oracle.Oracle, area *region.Region, options Options) (*Result, error) {
-	return execute(ctx, o, area, options, false)
+	return execute(ctx, o, area, options, plan{})
 }
 
 // Crawl lists every record of o in area, and proves that it has: see Result.Complete.
@@ -31,10 +31,17 @@ func Crawl(ctx context.Context, o oracle.Oracle, area *region.Region, options Op
 	}
 	options.Method, options.Precision, options.KeepRecords = Adaptive, 0, true
 	options.Budget = cmp.Or(options.Budget, math.MaxInt32)
-	return execute(ctx, o, area, options, true)
+	return execute(ctx, o, area, options, plan{crawl: true})
 }
 
-func execute(ctx context.Context, o oracle.Oracle, area *region.Region, options Options, crawl bool) (*Result, error) {
+// A plan is what a run does beside its method.
+type plan struct {
+	crawl bool
+	// prelude, if set, asks first, and leaves its answers in run.earlier. It is called again after each restart.
+	prelude func(context.Context, *run) error
+}
+
+func execute(ctx context.Context, o oracle.Oracle, area *region.Region, options Options, p plan) (*Result, error) {
 	if area == nil {
 		return nil, fault.Inputf("no region is given")
 	}
@@ -43,24 +50,18 @@ func execute(ctx context.Context, o oracle.Oracle, area *region.Region, options 
 		return nil, err
 	}
 	ctx, cancel := context.WithCancel(ctx)
-	r := newRun(ctx, o, area, options, crawl)
+	r := newRun(ctx, o, area, options, p.crawl)
 	defer func() {
 		cancel()
 		r.checker.Close()
 	}()
-	for {
-		if err := r.begin(); err != nil {
+	if options.Reuse {
+		if err := r.reuse(o); err != nil {
 			return nil, err
 		}
-		var result *Result
-		switch r.options.Method {
-		case Adaptive:
-			result, err = r.byTiles(ctx, crawl)
-		case Totals:
-			result, err = r.byTotals(ctx)
-		default:
-			result, err = r.byCells(ctx)
-		}
+	}
+	for {
+		result, err := r.attempt(ctx, p)
 		if err == nil {
 			return result, r.complete(result)
 		}
@@ -71,4 +72,22 @@ func execute(ctx context.Context, o oracle.Oracle, area *region.Region, options 
 			return nil, err
 		}
 	}
+}
+
+func (r *run) attempt(ctx context.Context, p plan) (*Result, error) {
+	if err := r.begin(); err != nil {
+		return nil, err
+	}
+	if p.prelude != nil {
+		if err := p.prelude(ctx, r); err != nil {
+			return nil, err
+		}
+	}
+	switch r.options.Method {
+	case Adaptive:
+		return r.byTiles(ctx, p.crawl)
+	case Totals:
+		return r.byTotals(ctx)
+	}
+	return r.byCells(ctx)
 }

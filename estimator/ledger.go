@@ -20,6 +20,13 @@ type ledger struct {
 	row   []measure.Term
 	// records runs beside matching, if they are to be kept.
 	records []oracle.Record
+	// others are the rest, which are kept for a later change with another Where.
+	others []numberedRecord
+}
+
+type numberedRecord struct {
+	oracle.Record
+	number int32
 }
 
 func newLedger(r *run) *ledger {
@@ -48,6 +55,9 @@ func (l *ledger) add(record oracle.Record) error {
 		}
 	}
 	if !matches {
+		if l.keep {
+			l.others = append(l.others, numberedRecord{record, number})
+		}
 		return nil
 	}
 	l.matching = append(l.matching, number)

@@ -73,7 +73,11 @@ type Options struct {
 	// NoPrior turns the prior off.
 	NoPrior bool
 
-	// KeepRecords fills Result.Records, and KeepMap fills Result.Map.
+	// Reuse begins with every stored answer about the region, whichever run asked for it. The oracle must be an
+	// oracle.Archive. Those answers are not charged to the Budget, and the result depends on them as well as on the Seed.
+	Reuse bool
+
+	// KeepRecords fills Result.Records and Result.Baseline, and KeepMap fills Result.Map.
 	KeepRecords, KeepMap bool
 	// ForSample asks for weights on Result.Records even where the count alone needs none, as with Totals. Sample sets it.
 	ForSample bool

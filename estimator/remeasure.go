@@ -40,7 +40,7 @@ func (r *Result) Remeasure(options Options) (*Result, error) {
 		return nil, err
 	}
 	again := *r
-	again.Records, again.Confidence = nil, cmp.Or(options.Confidence, r.Confidence)
+	again.Records, again.Baseline, again.Confidence = nil, nil, cmp.Or(options.Confidence, r.Confidence)
 	query := sampling.Query[int]{Measures: measures.Measures(), Filtered: true, Confidence: again.Confidence}
 	groups, groupOf := newGrouping(&options), make([]int, len(r.Records))
 	query.Terms = func(i int, terms []measure.Term) error {
@@ -83,7 +83,7 @@ func (r *Result) weightedSample() (*sampling.Sample[int], error) {
 		sample.Rows = append(sample.Rows, sampling.Row[int]{Data: i, Weight: record.Weight, Cluster: record.Cluster})
 		sample.Clusters, total = max(sample.Clusters, record.Cluster), total+record.Weight
 	}
-	if len(r.Estimates) == 0 || slices.ContainsFunc(r.Warnings, mayWiden) || r.LowerBound || r.Complete != (sample.Clusters == 0) {
+	if len(r.Estimates) == 0 || r.Comparison != nil || slices.ContainsFunc(r.Warnings, mayWiden) || r.LowerBound || r.Complete != (sample.Clusters == 0) {
 		return nil, errNoWeights
 	}
 	if count := r.Estimates[0]; math.IsInf(count.High, 1) || !(math.Abs(total-count.Value) <= weightSlack*count.Value) {

@@ -12,6 +12,8 @@ type Result struct {
 	Method Method `json:"method"`
 	Seed   uint64 `json:"seed"`
 	oracle.Usage
+	// Reused counts the calls of earlier runs that Options.Reuse began with. They are not among the Calls.
+	Reused int `json:"reused,omitempty"`
 	// Checks counts those of the calls that tested the service.
 	Checks     int     `json:"checks"`
 	Confidence float64 `json:"confidence"`
@@ -46,6 +48,8 @@ type Result struct {
 	// Records are those seen in the region that meet Where, in the order first seen.
 	Records []WeightedRecord `json:"-"`
 	Map     *Map             `json:"-"`
+	// Baseline lets Change build on the result. The Voronoi methods leave it nil.
+	Baseline *Baseline `json:"-"`
 }
 
 // Cost is the money that a result's calls are worth.

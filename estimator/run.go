@@ -34,6 +34,8 @@ type run struct {
 	earlier []oracle.Answer
 	// recalled is the cost of the answers that came from an archive, in a run that asks nothing.
 	recalled oracle.Usage
+	// reusedCalls is the cost of the answers that Options.Reuse began with.
+	reusedCalls int
 	// totals is what the answers show of their stated totals, if the run began by those.
 	totals *stated.Evidence
 	// discs and boxes are kept for Options.KeepMap.
@@ -138,7 +140,7 @@ func (r *run) callsPerQuery() float64 {
 	if r.answers() == 0 {
 		return float64(max(r.limits.Pages, 1))
 	}
-	return max(float64(r.usage().Calls)/float64(r.answers()), 1)
+	return max(float64(r.usage().Calls+r.reusedCalls)/float64(r.answers()), 1)
 }
 
 // QueriesLeft is about how many more queries the budget allows.
@@ -163,6 +165,7 @@ func (r *run) complete(result *Result) error {
 	result.Method, result.Seed, result.Confidence = r.options.Method, r.options.Seed, r.options.Confidence
 	result.Usage, result.Blanks = r.usage(), r.measures.Blanks()
 	result.Checks = r.checker.Checks()
+	r.noteReuse(result)
 	if price := r.limits.Price; price > 0 {
 		result.Cost = &Cost{price * float64(result.Calls), price * float64(result.Calls-result.CacheHits), r.limits.Currency}
 	}

@@ -31,23 +31,14 @@ func FromStored(ctx context.Context, o oracle.Oracle, area *region.Region, optio
 	if err != nil {
 		return nil, err
 	}
-	var answers []oracle.Answer
-	var usage oracle.Usage
-	err = archive.Stored(func(_ oracle.Shape, answer oracle.Answer) error {
-		if design.Concerns(answer, area) {
-			answers = append(answers, answer)
-			usage.Calls += max(answer.Calls, 1)
-		}
-		return ctx.Err()
-	})
+	answers, calls, err := storedAbout(ctx, archive, area)
 	if err != nil {
 		return nil, err
 	}
 	if len(answers) == 0 {
 		return nil, fault.Inputf("no stored answer concerns this region")
 	}
-	usage.CacheHits = usage.Calls
-	return newRun(ctx, o, area, options, false).fromAnswers(answers, usage)
+	return newRun(ctx, o, area, options, false).fromAnswers(answers, oracle.Usage{Calls: calls, CacheHits: calls})
 }
 
 func (r *run) fromAnswers(answers []oracle.Answer, usage oracle.Usage) (*Result, error) {

@@ -50,9 +50,9 @@ func (r *run) totalsSummary(sample *stated.Sample, book *ledger) *summary {
 	return sum
 }
 
-// totalsEstimates returns the estimates for the whole region. The count of all records comes from the totals.
-func (r *run) totalsEstimates(sample *stated.Sample, sum *summary) []sampling.Estimate {
-	estimates, count := sum.estimates(sum.book.matching), r.countOf(sample)
+// statedCount returns the count of all records, which comes from the totals.
+func (r *run) statedCount(sample *stated.Sample, sum *summary) sampling.Estimate {
+	count := r.countOf(sample)
 	all := exactEstimate(count.Value)
 	if !count.Exact() {
 		widening := 1.0
@@ -63,6 +63,12 @@ func (r *run) totalsEstimates(sample *stated.Sample, sum *summary) []sampling.Es
 		all.Low, all.High = count.Interval(r.options.Confidence, widening)
 		all.Low = max(all.Low, float64(len(sample.Weights)))
 	}
+	return all
+}
+
+// totalsEstimates returns the estimates for the whole region.
+func (r *run) totalsEstimates(sample *stated.Sample, sum *summary) []sampling.Estimate {
+	estimates, all := sum.estimates(sum.book.matching), r.statedCount(sample, sum)
 	if all.Name = estimates[0].Name; r.options.Where == "" {
 		estimates[0] = all
 	}
@@ -107,6 +113,7 @@ func (r *run) totalsResult(survey *stated.Survey, book *ledger) *Result {
 				result.Records[i].Weight, result.Records[i].Cluster = sample.Weights[number], sample.Draws[number]
 			}
 		}
+		r.totalsBaseline(result, sum, survey, sample)
 	}
 	if r.options.KeepMap {
 		result.Map = &Map{Uncovered: survey.Unlisted()}

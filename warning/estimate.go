@@ -17,6 +17,14 @@ const (
 	WeightExceedsBound  = "weight-exceeds-bound"
 )
 
+// These codes concern a change since an earlier study.
+const (
+	WeakBaseline    = "weak-baseline"
+	ChangeElsewhere = "change-elsewhere"
+	NewMarket       = "new-market"
+	LittleInCommon  = "little-in-common"
+)
+
 // These codes concern a search that takes only text, such as a postcode.
 const (
 	OutOfReach      = "out-of-reach"

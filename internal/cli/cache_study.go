@@ -47,6 +47,7 @@ func (s *study) newInquiry(cmd *cobra.Command, src *source, j job, options estim
 	q := &inquiry{study: s, cmd: cmd, src: src, job: j, options: options, memory: &runMemory{}}
 	if src.store != nil {
 		q.question = studies.NewQuestion(src.region, s.region, options, j.listing)
+		q.question.Design.Before = s.since
 		q.options.KeepRecords, q.options.KeepMap = true, true
 	}
 	return q
@@ -81,7 +82,11 @@ func (q *inquiry) runMethod(seed seedFlag) (result *estimator.Result, err error)
 	update, erase := showProgress(q.cmd.ErrOrStderr(), q.cmd.Name(), "calls", q.budget)
 	defer erase()
 	options := q.options
-	options.Progress = func(usage oracle.Usage) { update(usage.Calls) }
+	watch := q.watchForWaste()
+	options.Progress = func(usage oracle.Usage) {
+		watch(usage)
+		update(usage.Calls)
+	}
 	return q.withDateOrder(options, func(options estimator.Options) (*estimator.Result, error) {
 		return q.job.ask(q.cmd.Context(), q.src, options)
 	})
@@ -120,7 +125,9 @@ func (q *inquiry) fromCache() (*estimator.Result, error) {
 	alike := slices.DeleteFunc(slices.Clone(ofRegion), func(s studies.Study) bool {
 		return s.Asked.Design != q.question.Design || q.seed.given && s.Seed != q.seed.value
 	})
-	if i := slices.IndexFunc(alike, func(s studies.Study) bool { return s.Asked.Measures.Are(q.question.Measures) }); i >= 0 {
+	// Under a maximum age, a stored change lacks the records that closed.
+	whole := q.since == "" || q.src.maxAge == 0
+	if i := slices.IndexFunc(alike, func(s studies.Study) bool { return s.Asked.Measures.Are(q.question.Measures) }); i >= 0 && whole {
 		return q.read(alike[i], "the result")
 	}
 
@@ -129,7 +136,7 @@ func (q *inquiry) fromCache() (*estimator.Result, error) {
 		seed.value, seed.given = alike[0].Seed, true
 	}
 	result, miss := q.runMethod(seed)
-	if !errors.Is(miss, cache.ErrMiss) {
+	if !errors.Is(miss, cache.ErrMiss) || q.since != "" {
 		return result, miss
 	}
 	for _, earlier := range alike {

@@ -18,10 +18,10 @@ type helpSection struct {
 }
 
 var helpSections = []helpSection{
-	{"What to ask", []string{"curl", "source", "region", "table", "query", "size", "fraction", "uniform", "all", "replace", "sum", "avg", "share", "median", "quantile", "where", "dates", "group-by", "zone-name"}},
+	{"What to ask", []string{"curl", "source", "region", "before", "table", "query", "size", "fraction", "uniform", "all", "replace", "sum", "avg", "share", "median", "quantile", "where", "dates", "group-by", "zone-name"}},
 	{"Cost and accuracy", []string{"budget", "pages", "rate", "precision", "confidence", "method", "walk", "prior", "prior-weight", "prior-sheet"}},
 	{"Design", []string{"design", "by", "probability", "strata", "allocation", "cluster", "clusters", "per-cluster", "batch"}},
-	{"Repeating a run", []string{"seed", "cache", "offline"}},
+	{"Repeating a run", []string{"seed", "cache", "reuse", "offline"}},
 	{"Output", []string{"out", "format", "column", "bytes", "spreadsheet-safe", "uncovered", "report", "geojson", "json"}},
 	{"If the source is a file of places", dataFlagNames},
 	{"Reading the file", slices.Concat(fileFlagNames, []string{"rows", "weight", "no-weights"})},

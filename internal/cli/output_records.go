@@ -32,11 +32,15 @@ type column struct {
 }
 
 func (f *recordFile) add(cmd *cobra.Command) {
+	f.addOptional(cmd, "the records")
+	requireFlags(cmd, "out")
+}
+
+func (f *recordFile) addOptional(cmd *cobra.Command, what string) {
 	flags := cmd.Flags()
-	flags.StringVar(&f.path, "out", "", "write the records to `FILE`: .csv, .tsv, .jsonl, .xlsx or .geojson, with .gz to compress")
+	flags.StringVar(&f.path, "out", "", "write "+what+" to `FILE`: .csv, .tsv, .jsonl, .xlsx or .geojson, with .gz to compress")
 	flags.StringVar(&f.formatName, "format", "", "the format's `NAME`: csv, tsv, jsonl, xlsx or geojson (default: by the name of --out, or else csv)")
 	addSpreadsheetFlag(cmd, &f.spreadsheetSafe)
-	requireFlags(cmd, "out")
 	completeWith(cmd, "format", "csv", "tsv", "jsonl", "xlsx", "geojson")
 }
 

@@ -32,6 +32,8 @@ type outcome struct {
 	Notes []string `json:"notes,omitempty"`
 	// Written is the number of records in --out.
 	Written *int `json:"records_written,omitempty"`
+	// Since is when the earlier study of a change finished.
+	Since *time.Time `json:"since,omitempty"`
 	// Missing is how many records a crawl has not found.
 	Missing *missing `json:"missing,omitempty"`
 
@@ -122,14 +124,16 @@ func (o *outcome) calls(now time.Time) string {
 	if o.Retries > 0 {
 		text += ", and " + figure.Plural(o.Retries, "failed request") + " sent again"
 	}
-	if o.CacheHits == 0 {
+	switch {
+	case o.CacheHits+o.Reused == 0:
 		return text
+	case o.Reused > 0:
+		text += "\n" + figure.Count(o.Reused) + " more were reused from the cache"
+	case o.CacheHits == o.Calls:
+		text += "\nall came from the cache"
+	default:
+		text += "\n" + figure.Count(o.CacheHits) + " came from the cache"
 	}
-	hits := figure.Count(o.CacheHits)
-	if o.CacheHits == o.Calls {
-		hits = "all"
-	}
-	text += "\n" + hits + " came from the cache"
 	// Old answers describe the service as it was then.
 	if age := now.Sub(o.oldestReplay); !o.oldestReplay.IsZero() && age >= time.Hour {
 		text += ", the oldest stored " + formatAge(age) + " ago"

@@ -78,7 +78,7 @@ Every result comes with an interval and with what it cost.`,
 		}
 	}
 	section("Try it with no network", newDemoCommand(), newServeCommand())
-	section("Ask a service that searches by place", newEstimateCommand(), newCrawlCommand(), newSampleCommand())
+	section("Ask a service that searches by place", newEstimateCommand(), newCrawlCommand(), newSampleCommand(), newChangeCommand())
 	section("Set up a service, and look after its answers", newSourcesCommand(), newProbeCommand(), newCacheCommand())
 	section("Count and sample a file", newBtreeCommand(), newTableCommand())
 	section("Compare methods", newExperimentCommand())

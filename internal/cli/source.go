@@ -169,11 +169,16 @@ func (f *sourceFlags) attachCache(s *source) (err error) {
 		return err
 	}
 	s.opened = time.Now()
-	s.oracle = s.store.Wrap(s.oracle, cache.Options{
+	s.oracle = s.store.Wrap(s.oracle, f.keeping(s))
+	return nil
+}
+
+// keeping says how a cache keeps a source's answers.
+func (f *sourceFlags) keeping(s *source) cache.Options {
+	return cache.Options{
 		Source: s.identity, Label: filepath.Base(f.source), MaxAge: s.maxAge, Offline: f.offline, Replayed: s.noteReplay,
 		Rereader: s.rereader,
-	})
-	return nil
+	}
 }
 
 func (s *source) noteReplay(stored time.Time) {

@@ -31,12 +31,15 @@ type study struct {
 	seed       seedFlag
 	pages      pageFlags
 	asJSON     bool
+	reuse      bool
+	// since names the earlier study of a change.
+	since string
 }
 
 // A job is the part of a study that differs between commands.
 type job struct {
-	// outputs are the files that it may write.
-	outputs []string
+	// inputs are the files that it reads beside the study's own, and outputs those that it may write.
+	inputs, outputs []string
 	// check, if set, refuses what the job cannot do, even from a stored result.
 	check func(*source, estimator.Options) error
 	// ask makes the calls.
@@ -59,6 +62,7 @@ func (s *study) addQuestion(cmd *cobra.Command) {
 	s.prior.add(cmd)
 	addConfidenceFlag(cmd, &s.confidence)
 	s.seed.add(cmd)
+	cmd.Flags().BoolVar(&s.reuse, "reuse", false, "start from every stored answer about the region, and spend the budget on the rest")
 	s.pages.add(cmd)
 	addJSONFlag(cmd, &s.asJSON)
 	sectionHelp(cmd)
@@ -97,8 +101,11 @@ func (s *study) run(cmd *cobra.Command, j job) error {
 	for i := range inputs {
 		inputs[i], _ = geofile.Split(inputs[i])
 	}
-	if err := checkOutputs(append(j.outputs, s.pages.report, s.pages.geojson), inputs); err != nil {
+	if err := checkOutputs(append(j.outputs, s.pages.report, s.pages.geojson), append(inputs, j.inputs...)); err != nil {
 		return err
+	}
+	if s.reuse && src.cachePath == "" {
+		return fault.Inputf("--reuse starts from the answers in a cache: name one with --cache")
 	}
 	if err := s.attachCache(src); err != nil {
 		return err
@@ -145,7 +152,7 @@ func (s *study) options(cmd *cobra.Command, src *source) (estimator.Options, err
 		Method: estimator.Method(s.method), Budget: s.budget, Precision: float64(s.precision), Confidence: float64(s.confidence),
 		Sum: s.measures.Sum, Avg: s.measures.Avg, Share: s.measures.Share, Median: s.measures.Median, Quantile: s.measures.Quantile,
 		Where: s.measures.Where, Dates: s.measures.Dates,
-		KeepRecords: s.pages.wanted(), KeepMap: s.pages.wanted(),
+		Reuse: s.reuse, KeepRecords: s.pages.wanted(), KeepMap: s.pages.wanted(),
 	}
 	if err := cmp.Or(s.setGroups(cmd, &o, src), s.prior.set(cmd, &o)); err != nil {
 		return o, err

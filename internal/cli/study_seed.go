@@ -123,6 +123,9 @@ func (s *study) settings(cmd *cobra.Command) string {
 	if len(m.Median)+len(m.Quantile) > 0 {
 		question += fmt.Sprintf(" %q %q", m.Median, m.Quantile)
 	}
+	if s.reuse || s.since != "" {
+		question += fmt.Sprintf(" %t %s", s.reuse, s.since)
+	}
 	return fmt.Sprintf("%s %.8x", cmd.Name(), sha256.Sum256([]byte(question)))
 }
 

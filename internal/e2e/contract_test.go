@@ -84,6 +84,8 @@ func TestPromisedJSON(t *testing.T) {
 		{"estimate", "--source towns.csv --region " + exampleRegion + " --k 500 --avg population --seed 1 --json"},
 		{"crawl", ask + "--budget 10 --out crawl.csv"},
 		{"sample", ask + "--budget 10 -n 1000 --out sample.csv"},
+		{"change", ask + "--budget 10 --before nearcount-cache.db --cache later.db --group-by country --out events.csv"},
+		{"estimate", ask + "--budget 5 --reuse"},
 		{"probe", "--source towns.csv --region Belgium --seed 1 --json"},
 		{"demo", "--budget 5 --seed 1 --json"},
 		{"cache stats", "--json"},

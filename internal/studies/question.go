@@ -38,6 +38,9 @@ type Design struct {
 	Precision float64          `json:"precision,omitzero"`
 	// Prior is "none", a hash of the places, or empty for the built-in one.
 	Prior string `json:"prior,omitzero"`
+	Reuse bool   `json:"reuse,omitzero"`
+	// Before is the Name of the earlier study, for a change.
+	Before string `json:"before,omitzero"`
 }
 
 // Measures are the part of a question that is worked out from the records.
@@ -59,7 +62,7 @@ type Measures struct {
 func NewQuestion(area *region.Region, name string, options estimator.Options, crawl bool) Question {
 	q := Question{
 		Ground: Ground{Shape: shapeOf(area)},
-		Design: Design{Crawl: crawl, Sample: options.ForSample, Method: cmp.Or(options.Method, estimator.Auto), Budget: options.Budget, Precision: options.Precision},
+		Design: Design{Crawl: crawl, Sample: options.ForSample, Method: cmp.Or(options.Method, estimator.Auto), Budget: options.Budget, Precision: options.Precision, Reuse: options.Reuse},
 		Measures: Measures{
 			Sum: orNil(options.Sum), Avg: orNil(options.Avg), Share: orNil(options.Share), Median: orNil(options.Median), Quantile: orNil(options.Quantile),
 			Where: options.Where, Dates: options.Dates, GroupBy: options.GroupBy, Confidence: options.Confidence,
@@ -113,6 +116,12 @@ func (d Design) String() string {
 	}
 	if d.Sample {
 		text = "a sample by --method " + string(d.Method)
+	}
+	if d.Before != "" {
+		text = "a change"
+	}
+	if d.Reuse {
+		text += " (--reuse)"
 	}
 	if d.Budget > 0 {
 		text += fmt.Sprintf(" with --budget %d", d.Budget)

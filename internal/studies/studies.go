@@ -9,6 +9,7 @@ import (
 	"encoding/gob"
 	"encoding/json"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/nearcount/nearcount/cache"
@@ -43,12 +44,23 @@ func (s Shelf) Save(q Question, regionName string, oldest time.Time, result *est
 	}
 	bare := *result
 	bare.Records = nil
+	kept := result.Records
+	if result.Comparison != nil {
+		// The events' records go after the others, and the result keeps only their number.
+		c := *result.Comparison
+		if s.MaxAge > 0 {
+			c.Closed = nil // They come from the earlier study's answers, and must not outlive those.
+		}
+		kept = slices.Concat(kept, c.Opened, c.Closed)
+		c.Opened, c.Closed = make([]estimator.WeightedRecord, len(c.Opened)), make([]estimator.WeightedRecord, len(c.Closed))
+		bare.Comparison = &c
+	}
 	var encoded bytes.Buffer
 	if err := gob.NewEncoder(&encoded).Encode(bare); err != nil {
 		return fmt.Errorf("cannot store the result: %w", err)
 	}
-	records := make([]cache.Weighted, len(result.Records))
-	for i, r := range result.Records {
+	records := make([]cache.Weighted, len(kept))
+	for i, r := range kept {
 		records[i] = cache.Weighted{Record: r.Record, Weight: r.Weight, Cluster: r.Cluster}
 	}
 	study := cache.Study{SourceID: s.SourceID, Region: regionName, Question: string(question), Seed: result.Seed, Oldest: oldest}
@@ -88,6 +100,12 @@ func (s Shelf) Read(study Study) (*estimator.Result, error) {
 	}
 	for _, r := range records {
 		result.Records = append(result.Records, estimator.WeightedRecord{Record: r.Record, Weight: r.Weight, Cluster: r.Cluster})
+	}
+	if c := result.Comparison; c != nil {
+		own := max(len(result.Records)-len(c.Opened)-len(c.Closed), 0)
+		events := result.Records[own:]
+		copy(c.Closed, events[copy(c.Opened, events):])
+		result.Records = slices.Clip(result.Records[:own])
 	}
 	result.CacheHits, result.Retries, result.Cost = result.Calls, 0, nil
 	if price := s.Limits.Price; price > 0 {

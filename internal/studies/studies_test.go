@@ -38,12 +38,24 @@ func question(name string, options estimator.Options) Question {
 	return NewQuestion(must(region.Parse(name)), name, options, false)
 }
 
+// someBaseline returns one that has been encoded before. It encodes itself, which the estimator's tests check.
+func someBaseline(t *testing.T) *estimator.Baseline {
+	one := must(oracle.NewMemory([]oracle.Record{{ID: "a", Point: orb.Point{4, 51}}}, oracle.Limits{K: 5}))
+	result, again := must(estimator.Crawl(t.Context(), one, must(region.Box(3, 50, 5, 52)), estimator.Options{NoPrior: true})), &estimator.Baseline{}
+	if err := again.UnmarshalBinary(must(result.Baseline.MarshalBinary())); err != nil {
+		t.Fatal(err)
+	}
+	return again
+}
+
 // fill gives every part of a value a content of its own.
 func fill(t *testing.T, v reflect.Value, next *int) {
 	*next++
 	switch kind := v.Kind(); {
 	case v.Type() == reflect.TypeFor[map[string]any]():
 		v.Set(reflect.ValueOf(map[string]any{"blank": nil, "number": math.Inf(1)}))
+	case v.Type() == reflect.TypeFor[estimator.Baseline]():
+		v.Set(reflect.ValueOf(*someBaseline(t)))
 	case kind == reflect.Struct:
 		for i := range v.NumField() {
 			if !v.Field(i).CanSet() {

@@ -153,13 +153,15 @@ func (c *cappedSearch) learn(asked query, answer oracle.Answer, seen, fresh []fo
 
 // proofOf returns the ground that an answer proves beyond doubt about its edge, or nil.
 func (c *cappedSearch) proofOf(answer oracle.Answer) *cover.Shape {
-	proof, margin := answer.Proof(), tuning.EdgeMargin
+	return c.groundOf(answer.Proof(), edgeMargin(answer.Proof(), c.Limits))
+}
+
+// edgeMargin is how many metres of the edge of a capped search's proof are in doubt.
+func edgeMargin(proof oracle.Shape, limits oracle.Limits) float64 {
 	if proof.Form == oracle.Box {
-		margin += c.Limits.Tolerance // A disc has had that taken off already.
-	} else {
-		margin += tuning.EarthError*proof.Radius + min(tuning.GridError, tuning.MostGridError*proof.Radius)
+		return tuning.EdgeMargin + limits.Tolerance // A disc has had that taken off already.
 	}
-	return c.groundOf(proof, margin)
+	return tuning.EdgeMargin + (tuning.EarthError*proof.Radius + min(tuning.GridError, tuning.MostGridError*proof.Radius))
 }
 
 // groundOf returns a query or a proof less a margin in metres, or nil if nothing is left.

@@ -41,6 +41,8 @@ type Config struct {
 	Texts Texts
 	// Crawl asks for a sweep from the start, with sampling only if the budget proves too small.
 	Crawl bool
+	// KeepFootprint allows a call of Survey.Footprint.
+	KeepFootprint bool
 	// Excess, if set, returns how many times wider than wanted a tally's intervals are.
 	// The survey stops when it is at most 1.
 	Excess func(*Tally) float64
@@ -56,6 +58,8 @@ type Survey struct {
 	search search
 	sample *sample
 	seen   idSet
+	// tracker serves Footprint.
+	tracker tracker
 
 	// queries counts those sent. flying holds those not yet answered, oldest first.
 	queries int
@@ -152,6 +156,7 @@ func (s *Survey) Take(answer oracle.Answer) error {
 
 // absorb takes in an answer: first its new records, at the weights that hold now, then its proof, if it searched any ground.
 func (s *Survey) absorb(q query, answer oracle.Answer) error {
+	s.track(q, answer)
 	seen := make([]forecast.Sighting, len(answer.Records))
 	fresh := make([]forecast.Sighting, 0, len(answer.Records))
 	for i, r := range answer.Records {
