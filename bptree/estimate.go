@@ -44,6 +44,7 @@ func Estimate(ctx context.Context, r *Reader, options Options) (*Result, error) 
 		return nil, err
 	}
 	s.report(result)
+	q.set.Confine(result.Estimates)
 	return result, nil
 }
 

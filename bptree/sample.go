@@ -211,6 +211,7 @@ func (s *sampler) result(n, reads int, starved bool) (*SampleResult, error) {
 		return nil, err
 	}
 	result.Seen, result.Estimates = len(s.rows), s.estimates(complete)
+	s.set.Confine(result.Estimates)
 	warn := func(w sampling.Warning) { result.Warnings = append(result.Warnings, w) }
 	switch {
 	case starved:

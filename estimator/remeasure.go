@@ -67,6 +67,7 @@ func (r *Result) Remeasure(options Options) (*Result, error) {
 	if len(figures.Groups) < len(groups.names) {
 		return nil, fmt.Errorf("%w: a zone has none of them", errNoWeights)
 	}
+	measures.Confine(figures.Estimates, figures.Groups...)
 	again.Estimates, again.Groups, again.Blanks = figures.Estimates, figures.Groups, measures.Blanks()
 	again.Warnings = append(append(figures.Warnings, r.Warnings...), measures.Warnings()...)
 	if len(again.Records) == len(r.Records) && again.Confidence == r.Confidence {

@@ -162,6 +162,8 @@ func (r *run) complete(result *Result) error {
 		return err
 	}
 	settleGroups(result)
+	r.measures.Confine(result.Estimates, result.Groups...)
+	r.measures.Confine(result.Visible)
 	result.Method, result.Seed, result.Confidence = r.options.Method, r.options.Seed, r.options.Confidence
 	result.Usage, result.Blanks = r.usage(), r.measures.Blanks()
 	result.Checks = r.checker.Checks()

@@ -18,6 +18,8 @@ type column struct {
 	current value
 
 	found, summed, usable bool
+	// span is kept if the field is averaged.
+	span *span
 	// dated is set once the field has been compared as a date.
 	dated bool
 	// currency is the sign of the first amount that had one.
@@ -62,8 +64,11 @@ func (c *column) load(fields map[string]any, keys map[string]string) error {
 	c.found = c.found || ok
 	c.current = valueOf(held)
 	c.current.from = c
-	if c.summed && !c.usable {
-		c.current.asNumber() // A number counts for Check even in a record that Where leaves out.
+	// A number counts for Check, and for the span, even in a record that Where leaves out.
+	if c.summed && !c.usable || c.span != nil {
+		if v := c.current.asNumber(); v.kind == numeric && c.span != nil {
+			c.span.add(v.number)
+		}
 	}
 	return nil
 }

@@ -39,7 +39,9 @@ type Set struct {
 	values  []evaluator
 	where   evaluator
 	columns []*column
-	records int
+	// averaged has the field of each mean, by its place in measures.
+	averaged map[int]*column
+	records  int
 	// keys holds the field.Key of every name met while looking for a column.
 	keys map[string]string
 
@@ -51,7 +53,7 @@ type Set struct {
 
 // Compile checks a Spec and prepares it for Eval.
 func Compile(spec Spec) (*Set, error) {
-	s := &Set{measures: []Measure{{Name: "count", Kind: Count}}, keys: map[string]string{}}
+	s := &Set{measures: []Measure{{Name: "count", Kind: Count}}, keys: map[string]string{}, averaged: map[int]*column{}}
 	var err error
 	if s.calendar, err = newCalendar(spec.Dates); err != nil {
 		return nil, err
@@ -92,6 +94,9 @@ func (s *Set) compileMeasure(kind Kind, text string) (evaluator, error) {
 	}
 	c := s.column(strings.Trim(text, "`"))
 	c.summed = true
+	if kind == Avg {
+		c.span, s.averaged[len(s.measures)] = &span{}, c
+	}
 	return func() value { return c.current.asNumber() }, nil
 }
 

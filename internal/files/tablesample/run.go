@@ -167,6 +167,7 @@ func (r *run) finish() (*Result, error) {
 			return nil, fault.Inputf("%s: the values are too large to add up", e.Name)
 		}
 	}
+	r.measures.Confine(result.Estimates, result.Groups...)
 	result.Seed, result.Confidence, result.Blanks = r.Seed, r.Confidence, r.measures.Blanks()
 	result.Warnings = append(result.Warnings, slices.Concat(r.measures.Warnings(), reader.Warnings(), r.doubts)...)
 	result.Notes = append(reader.Notes(), result.Notes...)
