@@ -2,6 +2,7 @@ package experiments
 
 import (
 	"errors"
+	"fmt"
 	"maps"
 	"math"
 	"slices"
@@ -10,10 +11,17 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"github.com/nearcount/nearcount/internal/files/table"
+	"github.com/nearcount/nearcount/internal/geo/peaks"
+	"github.com/nearcount/nearcount/internal/geo/sphere"
 	"github.com/nearcount/nearcount/internal/text/yamlnode"
 )
 
-const maxRecords = 10_000_000
+const (
+	maxRecords = 10_000_000
+	maxWorlds  = 1000
+	maxTowns   = 1_000_000
+	maxStretch = 1000
+)
 
 // A dataSet says where records come from: one of file, towns, generate and source is set.
 type dataSet struct {
@@ -33,6 +41,11 @@ type dataSet struct {
 	generate       string
 	records, seed  int
 	mean, variance float64
+	// worlds is how many sets are generated, from seed onwards.
+	worlds int
+	// inTowns is the share of the records that lie in peaks.
+	inTowns float64
+	peaks   peaks.Range
 
 	source, cache string
 	truth         truths
@@ -42,7 +55,7 @@ type dataSet struct {
 var origins = [][]string{
 	{"file", "region", "lat", "lon", "id", "table", "dates", "sheet", "delimiter", "decimal", "encoding", "header", "keep_rows", "skip_lines"},
 	{"towns", "region"},
-	{"generate", "records", "seed", "region", "mean", "variance"},
+	{"generate", "records", "seed", "worlds", "region", "mean", "variance", "in_towns", "town_count", "town_width", "profile", "stretch"},
 	{"source", "cache", "region", "truth", "dates"},
 }
 
@@ -58,7 +71,7 @@ func readDataSet(key, n *yaml.Node) (*dataSet, error) {
 	if origin < 0 {
 		return nil, yamlnode.Errorf(key, "the data set %s needs one of file, towns, generate and source", name)
 	}
-	d := &dataSet{name: name, seed: 1, variance: 1, truth: truths{}}
+	d := &dataSet{name: name, seed: 1, variance: 1, worlds: 1, inTowns: 0.5, peaks: peaks.Usual(25, 1000), truth: truths{}}
 	keys := d.keys()
 	maps.DeleteFunc(keys, func(key string, _ yamlnode.Setter) bool { return !slices.Contains(origins[origin], key) })
 	if err := yamlnode.Section(n, keys); err != nil {
@@ -92,11 +105,18 @@ func (d *dataSet) keys() map[string]yamlnode.Setter {
 
 		"towns": yamlnode.Appended(&d.towns, func(code string) (string, error) { return strings.ToUpper(code), nil }),
 
-		"generate": yamlnode.Parsed(&d.generate, yamlnode.OneOf("even", "clustered", "normal")),
+		"generate": yamlnode.Parsed(&d.generate, yamlnode.OneOf("even", "clustered", "peaks", "normal")),
 		"records":  yamlnode.Parsed(&d.records, yamlnode.Integer(1, maxRecords)),
 		"seed":     yamlnode.Parsed(&d.seed, yamlnode.Integer(0, math.MaxInt32)),
+		"worlds":   yamlnode.Parsed(&d.worlds, yamlnode.Integer(1, maxWorlds)),
 		"mean":     yamlnode.Parsed(&d.mean, yamlnode.Number(-largestNumber, largestNumber)),
 		"variance": yamlnode.Parsed(&d.variance, yamlnode.Number(0, largestNumber)),
+
+		"in_towns":   yamlnode.Parsed(&d.inTowns, yamlnode.Number(0, 1)),
+		"town_count": yamlnode.Parsed(&d.peaks.Towns, yamlnode.Integer(1, maxTowns)),
+		"town_width": yamlnode.Parsed(&d.peaks.Width, sphere.ParseLength),
+		"profile":    yamlnode.Parsed(&d.peaks.Profile, yamlnode.OneOf(slices.Sorted(maps.Keys(peaks.Profiles))...)),
+		"stretch":    yamlnode.Parsed(&d.peaks.Stretch, yamlnode.Number(1, maxStretch)),
 
 		"source": yamlnode.Parsed(&d.source, yamlnode.Text),
 		"cache":  yamlnode.Parsed(&d.cache, yamlnode.Text),
@@ -121,14 +141,19 @@ func (d *dataSet) readTruth(n *yaml.Node) error {
 }
 
 func (d *dataSet) check(n *yaml.Node) error {
-	scattered := d.generate == "even" || d.generate == "clustered"
+	scattered := d.generate != "" && d.generate != "normal"
+	has := func(key string) bool { return yamlnode.Lookup(n, key) != nil }
 	switch {
 	case d.generate != "" && d.records == 0:
 		return errors.New("needs records, the number to generate")
 	case scattered && d.region == "":
 		return errors.New("needs a region to fill")
-	case scattered && (yamlnode.Lookup(n, "mean") != nil || yamlnode.Lookup(n, "variance") != nil):
+	case scattered && (has("mean") || has("variance")):
 		return errors.New("has a mean or a variance, which only `generate: normal` uses")
+	case d.generate != "peaks" && slices.ContainsFunc([]string{"in_towns", "town_count", "town_width", "profile", "stretch"}, has):
+		return errors.New("describes its towns, which only `generate: peaks` does")
+	case d.records > maxRecords/d.worlds:
+		return fmt.Errorf("has over %d records in all its worlds", maxRecords)
 	case d.source != "" && d.cache == "":
 		return errors.New("needs a cache: an experiment never calls a service")
 	}

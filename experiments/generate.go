@@ -56,19 +56,13 @@ func (d *dataSet) normalRows() []oracle.Record {
 // scatter fills an area. Each record has a log-normal whole size, whose median is 10, or 20 in a town.
 func (d *dataSet) scatter(area *region.Region) []oracle.Record {
 	random := d.random()
-	var towns []town
-	if d.generate == "clustered" {
-		towns = makeTowns(area, d.records, random)
-	}
-	const ruralShare = 0.1
+	ruralShare, inTown := d.settle(area, random)
 	shared := map[float64]map[string]any{} // A map for each record would take most of the memory.
 	records := make([]oracle.Record, d.records)
 	for i := range records {
 		at, median := area.RandomPoint(random), 10.0
-		if towns != nil && random.Float64() >= ruralShare {
-			// Ranks that are uniform on a log scale give sizes by Zipf's law.
-			rank := int(math.Pow(float64(len(towns)+1), random.Float64()))
-			if p := towns[min(rank, len(towns))-1].draw(random); area.Contains(p) {
+		if inTown != nil && random.Float64() >= ruralShare {
+			if p := inTown(); area.Contains(p) {
 				at, median = p, 20
 			}
 		}
@@ -79,6 +73,22 @@ func (d *dataSet) scatter(area *region.Region) []oracle.Record {
 		records[i] = oracle.Record{ID: strconv.Itoa(i + 1), Point: at, Fields: shared[size]}
 	}
 	return records
+}
+
+// settle lays out the towns, and returns the share of records outside them and a function that draws one inside. That is nil if there are none.
+func (d *dataSet) settle(area *region.Region, random *rand.Rand) (ruralShare float64, inTown func() orb.Point) {
+	switch d.generate {
+	case "peaks":
+		return 1 - d.inTowns, d.peaks.Settle(func() orb.Point { return area.RandomPoint(random) }, random)
+	case "clustered":
+		towns := makeTowns(area, d.records, random)
+		return 0.1, func() orb.Point {
+			// Ranks that are uniform on a log scale give sizes by Zipf's law.
+			rank := int(math.Pow(float64(len(towns)+1), random.Float64()))
+			return towns[min(rank, len(towns))-1].draw(random)
+		}
+	}
+	return 1, nil
 }
 
 // A town spreads records as a Gaussian with a standard deviation in metres.

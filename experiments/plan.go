@@ -292,7 +292,7 @@ func (p *plan) keep(patterns []string, seeds int) error {
 // prepare loads everything before the first run, so that a bad input costs no time.
 func (p *plan) prepare(ctx context.Context, l *loader) (err error) {
 	for _, s := range p.settings {
-		if s.trial, err = kinds[s.kind].prepare(ctx, l, s); ctx.Err() != nil {
+		if s.trial, err = prepareWorlds(ctx, l, s); ctx.Err() != nil {
 			return ctx.Err()
 		} else if err != nil {
 			return fault.Inputf("%s: line %d: case %s, data %s: %w", p.file, s.line, s.name, s.data.name, err)
