@@ -39,6 +39,8 @@ type flakiness struct {
 	// stubborn counts the contradicted answers that stood.
 	stubborn   int
 	firstWrong string
+	// accounted is true once a contradiction has outlasted the repeats, whatever its cause proved to be.
+	accounted bool
 	// swept is true once the earlier answers have been gone over. testing is true during the test of a record.
 	swept, testing bool
 }
@@ -62,6 +64,15 @@ func (c *Checker) wrongRate() float64 {
 // asksFor returns how often a query must get the same short answer for the chance that all are wrong to be under risk.
 func (c *Checker) asksFor(risk float64) int {
 	return min(max(int(math.Ceil(math.Log(risk)/math.Log(c.wrongRate()))), 2), mostAsks)
+}
+
+// asksIfContradicted is asksFor for an answer that lacks a known record. The first to stand would change how all
+// are read, and the rate rests on few failures, so that one is asked as often as any may be.
+func (c *Checker) asksIfContradicted(risk float64) int {
+	if !c.accounted {
+		return mostAsks
+	}
+	return c.asksFor(risk)
 }
 
 // asksForExact allows for every answer that would be lost with no trace, because no other has any of its records.
@@ -230,7 +241,7 @@ func (c *Checker) makeFirm(ctx context.Context, p *call) (bool, error) {
 		asks := 1
 		switch {
 		case left != none && c.wrong > 0:
-			asks = c.asksFor(exactRisk * estimateRisk)
+			asks = c.asksIfContradicted(exactRisk * estimateRisk)
 		case left != none && c.curious():
 			asks = max(habit-c.stubborn, 2)
 		case c.doubts(p):
@@ -261,6 +272,7 @@ func (c *Checker) makeFirm(ctx context.Context, p *call) (bool, error) {
 // accountFor deals with a contradiction of a short answer that stood, and reports whether the record is not where it was thought to be.
 func (c *Checker) accountFor(ctx context.Context, entry int32) (absent bool, err error) {
 	a := c.auditor
+	c.accounted = true
 	if !a.stated.RankOnly {
 		look := c.lookFor
 		if c.testing {
@@ -327,7 +339,7 @@ func (c *Checker) retry(ctx context.Context, r refutation) error {
 	explained := a.upheld[shape] || a.caps.smallK != nil && p.length == a.caps.longest || a.leftOutByLimit(shape, p.length, r.entry)
 	asks := 1
 	if c.wrong > 0 {
-		asks = c.asksFor(exactRisk)
+		asks = c.asksIfContradicted(exactRisk)
 	}
 	if !explained && !c.madeUp && (c.wrong > 0 || c.curious()) {
 		for ; asks > 0 && c.CanSend(); asks-- {

@@ -103,6 +103,29 @@ func TestAFirstAnswerThatEndsEarlyIsNoSignOfABlock(t *testing.T) {
 	requireEnding(t, must(c.study(t, c.edited(oracle.Limits{K: 10}, cut), 0, 1)), exact, 300, 300)
 }
 
+func TestAFlakyServiceMayFailOneQuerySeveralTimesOver(t *testing.T) {
+	const firstFailure, unlucky, times = 10, 60, 5
+	var records []oracle.Record
+	failed := 0
+	flaky := func(_ *rand.Rand, answer []oracle.Record, earlier [][]oracle.Record) []oracle.Record {
+		if len(earlier) == unlucky {
+			records = answer
+		}
+		if failed < times && slices.EqualFunc(answer, records, func(a, b oracle.Record) bool { return a.ID == b.ID }) {
+			failed++
+			return nil
+		}
+		if len(earlier) == firstFailure {
+			return nil
+		}
+		return answer
+	}
+	requireEnding(t, must(dense().study(t, dense().edited(twenty, flaky), 0, 1)), exact, 1500, 1500)
+	if failed != times {
+		t.Errorf("the query failed %d times", failed)
+	}
+}
+
 func TestARadiusThatIsRoundedDownIsNamed(t *testing.T) {
 	c := newCountry(wessex, 1000, 7)
 	sound := c.flawed(radii, 1)
