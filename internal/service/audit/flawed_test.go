@@ -235,7 +235,8 @@ func TestChecksOnASoundServiceAreFewAndSilent(t *testing.T) {
 	for _, c := range []country{sparse(), dense()} {
 		for _, limits := range []oracle.Limits{twenty, locator, boxes, radii} {
 			for _, budget := range []int{0, 100} {
-				r := must(c.study(t, c.flawed(limits, 1), budget, 4))
+				r := must(c.study(t, c.flawed(limits, 1), budget, uint64(*firstTrial)+4))
+				t.Logf("%s, k %d, %d records: %d of %d calls were checks", limits.Search, limits.K, r.Seen, r.Checks, r.Calls)
 				if r.Checks > max(r.Calls/50, 3) || slices.ContainsFunc(codesOf(r), func(code string) bool { return slices.Contains(checks, code) }) {
 					t.Errorf("%+v: %d of %d calls were checks, with %v", limits, r.Checks, r.Calls, r.Warnings)
 				}

@@ -17,10 +17,18 @@ import (
 
 var (
 	trials     = flag.Int("trials", 30, "the number of random flawed services")
-	firstTrial = flag.Int("first-trial", 0, "the seed of the first of them")
+	firstTrial = flag.Int("first-trial", 0, "the first seed of each study")
 	withFlaw   = flag.String("with-flaw", "", "pass over the services that lack this flaw")
 	repeats    = flag.Int("repeats", 3, "the number of runs under each single flaw")
 )
+
+// seeds returns those of a study of n runs.
+func seeds(n int) (all []uint64) {
+	for i := range n {
+		all = append(all, uint64(*firstTrial+i))
+	}
+	return all
+}
 
 // A trial is a random service with one to three flaws, and a budget or 0 for a crawl.
 type trial struct {
@@ -86,7 +94,7 @@ func newTrial(seed uint64) trial {
 // A record's place is where the service ranks it. Where only the place shown could be known, a count by that is right too.
 func TestRandomFlawedServicesNeverGiveAWrongExactCount(t *testing.T) {
 	outcomes := map[string]int{}
-	for seed := uint64(*firstTrial); seed < uint64(*firstTrial+*trials); seed++ {
+	for _, seed := range seeds(*trials) {
 		trial := newTrial(seed)
 		if !strings.Contains(strings.Join(trial.settings, " "), *withFlaw) {
 			continue
@@ -140,14 +148,14 @@ func TestOneFlawAtMostDoublesAnInterval(t *testing.T) {
 	const records, budget = 10000, 400
 	c, limits := newCountry(bavaria, records, 2), oracle.Limits{K: 20}
 	sound := 0.0
-	for seed := range uint64(*repeats) {
+	for _, seed := range seeds(*repeats) {
 		count := must(c.study(t, c.flawed(limits, seed), budget, seed)).Estimates[0]
 		sound += (count.High - count.Low) / float64(*repeats)
 	}
 	for _, setting := range []string{"ads=12.5%", "blur=200m", "misplaced=2%", "empty=4%"} {
 		var passed, held int
 		var width, bias float64
-		for seed := range uint64(*repeats) {
+		for _, seed := range seeds(*repeats) {
 			count := must(c.study(t, c.flawed(limits, seed, setting), budget, seed)).Estimates[0]
 			width, bias = width+(count.High-count.Low)/sound/float64(*repeats), bias+(count.Value/records-1)/float64(*repeats)
 			if count.Low <= records && records <= count.High {
@@ -172,7 +180,7 @@ func TestRareFlawsSeldomPassForExact(t *testing.T) {
 	for _, setting := range []string{"short=5%", "short=2%", "churn=10", "churn=20"} {
 		for _, limits := range []oracle.Limits{twenty, radii, boxes} {
 			unseen, wrong := 0, 0
-			for seed := range uint64(*repeats) {
+			for _, seed := range seeds(*repeats) {
 				c := newCountry(wessex, 1000, 5000+seed)
 				o := c.flawed(limits, seed, setting)
 				r := must(c.study(t, o, 0, seed))
