@@ -21,6 +21,9 @@ type delimitedSource struct {
 	options Options
 	styles  []numberStyle
 	header  []string // As written.
+	// typed is nil but for a sheet. typedHere is its entry for the current row.
+	typed     typedNumbers
+	typedHere []int
 
 	adder        *adder
 	lastHeadLine int
@@ -30,9 +33,10 @@ type delimitedSource struct {
 	sparse, plainHead bool
 }
 
-// newDelimitedSource reads text. If fromSheet is set, that is a sheet's rows, one to a line but for breaks within cells.
-func newDelimitedSource(text io.Reader, r *Reader, options Options, fromSheet bool) (*delimitedSource, error) {
-	s := &delimitedSource{splitter: splitter{stream: text, nextLine: 1, delimiter: '\n', fromSheet: fromSheet}, reader: r, options: options}
+// newDelimitedSource reads text. If typed is not nil, that is a sheet's rows, one to a line but for breaks within cells.
+func newDelimitedSource(text io.Reader, r *Reader, options Options, typed typedNumbers) (*delimitedSource, error) {
+	fromSheet := typed != nil
+	s := &delimitedSource{splitter: splitter{stream: text, nextLine: 1, delimiter: '\n', fromSheet: fromSheet}, reader: r, options: options, typed: typed}
 	if fromSheet {
 		s.delimiter = options.Delimiter
 	}
@@ -91,7 +95,7 @@ func (s *delimitedSource) adopt(header headRow, body []headRow, whole bool) erro
 	}
 	s.header = header.cells[:len(r.columns)]
 	var decimal byte
-	s.styles, decimal = guessStyles(body, len(r.columns), s.options.Decimal, s.delimiter, s.fromSheet)
+	s.styles, decimal = guessStyles(body, len(r.columns), s.options.Decimal, s.delimiter, s.typed)
 	r.dialect = Dialect{Format: CSV, Delimiter: s.delimiter, DecimalComma: decimal == ',' && !s.fromSheet}
 	if s.delimiter == '\n' {
 		r.dialect.Delimiter = ','
@@ -143,6 +147,10 @@ func (s *delimitedSource) skipTo(line int) error {
 
 func (s *delimitedSource) splitRow() error {
 	err := s.splitter.next()
+	if s.fromSheet {
+		s.typedHere = s.typed[s.line]
+		delete(s.typed, s.line)
+	}
 	if err == nil || errors.Is(err, io.EOF) || errors.Is(err, context.Canceled) || fault.IsInput(err) {
 		return err
 	}
@@ -171,5 +179,13 @@ func (s *delimitedSource) row() Row {
 			cells[i] = string(s.cells[i])
 		}
 	}
-	return Row{Line: s.line, Columns: s.reader.columns, Cells: cells, numbers: s.styles}
+	styles := s.styles
+	if s.typedHere != nil {
+		styles = slices.Clone(styles)
+		for i := range styles {
+			_, typed := slices.BinarySearch(s.typedHere, i)
+			styles[i].stored = !typed
+		}
+	}
+	return Row{Line: s.line, Columns: s.reader.columns, Cells: cells, numbers: styles}
 }

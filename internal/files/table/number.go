@@ -1,6 +1,7 @@
 package table
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/nearcount/nearcount/internal/text/field"
@@ -14,7 +15,7 @@ type numberStyle struct {
 	decimal byte
 	// continental is set where "1.234" may well be a thousand: in a file of semicolons, or beside whole numbers below 1000.
 	continental bool
-	// dotsInDoubt is set in a file of tabs, if nothing else shows that such a number is about one.
+	// dotsInDoubt is set in a file of tabs or a sheet, if nothing else shows that such a number is about one.
 	dotsInDoubt bool
 	// stored is set in a sheet, where a plain number is as the spreadsheet stored it.
 	stored bool
@@ -64,7 +65,8 @@ func isNumber(text string) bool {
 
 // guessStyles finds each column's decimal mark from values that can be read only one
 // way. A column with no such value follows the rest of the file, whose mark is also returned.
-func guessStyles(body []headRow, columns int, stated, delimiter byte, stored bool) (styles []numberStyle, decimal byte) {
+func guessStyles(body []headRow, columns int, stated, delimiter byte, typed typedNumbers) (styles []numberStyle, decimal byte) {
+	stored := typed != nil
 	styles = make([]numberStyle, columns)
 	shown := map[byte]bool{}
 	for i := range styles {
@@ -79,7 +81,8 @@ func guessStyles(body []headRow, columns int, stated, delimiter byte, stored boo
 			case !isPoint && !isComma:
 				words++
 				continue
-			case stored && !strings.ContainsFunc(row.cells[i], isMark):
+			case stored && strings.Contains(row.cells[i], ".") && !strings.ContainsFunc(row.cells[i], isMark) && !slices.Contains(typed[row.line], i):
+				// A stored fraction says nothing of how text is written.
 			case isPoint && isComma && strings.Contains(row.cells[i], "."):
 				grouped++
 			case isPoint && isComma && len(strings.TrimPrefix(row.cells[i], "-")) > len("999"):
@@ -99,7 +102,7 @@ func guessStyles(body []headRow, columns int, stated, delimiter byte, stored boo
 		// Where thousands are marked, every number without a mark is small.
 		allFit := grouped > 0 && points == 0 && !style.textual && large == 0
 		style.continental = delimiter == ';' || allFit && small > 0
-		style.dotsInDoubt = allFit && !style.continental && delimiter != ','
+		style.dotsInDoubt = allFit && !style.continental && (delimiter != ',' || stored)
 		switch {
 		case style.textual:
 		case commas == 0 && dotted == numbers && dotted > 0 && delimiter != ';':

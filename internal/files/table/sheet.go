@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"strings"
 
 	"github.com/nearcount/nearcount/internal/fault"
 	"github.com/nearcount/nearcount/internal/files/workbook"
@@ -49,7 +50,8 @@ func openSheet(ctx context.Context, original, stream io.Reader, name string, opt
 	}
 	r.CountIn("row")
 	options.Delimiter = ','
-	r.source, err = newDelimitedSource(&sheetText{sheet: sheet, name: r.name}, r, options, true)
+	text := &sheetText{sheet: sheet, name: r.name, typed: typedNumbers{}}
+	r.source, err = newDelimitedSource(text, r, options, text.typed)
 	return r, err
 }
 
@@ -75,7 +77,13 @@ type sheetText struct {
 	name  string
 	text  bytes.Buffer
 	csv   *csv.Writer
+	rows  int
+	typed typedNumbers
 }
+
+// typedNumbers gives, for each row of a sheet that has been read ahead, the columns whose text is a number
+// with a point. The text 15.000 may be fifteen thousand, whereas a stored number is never in doubt.
+type typedNumbers map[int][]int
 
 func (s *sheetText) Read(p []byte) (int, error) {
 	if s.csv == nil {
@@ -88,6 +96,12 @@ func (s *sheetText) Read(p []byte) (int, error) {
 		}
 		if err != nil {
 			return 0, fault.Inputf("%s: %w", s.name, err)
+		}
+		s.rows++
+		for column, cell := range row {
+			if strings.Contains(cell, ".") && s.sheet.IsText(column) && isNumber(cell) {
+				s.typed[s.rows] = append(s.typed[s.rows], column)
+			}
 		}
 		_ = s.csv.Write(row) // A buffer cannot fail.
 		s.csv.Flush()

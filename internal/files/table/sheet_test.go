@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"os"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -57,6 +58,46 @@ func TestAWorkbookIsReadAsStored(t *testing.T) {
 		if _, err := Open(shops, Options{Sheet: sheet}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v", sheet, err)
 		}
+	}
+}
+
+func TestTextInASheetIsReadAsInAFileOfText(t *testing.T) {
+	for _, c := range []struct {
+		cells   []any
+		decimal byte
+		want    string
+		warns   bool
+	}{
+		{[]any{"1.234,5", "15.000", 410, 2.125}, 0, "1234.5 15000 410 2.125", false},
+		{[]any{"15.000", "1.250.000", 2.125}, 0, "15000 1250000 2.125", false},
+		{[]any{"15.000", "4.210", 75}, 0, "15.000? 4.210? 75", false},
+		{[]any{"15.000", "4.210", 2.125}, ',', "15000 4210 2.125", false},
+		{[]any{"15.000", "4.210"}, 0, "15.000 4.210", true},
+		{[]any{"15.000", "4.21", 75}, 0, "15.000 4.21 75", false},
+		{[]any{15.125, 4.215, 75}, 0, "15.125 4.215 75", false},
+	} {
+		// The table starts at B3, and one cell has a line break, so that neither rows nor columns are numbered as in the text.
+		file := excelize.NewFile()
+		_ = file.SetSheetCol("Sheet1", "B3", &[]any{"inn", "The\nFox", "Oak", "Elm", "Ash"})
+		column := append([]any{"sales"}, c.cells...)
+		_ = file.SetSheetCol("Sheet1", "C3", &column)
+		saved, err := file.WriteToBuffer()
+		if err != nil {
+			t.Fatal(err)
+		}
+		r, err := NewReader(saved, "t", Options{Decimal: c.decimal, Measured: []string{"sales"}})
+		if err != nil {
+			t.Fatal(err)
+		}
+		rows, warnings, _, err := dump(r)
+		var got []string
+		for _, match := range regexp.MustCompile(`sales=(\S+)`).FindAllStringSubmatch(rows, -1) {
+			got = append(got, match[1])
+		}
+		if strings.Join(got, " ") != c.want || err != nil || strings.Contains(warnings, "--decimal") != c.warns {
+			t.Errorf("%v: got %v, %q, %v", c.cells, got, warnings, err)
+		}
+		_ = r.Close()
 	}
 }
 

@@ -182,7 +182,7 @@ func NewReaderContext(ctx context.Context, stream io.Reader, name string, option
 		r.dialect.Format = JSONLines
 		r.source = newJSONSource(buffered, r)
 	default:
-		if r.source, err = newDelimitedSource(buffered, r, options, false); err != nil {
+		if r.source, err = newDelimitedSource(buffered, r, options, nil); err != nil {
 			return nil, err
 		}
 	}

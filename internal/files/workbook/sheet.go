@@ -185,6 +185,12 @@ func (s *Sheet) Close() error {
 // HoldsNumbers reports whether any cell in a column of Next's rows is stored as a number.
 func (s *Sheet) HoldsNumbers(column int) bool { return s.whole.numeric[column+s.whole.firstColumn] }
 
+// IsText reports whether a cell of the row that Next last gave is stored as text.
+func (s *Sheet) IsText(column int) bool {
+	at, found := slices.BinarySearchFunc(s.scanner.cells, column+s.whole.firstColumn, func(c cell, column int) int { return c.column - column })
+	return found && s.scanner.cells[at].kind == 's'
+}
+
 // Next returns the next row, or io.EOF. An empty one is nil, and the others run from the first column in use to the last.
 func (s *Sheet) Next() ([]string, error) {
 	if s.scanner.number <= s.number {
