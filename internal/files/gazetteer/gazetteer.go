@@ -68,7 +68,7 @@ func read(path string) (places []oracle.Place, notes []string, err error) {
 	defer rows.Close()
 	for i := range rows.Len() {
 		text, at, err := rows.Written(i)
-		switch {
+		switch text = field.Tidy(text); {
 		case err != nil:
 			return nil, nil, err
 		case len(text) > longestText || strings.ContainsFunc(text, unicode.IsControl):

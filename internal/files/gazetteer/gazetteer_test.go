@@ -11,6 +11,21 @@ import (
 	"github.com/nearcount/nearcount/internal/fault"
 )
 
+// macOS saves an accent apart from its letter, and a copy from a web page has no-break spaces. A service expects neither.
+func TestPlaceNamesAreSentInTheirUsualSpelling(t *testing.T) {
+	folder := t.TempDir()
+	if err := os.WriteFile(filepath.Join(folder, "zips"), []byte("place,lat,lon\nLie\u0300ge,50.6,5.6\nB1\u00a01AA,52.5,-1.9\n"), 0o666); err != nil {
+		t.Fatal(err)
+	}
+	g, _, err := Load("zips", folder, 0)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if p := g.Places(); len(p) != 2 || p[0].Text != "Li\u00e8ge" || p[1].Text != "B1 1AA" {
+		t.Errorf("got %+v", p)
+	}
+}
+
 func FuzzLoad(f *testing.F) {
 	f.Add("place,lat,lon\n01001,50,4\n01001,51,4\n,52,4\n")
 	f.Add("Place;Latitude;Longitude\r\n\"Lyon, FR\";45,75;4,85\r\n")
