@@ -29,7 +29,11 @@ func (r *run) byTiles(ctx context.Context, crawl bool) (*Result, error) {
 	config := r.surveyConfig(book)
 	config.Crawl = crawl
 	if r.options.Precision > 0 {
-		config.Excess = func(tally *design.Tally) float64 { return r.excess(r.summary(book, tally)) }
+		config.Excess = func(tally *design.Tally) float64 {
+			sum := r.summary(book, tally)
+			r.compareTiles(sum, false)
+			return r.excess(sum)
+		}
 	}
 	survey, err := design.New(config)
 	if err != nil {
@@ -48,10 +52,10 @@ func (r *run) byTiles(ctx context.Context, crawl bool) (*Result, error) {
 }
 
 func (r *run) surveyConfig(book *ledger) design.Config {
-	return design.Config{
+	return r.roster.steer(design.Config{
 		Region: r.region, Limits: r.limits, Random: r.random, Prior: r.options.prior(), Found: book.add, Texts: r.checker,
 		KeepFootprint: r.options.KeepRecords,
-	}
+	})
 }
 
 // tileResult turns a finished survey into a result.
@@ -61,6 +65,7 @@ func (r *run) tileResult(survey *design.Survey, tally *design.Tally, book *ledge
 	sum.unreached = survey.Unreached(tally)
 	unproved := survey.Blind.Unproved > 0 || sum.allowance.Open
 	sum.lowerBound = unproved || survey.Blind.Piles > 0
+	r.compareTiles(sum, unproved)
 	result := &Result{
 		Estimates: sum.estimates(book.matching), Visible: sum.visible(), Seen: int(book.found),
 		LowerBound: sum.lowerBound, Complete: tally.Exact && !unproved && sum.allowance.Missed == 0,
@@ -74,6 +79,7 @@ func (r *run) tileResult(survey *design.Survey, tally *design.Tally, book *ledge
 		result.CallsToHalve = min(r.callsFor(tally.QueriesToShrink(2)), result.CallsToCrawl)
 	}
 	result.Warnings = r.tileWarnings(survey, sum, result, crawl)
+	sum.overlap.addTo(result)
 	if sum.lowerBound || sum.allowance.Missed > 0 {
 		result.CallsToCrawl = 0 // No crawl would list every record.
 	}
@@ -85,7 +91,7 @@ func (r *run) tileResult(survey *design.Survey, tally *design.Tally, book *ledge
 		}
 		result.Records = make([]WeightedRecord, len(book.records))
 		for i, number := range book.matching {
-			result.Records[i] = WeightedRecord{r.checker.AsShown(book.records[i]), scale * tally.Weights[number], clusters[number]}
+			result.Records[i] = WeightedRecord{r.checker.AsShown(book.records[i]), scale * sum.tally.Weights[number], clusters[number]}
 		}
 	}
 	if r.options.KeepMap {
@@ -103,5 +109,6 @@ func (r *run) tileResult(survey *design.Survey, tally *design.Tally, book *ledge
 
 // excess returns how many times wider than Options.Precision the widest interval is.
 func (r *run) excess(sum *summary) float64 {
-	return widestOverPrecision(r.measures.Measures(), sum.estimates(sum.book.matching), r.options.Precision)
+	precision := r.options.Precision
+	return max(widestOverPrecision(r.measures.Measures(), sum.estimates(sum.book.matching), precision), sum.overlap.excess(precision))
 }

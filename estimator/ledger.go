@@ -9,6 +9,7 @@ import (
 type ledger struct {
 	measures *measure.Set
 	grouping *grouping
+	roster   *roster
 	keep     bool
 
 	found int32
@@ -32,7 +33,7 @@ type numberedRecord struct {
 func newLedger(r *run) *ledger {
 	g := newGrouping(&r.options)
 	return &ledger{
-		measures: r.measures, grouping: g, keep: r.options.KeepRecords,
+		measures: r.measures, grouping: g, roster: r.roster, keep: r.options.KeepRecords,
 		members: make([][]int32, len(g.names)), row: make([]measure.Term, len(r.measures.Measures())),
 	}
 }
@@ -61,6 +62,7 @@ func (l *ledger) add(record oracle.Record) error {
 		return nil
 	}
 	l.matching = append(l.matching, number)
+	l.roster.add(record)
 	if l.keep {
 		l.records = append(l.records, record)
 	}

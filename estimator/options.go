@@ -67,6 +67,9 @@ type Options struct {
 	// A record counts in the first zone that holds it.
 	Zones []region.Zone
 
+	// Known, if set, is the user's own list, to compare the records with.
+	Known *Known
+
 	// Prior says where records are expected. If it is empty, the built-in population is used.
 	// A prior only steers calls: a wrong one costs accuracy but adds no bias.
 	Prior []PriorPoint
@@ -144,5 +147,5 @@ func (o Options) settle(limits oracle.Limits) (Options, error) {
 				i+1, p.Point.Lat(), p.Point.Lon(), p.Weight)
 		}
 	}
-	return o, nil
+	return o, o.Known.check(o.Method)
 }

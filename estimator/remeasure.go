@@ -35,12 +35,15 @@ func (r *Result) Remeasure(options Options) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
+	if options.Known != nil {
+		return nil, fmt.Errorf("%w: a list of known places needs the proved areas too", errNoWeights)
+	}
 	measures, err := measure.Compile(options.spec())
 	if err != nil {
 		return nil, err
 	}
 	again := *r
-	again.Records, again.Baseline, again.Confidence = nil, nil, cmp.Or(options.Confidence, r.Confidence)
+	again.Records, again.Baseline, again.Overlap, again.Confidence = nil, nil, nil, cmp.Or(options.Confidence, r.Confidence)
 	query := sampling.Query[int]{Measures: measures.Measures(), Filtered: true, Confidence: again.Confidence}
 	groups, groupOf := newGrouping(&options), make([]int, len(r.Records))
 	query.Terms = func(i int, terms []measure.Term) error {

@@ -25,6 +25,8 @@ type Result struct {
 	Stated *Stated `json:"stated,omitempty"`
 	// Comparison is set if the result is a change since an earlier study.
 	Comparison *Comparison `json:"comparison,omitempty"`
+	// Overlap is set if a Known list was given. Estimates, and those of each group, then end with shared, only_theirs and only_ours.
+	Overlap *Overlap `json:"overlap,omitempty"`
 	// Groups holds the estimates for each group, largest first.
 	Groups []sampling.Group `json:"groups,omitempty"`
 	// Seen is the number of distinct records seen in the region.

@@ -28,6 +28,8 @@ type run struct {
 	random   *rand.Rand
 	measures *measure.Set
 	checker  *audit.Checker
+	// roster is nil unless there is a Known list.
+	roster *roster
 	// ctx is the run's own, for the calls that the checks make while a method waits for an answer.
 	ctx context.Context
 	// earlier holds the answers that a method begins with: all so far, after a restart.
@@ -68,7 +70,11 @@ func (r *run) begin() (err error) {
 	if o.GroupBy != "" {
 		r.measures.Need(o.GroupBy)
 	}
-	return nil
+	if o.Known != nil && o.Known.Field != "" {
+		r.measures.Need(o.Known.Field)
+	}
+	r.roster, err = newRoster(o.Known, r.region)
+	return err
 }
 
 // listen hands a method the earlier answers, and from then on those that the checks ask for.

@@ -25,6 +25,8 @@ type summary struct {
 	spread func(records []int32, value func(int32) float64) design.Spread
 	// unreached is nil unless a search by text has left ground in doubt.
 	unreached *design.Unreached
+	// overlap is nil unless there is a Known list.
+	overlap *overlapSummary
 	// extents has one for each measure.
 	extents []extent
 }

@@ -68,7 +68,7 @@ func (r *run) surveyTotals(ctx context.Context, survey *stated.Survey, book *led
 // wantsRecords reports whether the question needs more than the count of all records.
 func (r *run) wantsRecords() bool {
 	o := &r.options
-	return o.ForSample || len(r.measures.Measures()) > 1 || o.Where != "" || o.GroupBy != "" || len(o.Zones) > 0
+	return o.ForSample || len(r.measures.Measures()) > 1 || o.Where != "" || o.GroupBy != "" || len(o.Zones) > 0 || o.Known != nil
 }
 
 // descend makes one pass with the whole budget, or ever larger ones until the precision is met.
@@ -86,7 +86,8 @@ func (r *run) descend(ctx context.Context, survey *stated.Survey, book *ledger) 
 		if err := survey.Descend(ctx, int(queries), r.wantsRecords()); err != nil || last {
 			return err
 		}
-		excess := r.totalsExcess(survey.Sample(), book)
+		sample := survey.Sample()
+		excess := r.totalsExcess(sample, r.totalsSummary(survey, sample, book))
 		if excess <= 1 || r.answers() == before {
 			return nil
 		}

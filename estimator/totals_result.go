@@ -39,7 +39,7 @@ func (r *run) countOf(sample *stated.Sample) stated.Count {
 }
 
 // totalsSummary prepares the estimates of a pass.
-func (r *run) totalsSummary(sample *stated.Sample, book *ledger) *summary {
+func (r *run) totalsSummary(survey *stated.Survey, sample *stated.Sample, book *ledger) *summary {
 	count, seen := r.countOf(sample), float64(len(sample.Weights))
 	sum := r.summary(book, &design.Tally{Weights: sample.Weights, Total: count.Value, Exact: sample.Listed, Draws: sample.Met(), Grain: sample.Grain})
 	sum.spread, sum.evenDraws = sample.Spread, true
@@ -47,6 +47,7 @@ func (r *run) totalsSummary(sample *stated.Sample, book *ledger) *summary {
 	// An allowance is in proportion to the records seen.
 	doubt := (count.Doubt + sample.Stranded) / max(count.Value/max(seen, 1), 1)
 	sum.allowance = audit.Allowance{Above: doubt, Below: doubt}
+	r.compareTotals(sum, survey, sample)
 	return sum
 }
 
@@ -77,13 +78,14 @@ func (r *run) totalsEstimates(sample *stated.Sample, sum *summary) []sampling.Es
 }
 
 // totalsExcess returns how many times wider than Options.Precision the widest interval is.
-func (r *run) totalsExcess(sample *stated.Sample, book *ledger) float64 {
-	return widestOverPrecision(r.measures.Measures(), r.totalsEstimates(sample, r.totalsSummary(sample, book)), r.options.Precision)
+func (r *run) totalsExcess(sample *stated.Sample, sum *summary) float64 {
+	precision := r.options.Precision
+	return max(widestOverPrecision(r.measures.Measures(), r.totalsEstimates(sample, sum), precision), sum.overlap.excess(precision))
 }
 
 func (r *run) totalsResult(survey *stated.Survey, book *ledger) *Result {
 	sample := survey.Sample()
-	sum := r.totalsSummary(sample, book)
+	sum := r.totalsSummary(survey, sample, book)
 	result := &Result{
 		Estimates: r.totalsEstimates(sample, sum), Seen: int(book.found), Complete: sample.Listed && r.countOf(sample).Exact(),
 		Stated: &Stated{Sums: r.totals.Sums, Lists: r.totals.Lists},
@@ -103,14 +105,15 @@ func (r *run) totalsResult(survey *stated.Survey, book *ledger) *Result {
 		// The edge holds ever fewer records, so its error falls about as fast as the calls grow.
 		result.CallsToHalve = r.callsToShrink(math.Sqrt2, result)
 	}
-	result.Warnings = r.descentWarnings(sample, book, result)
+	result.Warnings = r.descentWarnings(sample, sum, result)
+	sum.overlap.addTo(result)
 
 	if r.options.KeepRecords {
 		result.Records = make([]WeightedRecord, len(book.records))
 		for i, number := range book.matching {
 			result.Records[i].Record = r.checker.AsShown(book.records[i])
 			if r.wantsRecords() || sample.Listed {
-				result.Records[i].Weight, result.Records[i].Cluster = sample.Weights[number], sample.Draws[number]
+				result.Records[i].Weight, result.Records[i].Cluster = sum.tally.Weights[number], sample.Draws[number]
 			}
 		}
 		r.totalsBaseline(result, sum, survey, sample)
@@ -131,7 +134,7 @@ func (r *run) callsToShrink(times float64, result *Result) int {
 	return calls
 }
 
-func (r *run) descentWarnings(sample *stated.Sample, book *ledger, result *Result) (warnings []sampling.Warning) {
+func (r *run) descentWarnings(sample *stated.Sample, sum *summary, result *Result) (warnings []sampling.Warning) {
 	if len(sample.Piles) > 0 && r.wantsRecords() {
 		at := sample.Piles[0]
 		warnings = append(warnings, sampling.Warning{Code: warning.PileExceedsK, Message: fmt.Sprintf(
@@ -147,7 +150,7 @@ func (r *run) descentWarnings(sample *stated.Sample, book *ledger, result *Resul
 	if r.options.Precision == 0 {
 		return warnings
 	}
-	if excess := r.totalsExcess(sample, book); excess > 1 {
+	if excess := r.totalsExcess(sample, sum); excess > 1 {
 		warnings = append(warnings, sampling.Warning{Code: warning.PrecisionNotMet, Message: fmt.Sprintf(
 			"the run ended before the precision of %g%% was met. About %d calls would meet it", 100*r.options.Precision, r.callsToShrink(excess, result))})
 	}

@@ -144,8 +144,8 @@ func (q *inquiry) fromCache() (*estimator.Result, error) {
 			return result, err
 		}
 	}
-	// Where every run left its study, a miss means that no run asked this.
-	if len(ofRegion) > 0 && len(alike) == 0 && !q.memory.repeated {
+	// Where every run left its study, a miss means that no run asked this. A list can be matched to any run's answers.
+	if len(ofRegion) > 0 && len(alike) == 0 && !q.memory.repeated && q.options.Known == nil {
 		return nil, fmt.Errorf("%w\n%s", miss, describeStudies(ofRegion))
 	}
 	return q.fromAnswers(miss)

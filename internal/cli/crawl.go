@@ -39,6 +39,7 @@ uncovered area as GeoJSON and an estimate of how many are missing.`,
 	}
 	c.addQuestion(cmd)
 	c.out.add(cmd)
+	c.known.add(cmd)
 	addBudgetFlag(cmd, &c.budget, 0, "make at most `N` calls (default: no limit)")
 	cmd.Flags().StringVar(&c.uncovered, "uncovered", "", "write the area left uncovered to `FILE` (default: beside --out, if any is left)")
 	must(cmd.MarkFlagFilename("uncovered", "geojson", "json"))

@@ -22,6 +22,7 @@ Every answer is cached, so a run that stops goes on when it is run again.`,
   nearcount estimate --source shops.yaml --region France --avg rating --share 'rating >= 4'
   nearcount estimate --source shops.yaml --region circle:51.5,-0.12,25km --precision 5% --budget 5000
   nearcount estimate --source shops.yaml --region -125,24,-66,50 --group-by states.geojson --report shops.html
+  nearcount estimate --source shops.yaml --region France --known ours.csv --only-theirs leads.csv
   nearcount estimate --source places.csv --k 50 --radius 40km --region world --json`,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			return s.run(cmd, job{ask: func(ctx context.Context, src *source, options estimator.Options) (*estimator.Result, error) {
@@ -31,6 +32,7 @@ Every answer is cached, so a run that stops goes on when it is run again.`,
 	}
 	s.addQuestion(cmd)
 	s.addEffort(cmd)
+	s.known.add(cmd)
 	return cmd
 }
 

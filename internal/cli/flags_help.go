@@ -19,6 +19,7 @@ type helpSection struct {
 
 var helpSections = []helpSection{
 	{"What to ask", []string{"curl", "source", "region", "before", "table", "query", "size", "fraction", "uniform", "all", "replace", "sum", "avg", "share", "median", "quantile", "where", "dates", "group-by", "zone-name"}},
+	{"Comparing with your own list", knownFlagNames},
 	{"Cost and accuracy", []string{"budget", "pages", "rate", "precision", "confidence", "method", "walk", "prior", "prior-weight", "prior-sheet"}},
 	{"Design", []string{"design", "by", "probability", "strata", "allocation", "cluster", "clusters", "per-cluster", "batch"}},
 	{"Repeating a run", []string{"seed", "cache", "reuse", "offline"}},

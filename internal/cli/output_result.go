@@ -104,6 +104,9 @@ func (o *outcome) printGroups(w io.Writer) {
 	}
 	shown := o.Groups[:min(len(o.Groups), mostGroups)]
 	for i, whole := range o.Estimates {
+		if o.Overlap != nil && whole.Name == "only_ours" && !figure.Finite(shown[0].Estimates[i].Value) {
+			continue // A place that the service lacks has none of its fields.
+		}
 		rows := [][]string{{whole.Name + " by " + o.groupedBy, "estimate", intervalHeading(o.Confidence), ""}}
 		for _, group := range shown {
 			rows = append(rows, append([]string{"  " + field.Shorten(group.Name, mostLabel)}, figure.Cells(group.Estimates[i])...))

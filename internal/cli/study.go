@@ -24,6 +24,7 @@ type study struct {
 	groupBy    string
 	zoneNames  []string
 	prior      priorFlags
+	known      knownFlags
 	budget     int
 	method     string
 	precision  percent
@@ -97,11 +98,11 @@ func (s *study) run(cmd *cobra.Command, j job) error {
 	if err != nil {
 		return err
 	}
-	inputs := []string{s.source, s.region, s.groupBy, s.prior.choice, src.cachePath}
+	inputs := []string{s.source, s.region, s.groupBy, s.prior.choice, s.known.path, src.cachePath}
 	for i := range inputs {
 		inputs[i], _ = geofile.Split(inputs[i])
 	}
-	if err := checkOutputs(append(j.outputs, s.pages.report, s.pages.geojson), append(inputs, j.inputs...)); err != nil {
+	if err := checkOutputs(append(j.outputs, s.known.lacking.path, s.pages.report, s.pages.geojson), append(inputs, j.inputs...)); err != nil {
 		return err
 	}
 	if s.reuse && src.cachePath == "" {
@@ -126,7 +127,7 @@ func (s *study) run(cmd *cobra.Command, j job) error {
 	if j.save != nil {
 		err = j.save(src, out)
 	}
-	err = errors.Join(err, keepErr, s.pages.write(out, report.Input{
+	err = errors.Join(err, keepErr, s.known.save(cmd, src, out), s.pages.write(out, report.Input{
 		Result: result, Region: src.region, RegionName: s.region, Source: filepath.Base(s.source), Terms: src.terms,
 		Where: options.Where, GroupBy: s.groupBy, Command: repeatCommand(cmd, result.Seed),
 	}))
@@ -154,7 +155,7 @@ func (s *study) options(cmd *cobra.Command, src *source) (estimator.Options, err
 		Where: s.measures.Where, Dates: s.measures.Dates,
 		Reuse: s.reuse, KeepRecords: s.pages.wanted(), KeepMap: s.pages.wanted(),
 	}
-	if err := cmp.Or(s.setGroups(cmd, &o, src), s.prior.set(cmd, &o)); err != nil {
+	if err := cmp.Or(s.setGroups(cmd, &o, src), s.prior.set(cmd, &o), s.known.set(cmd, &o, src)); err != nil {
 		return o, err
 	}
 	measures, err := measure.Compile(measure.Spec(s.measures))
@@ -163,6 +164,9 @@ func (s *study) options(cmd *cobra.Command, src *source) (estimator.Options, err
 	}
 	if o.GroupBy != "" {
 		measures.Need(o.GroupBy)
+	}
+	if s.known.field != "" {
+		measures.Need(s.known.field)
 	}
 	return o, s.checkFields(src, measures.Fields())
 }

@@ -119,7 +119,7 @@ func (s *study) settings(cmd *cobra.Command) string {
 	m := s.measures
 	question := fmt.Sprintf("{%q %q %q %q} %q {%q %q} %d %s %v %v%s", m.Sum, m.Avg, m.Share, m.Where,
 		s.groupBy, s.prior.choice, s.prior.weight, s.budget, s.method, s.precision, s.confidence, m.Dates)
-	question += strings.Join(s.zoneNames, "\x00") + s.prior.sheet
+	question += strings.Join(s.zoneNames, "\x00") + s.prior.sheet + s.known.settings()
 	if len(m.Median)+len(m.Quantile) > 0 {
 		question += fmt.Sprintf(" %q %q", m.Median, m.Quantile)
 	}

@@ -82,6 +82,7 @@ func TestPromisedJSON(t *testing.T) {
 	for _, run := range [][2]string{
 		{"estimate", ask + "--budget 5 --method naive --avg population --group-by country"},
 		{"estimate", "--source towns.csv --region " + exampleRegion + " --k 500 --avg population --seed 1 --json"},
+		{"estimate", ask + "--budget 10 --known towns.csv --match-field country"},
 		{"crawl", ask + "--budget 10 --out crawl.csv"},
 		{"sample", ask + "--budget 10 -n 1000 --out sample.csv"},
 		{"change", ask + "--budget 10 --before nearcount-cache.db --cache later.db --group-by country --out events.csv"},

@@ -41,6 +41,8 @@ type Design struct {
 	Reuse bool   `json:"reuse,omitzero"`
 	// Before is the Name of the earlier study, for a change.
 	Before string `json:"before,omitzero"`
+	// Known is a hash of the positions in the user's list.
+	Known string `json:"known,omitzero"`
 }
 
 // Measures are the part of a question that is worked out from the records.
@@ -53,6 +55,8 @@ type Measures struct {
 	Where    string   `json:"where,omitzero"`
 	Dates    string   `json:"dates,omitzero"`
 	GroupBy  string   `json:"group_by,omitzero"`
+	// Match holds the rule by which that list is matched, and a hash of its ids and names.
+	Match string `json:"match,omitzero"`
 	// Zones is a hash of their names and shapes.
 	Zones      string  `json:"zones,omitzero"`
 	Confidence float64 `json:"confidence"`
@@ -76,6 +80,11 @@ func NewQuestion(area *region.Region, name string, options estimator.Options, cr
 		q.Design.Prior = "none"
 	case len(options.Prior) > 0:
 		q.Design.Prior = hashOf(options.Prior, func(p estimator.PriorPoint) string { return fmt.Sprintf("%.7g %.7g", p.Point, p.Weight) })
+	}
+	if known := options.Known; known != nil {
+		q.Design.Known = hashOf(known.Places, func(p estimator.KnownPlace) string { return fmt.Sprintf("%.7f", p.Point) })
+		names := hashOf(known.Places, func(p estimator.KnownPlace) string { return fmt.Sprintf("%q %q", p.ID, p.Name) })
+		q.Measures.Match = fmt.Sprintf("%gm %q %s", known.Within, known.Field, names)
 	}
 	if len(options.Zones) > 0 {
 		q.Measures.Zones = hashOf(options.Zones, func(z region.Zone) string { return fmt.Sprintf("%q %s", z.Name, shapeOf(z.Region)) })
@@ -128,6 +137,9 @@ func (d Design) String() string {
 	}
 	if d.Precision > 0 {
 		text += fmt.Sprintf(", --precision %.6g%%", 100*d.Precision)
+	}
+	if d.Known != "" {
+		text += ", a --known file"
 	}
 	switch d.Prior {
 	case "":

@@ -1,4 +1,4 @@
-// Package priorfile reads a file of weighted places as a prior.
+// Package priorfile reads a file of weighted places as a prior, or the user's own list of places.
 package priorfile
 
 import (
