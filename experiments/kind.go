@@ -51,6 +51,7 @@ var kinds = map[string]kind{
 			"search": {"adaptive", "auto", "totals", drillDownMethod}, "order": {"adaptive", "auto", "totals"}, "totals": {"adaptive", "auto", "totals"},
 			"precision": {"adaptive", "auto", "totals", "voronoi", "voronoi-walk", "voronoi-rank", "naive"},
 			"gazetteer": {"adaptive", "auto"}, "place_error": {"adaptive", "auto"},
+			"known": {"adaptive", "auto", "totals"}, "match_within": {"adaptive", "auto", "totals"},
 			"budget": nil, "confidence": nil, "where": nil,
 		},
 		defaults: map[string]string{"k": "20", "prior": "auto", "order": "random", "budget": "1000"},

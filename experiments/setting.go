@@ -22,15 +22,16 @@ const none = "none"
 
 // parameters are the keys of a case that may hold a list, in the order of the grid and of the columns.
 var parameters = []string{
-	"data", "region", "method", "search", "order", "totals", "gazetteer", "place_error", "k", "radius", "prior", "budget", "precision", "confidence",
+	"data", "region", "method", "search", "order", "totals", "gazetteer", "place_error", "k", "radius", "prior", "known", "match_within", "budget", "precision", "confidence",
 	"where", "epsilon", "fanout", "n", "by", "strata", "cluster", "clusters",
 }
 
 // searchParameters have columns only in an experiment that sets one, so that the outputs of the others keep their form.
 var searchParameters = []string{"search", "order", "totals"}
 
-// textParameters do too.
+// textParameters do too, and so do knownParameters.
 var textParameters = []string{"gazetteer", "place_error"}
+var knownParameters = []string{"known", "match_within"}
 
 // A setting is one point of a case's grid. It is run once for each seed.
 type setting struct {
@@ -47,7 +48,8 @@ type setting struct {
 	totals                                 standin.Totals
 	k, budget, fanout, n, clusters         int
 	radius, precision, confidence, epsilon float64
-	placeError                             float64
+	placeError, matchWithin                float64
+	known                                  *listRecipe
 
 	// trial is set by plan.prepare.
 	trial trial
@@ -55,7 +57,7 @@ type setting struct {
 
 // set reads one parameter. Those that need files are read when the plan is prepared.
 func (s *setting) set(parameter, text string) (err error) {
-	if text == none && (parameter == "radius" || parameter == "precision" || parameter == "where" || parameter == "by" || parameter == "totals" || parameter == "gazetteer") {
+	if text == none && (parameter == "radius" || parameter == "precision" || parameter == "where" || parameter == "by" || parameter == "totals" || parameter == "gazetteer" || parameter == "known") {
 		return nil
 	}
 	s.text[parameter] = text
@@ -75,6 +77,10 @@ func (s *setting) set(parameter, text string) (err error) {
 		}
 	case "place_error":
 		s.placeError, err = sphere.ParseLength(text)
+	case "known":
+		s.known, err = parseRecipe(text)
+	case "match_within":
+		s.matchWithin, err = sphere.ParseLength(text)
 	case "prior":
 		_, _, err = parseShift(text)
 	case "budget":
@@ -112,8 +118,10 @@ func (p *plan) settingColumns() []string { return append([]string{"case", "kind"
 func columnsFor(settings []*setting) []string {
 	shaped := slices.ContainsFunc(settings, func(s *setting) bool { return s.search != "" })
 	byText := slices.ContainsFunc(settings, func(s *setting) bool { return s.text["gazetteer"] != "" })
+	compared := slices.ContainsFunc(settings, func(s *setting) bool { return s.known != nil })
 	return slices.DeleteFunc(slices.Clone(parameters), func(parameter string) bool {
-		return !shaped && slices.Contains(searchParameters, parameter) || !byText && slices.Contains(textParameters, parameter)
+		return !shaped && slices.Contains(searchParameters, parameter) || !byText && slices.Contains(textParameters, parameter) ||
+			!compared && slices.Contains(knownParameters, parameter)
 	})
 }
 

@@ -82,6 +82,9 @@ func prepareEstimate(_ context.Context, l *loader, s *setting) (trial, error) {
 	if s.method == drillDownMethod {
 		return c.drillDown, err
 	}
+	if err == nil {
+		err = c.addKnown(s)
+	}
 	return func(ctx context.Context, seed uint64) (*outcome, error) {
 		result, err := estimator.Estimate(ctx, c.oracle, c.area, c.seeded(seed))
 		if err != nil {
