@@ -37,9 +37,6 @@ type chartCell struct{ Value, Interval string }
 func newChart(first string, estimates []sampling.Estimate) *chart {
 	c := &chart{Headings: []string{first}}
 	for _, e := range estimates {
-		if e.Name == "count" {
-			e.Name = "Records"
-		}
 		c.Headings = append(c.Headings, label(e.Name))
 	}
 	return c
@@ -86,9 +83,14 @@ func (in Input) groupChart() *chart {
 	if len(groups) == 0 {
 		return nil
 	}
-	c := newChart(cmp.Or(in.GroupBy, "Group"), groups[0].Estimates)
+	// Groups by a field end with an only_ours that is unknown.
+	shown := len(groups[0].Estimates)
+	if in.Result.Overlap != nil && shown > 0 && math.IsNaN(groups[0].Estimates[shown-1].Value) {
+		shown--
+	}
+	c := newChart(cmp.Or(in.GroupBy, "Group"), groups[0].Estimates[:shown])
 	for _, g := range groups[:min(len(groups), maxGroups)] {
-		c.add(cmp.Or(field.Shorten(g.Name, maxText), "(blank)"), g.Estimates)
+		c.add(cmp.Or(field.Shorten(g.Name, maxText), "(blank)"), g.Estimates[:shown])
 	}
 	if len(groups) > maxGroups {
 		c.Note = fmt.Sprintf("These are the largest %d of %s groups.", maxGroups, figure.Count(len(groups)))

@@ -13,12 +13,13 @@ import (
 	"github.com/nearcount/nearcount/internal/files/features"
 	"github.com/nearcount/nearcount/internal/geo/sphere"
 	"github.com/nearcount/nearcount/region"
+	"github.com/nearcount/nearcount/sampling"
 )
 
 type properties = map[string]any
 
 // GeoJSON writes the map's layers in full as one FeatureCollection, a feature to a line.
-// Each feature's "layer" property is region, uncovered, disc, box, tile, cell or record.
+// Each feature's "layer" property is region, zone, density, uncovered, disc, box, tile, cell, record, opened, closed, only_theirs or only_ours.
 func GeoJSON(w io.Writer, in Input) error {
 	if in.Result == nil || in.Region == nil {
 		return errIncomplete
@@ -30,10 +31,13 @@ func GeoJSON(w io.Writer, in Input) error {
 	}
 
 	summary := properties{"name": in.RegionName, "understood_as": in.Region.Name(), "area_km2": in.Region.Area() / 1e6, "method": in.Result.Method, "calls": in.Result.Calls}
-	for _, e := range in.Result.Estimates {
-		summary[e.Name], summary[e.Name+"_low"], summary[e.Name+"_high"] = e.Value, e.Low, e.High
+	write("region", in.Region.Outline(), withEstimates(summary, in.Result.Estimates))
+	for _, zone := range in.zoneGroups() {
+		write("zone", zone.Region.Outline(), withEstimates(properties{"name": zone.Name}, zone.estimates))
 	}
-	write("region", in.Region.Outline(), summary)
+	for _, s := range newDensityGrid(in).filled() {
+		write("density", cutAtAntimeridian(s.bound), properties{"records": s.records, "per_km2": s.perKm2()})
+	}
 
 	geometry := in.geometry()
 	for _, box := range geometry.Uncovered {
@@ -55,19 +59,58 @@ func GeoJSON(w io.Writer, in Input) error {
 		}
 		write("cell", outline, properties{})
 	}
-	keys := fieldKeys(fieldNames(in.Result.Records))
-	for _, r := range in.Result.Records {
-		p := properties{"id": r.ID, "weight": r.Weight}
-		for name, value := range r.Fields {
-			p[keys[name]] = value
-		}
-		var point orb.Geometry
-		if in.located(r) {
-			point = r.Point
-		}
-		write("record", point, p)
-	}
+	in.writePoints(write)
 	return out.Close()
+}
+
+// writePoints writes every record seen, and in layers of their own those that a comparison singles out.
+func (in Input) writePoints(write func(layer string, g orb.Geometry, p properties)) {
+	layers := map[string][]estimator.WeightedRecord{"record": in.Result.Records}
+	names := map[int]string{gainedDot: "only_theirs", lostDot: "only_ours"}
+	if in.Result.Comparison != nil {
+		names = map[int]string{gainedDot: "opened", lostDot: "closed"}
+	}
+	for _, d := range in.dots() {
+		if d.kind != plainDot {
+			layers[names[d.kind]] = append(layers[names[d.kind]], d.WeightedRecord)
+		}
+	}
+	for _, layer := range []string{"record", names[gainedDot], names[lostDot]} {
+		keys := fieldKeys(fieldNames(layers[layer]))
+		for _, r := range layers[layer] {
+			p := properties{"id": r.ID}
+			if layer != "only_ours" {
+				p["weight"] = r.Weight
+			}
+			for name, value := range r.Fields {
+				p[keys[name]] = value
+			}
+			var point orb.Geometry
+			if in.located(r) {
+				point = r.Point
+			}
+			write(layer, point, p)
+		}
+	}
+}
+
+func withEstimates(p properties, estimates []sampling.Estimate) properties {
+	for _, e := range estimates {
+		p[e.Name], p[e.Name+"_low"], p[e.Name+"_high"] = e.Value, e.Low, e.High
+	}
+	return p
+}
+
+// cutAtAntimeridian takes a box whose longitudes may pass 180.
+func cutAtAntimeridian(box orb.Bound) (parts orb.MultiPolygon) {
+	for _, turn := range []float64{0, 360} {
+		part := box
+		part.Min[0], part.Max[0] = max(box.Left()-turn, -180), min(box.Right()-turn, 180)
+		if part.Left() < part.Right() {
+			parts = append(parts, part.ToPolygon())
+		}
+	}
+	return parts
 }
 
 // fieldKeys gives each field a property's key, with "field_" in front if the name is one of a record's own.

@@ -39,6 +39,7 @@ func TestGeoJSONHasEveryLayerCutAtTheAntimeridian(t *testing.T) {
 			}
 		}
 		want := map[string]int{"region": 1, "record": len(in.Result.Records), "disc": len(m.Discs), "box": len(m.Boxes), "tile": len(m.Tiles), "cell": len(m.Cells), "uncovered": len(m.Uncovered)}
+		want["density"] = len(newDensityGrid(in).filled())
 		maps.DeleteFunc(want, func(_ string, n int) bool { return n == 0 })
 		if !maps.Equal(got, want) || got["tile"]+got["cell"] == 0 || got["disc"]+got["box"] == 0 {
 			t.Errorf("%s: got %v, want %v", method, got, want)

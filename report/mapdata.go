@@ -45,7 +45,13 @@ type mapData struct {
 	// Radii are in metres.
 	Radii   []float64 `json:"radii"`
 	Records []int     `json:"records"`
-	Columns []column  `json:"columns"`
+	// Kinds runs beside Records.
+	Kinds   []int    `json:"kinds"`
+	Columns []column `json:"columns"`
+	// Squares holds two corners for each square of the density grid.
+	Squares  []int       `json:"squares"`
+	Zones    []zoneShape `json:"zones"`
+	Shadings []shading   `json:"shadings"`
 }
 
 // A column is one detail of every record on the map.
@@ -73,11 +79,12 @@ func packMap(in Input) (packed []byte, notes []string, err error) {
 		centres = append(centres, disc.Centre)
 		data.Radii = append(data.Radii, math.Round(min(disc.Radius, math.Pi*sphere.Radius)))
 	}
-	records := slices.DeleteFunc(slices.Clone(in.Result.Records), func(r estimator.WeightedRecord) bool { return !in.located(r) })
-	records = thin(records, maxRecords, "records seen", &notes)
-	for _, r := range records {
-		points = append(points, r.Point)
+	var records []estimator.WeightedRecord
+	dots := slices.DeleteFunc(in.dots(), func(d dot) bool { return !in.located(d.WeightedRecord) })
+	for _, d := range thin(dots, maxRecords, "records seen", &notes) {
+		records, points, data.Kinds = append(records, d.WeightedRecord), append(points, d.Point), append(data.Kinds, d.kind)
 	}
+	data.addShadings(in)
 	data.Tiles = encode(tiles, grid)
 	data.Centres, data.Records = encode(centres, grid), encode(points, grid)
 

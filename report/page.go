@@ -24,6 +24,7 @@ type page struct {
 	Headline            headline
 	IntervalHeading     string
 	Measures            []measure
+	Comparison          *comparison
 	Groups, Methods     *chart
 	Doubts, Cost, Study []fact
 	Records             [][]string
@@ -46,20 +47,13 @@ type fact struct{ Name, Value string }
 func newPage(in Input) page {
 	r := in.Result
 	p := page{Input: in, Title: in.title(), IntervalHeading: figure.Percent(r.Confidence) + " interval"}
+	p.Comparison = in.comparison()
 	for i, e := range r.Estimates {
 		if i == 0 {
 			p.Headline = in.headline(e)
-			continue
+		} else if !p.Comparison.shows(e.Name) {
+			p.Measures = append(p.Measures, in.measure(e))
 		}
-		cells := figure.Cells(e)
-		m := measure{Label: label(e.Name), Value: cells[0], Interval: "exact"}
-		if !e.Exact {
-			m.Interval = p.IntervalHeading + ": " + cells[1]
-		}
-		if truth, ok := in.Truth[e.Name]; ok {
-			m.Truth = figure.Formatter(e)(truth)
-		}
-		p.Measures = append(p.Measures, m)
 	}
 	for _, w := range r.Warnings {
 		p.Doubts = append(p.Doubts, fact{w.Code, strings.TrimSuffix(w.Message, ".") + "."})
@@ -74,6 +68,18 @@ func newPage(in Input) page {
 		p.MapNotes = []string{"The source gives no coordinates, so the map shows no records."}
 	}
 	return p
+}
+
+func (in Input) measure(e sampling.Estimate) measure {
+	cells := figure.Cells(e)
+	m := measure{Label: label(e.Name), Value: cells[0], Interval: "exact"}
+	if !e.Exact {
+		m.Interval = figure.Percent(in.Result.Confidence) + " interval: " + cells[1]
+	}
+	if truth, ok := in.Truth[e.Name]; ok {
+		m.Truth = figure.Formatter(e)(truth)
+	}
+	return m
 }
 
 func (in Input) title() string {
@@ -124,7 +130,12 @@ func label(name string) string {
 			return words + strings.TrimSuffix(rest, ")")
 		}
 	}
-	return name
+	return cmp.Or(countLabels[name], name)
+}
+
+var countLabels = map[string]string{
+	"count": "Records", "shared": "Shared", "only_theirs": "Only theirs", "only_ours": "Only ours",
+	"change": "Net change", "opened": "Opened", "closed": "Closed",
 }
 
 func (in Input) headline(count sampling.Estimate) headline {

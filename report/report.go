@@ -31,6 +31,8 @@ type Input struct {
 	Terms string
 	// Where and GroupBy are the options of those names.
 	Where, GroupBy string
+	// Zones are those of the options. With them the map shows the figures of each.
+	Zones []region.Zone
 	// Command repeats the run. It must hold no secret.
 	Command string
 	Version string
@@ -64,6 +66,8 @@ var (
 	geometryScript string
 	//go:embed assets/draw.js
 	drawScript string
+	//go:embed assets/shading.js
+	shadingScript string
 	//go:embed assets/map.js
 	mapScript string
 )
@@ -81,7 +85,7 @@ func HTML(w io.Writer, in Input) error {
 	if err != nil {
 		return err
 	}
-	script := `"use strict";` + "\n" + geometryScript + drawScript + mapScript
+	script := `"use strict";` + "\n" + geometryScript + drawScript + shadingScript + mapScript
 	p := newPage(in)
 	p.MapNotes = append(p.MapNotes, notes...)
 	// The URL alphabet needs no escaping, which would make the data a tenth longer.

@@ -129,7 +129,7 @@ func (s *study) run(cmd *cobra.Command, j job) error {
 	}
 	err = errors.Join(err, keepErr, s.known.save(cmd, src, out), s.pages.write(out, report.Input{
 		Result: result, Region: src.region, RegionName: s.region, Source: filepath.Base(s.source), Terms: src.terms,
-		Where: options.Where, GroupBy: s.groupBy, Command: repeatCommand(cmd, result.Seed),
+		Where: options.Where, GroupBy: s.groupBy, Zones: options.Zones, Command: repeatCommand(cmd, result.Seed),
 	}))
 	if err := errors.Join(err, out.print(cmd, s.asJSON)); err != nil {
 		return src.explain(err)

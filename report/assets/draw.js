@@ -1,5 +1,6 @@
 // Paints a scene. A view has the plane's point at its centre (x, y), pixels to a unit (scale), width and height.
 
+const DOT_KINDS = ["records", "gained", "lost"];
 const pageStyle = getComputedStyle(document.body);
 const colour = (name) => pageStyle.getPropertyValue("--" + name).trim();
 
@@ -75,7 +76,17 @@ function paintScene(scene, view, shown) {
     stroke(layers.states, "border", 0.5);
     stroke(layers.countries, "border", 1);
   };
-  // tint paints shapes apart and then lays them on as one, so that overlaps are no darker. It stops at the region's edge.
+  // layOn adds what a layer has inside the region.
+  const layOn = (layer, opacity) => {
+    layer.globalCompositeOperation = "destination-in";
+    path(layer, scene.outline);
+    layer.rect(-9, -9, 1, 1); // an empty path would erase nothing
+    layer.fill();
+    pen.globalAlpha = opacity;
+    pen.drawImage(layer.canvas, 0, 0, view.width, view.height);
+    pen.globalAlpha = 1;
+  };
+  // tint paints shapes apart and then lays them on as one, so that overlaps are no darker.
   const tint = (shapes, name, fillOpacity, edgeOpacity) => {
     if (!shapes.length) return;
     for (const [method, opacity] of [["fill", fillOpacity], ["stroke", edgeOpacity]].filter(([, opacity]) => opacity)) {
@@ -85,13 +96,7 @@ function paintScene(scene, view, shown) {
         path(layer, [shape], method === "stroke");
         layer[method]();
       }
-      layer.globalCompositeOperation = "destination-in";
-      path(layer, scene.outline);
-      layer.rect(-9, -9, 1, 1); // an empty path would erase nothing
-      layer.fill();
-      pen.globalAlpha = opacity;
-      pen.drawImage(layer.canvas, 0, 0, view.width, view.height);
-      pen.globalAlpha = 1;
+      layOn(layer, opacity);
     }
   };
 
@@ -102,30 +107,35 @@ function paintScene(scene, view, shown) {
   paintBase(scene.near);
   pen.restore();
 
+  if (shown.shading) {
+    layOn(paintShading(scene, view, shown.shading), 0.85);
+    stroke(scene.near.land, "soft", 0.4, true);
+  }
   if (shown.uncovered) tint(scene.uncovered, "uncovered", 0.35, 0);
   if (shown.discs) tint(scene.discs, "discs", 0.15, 0.35);
   if (shown.boxes) tint(scene.boxes, "discs", 0.15, 0.35);
   if (shown.tiles) tint(scene.tiles, "tiles", 0.07, 0.6);
   if (shown.cells) tint(scene.cells, "cells", 0.07, 0.7);
   if (shown.outline) stroke(scene.outline, "outline", 1.2, true);
-  if (shown.records) paintRecords(pen, scene, view);
+  for (const kind of DOT_KINDS) if (shown[kind]) paintDots(pen, scene, view, kind);
   if (shown.towns) paintTowns(pen, scene, view);
   return pen.canvas;
 }
 
-// paintRecords makes the dots smaller as more are in view, and paints each pixel once.
-function paintRecords(pen, scene, view) {
+// paintDots makes the dots smaller as more are in view, and paints each pixel once. Lost ones are square, to differ by more than colour.
+function paintDots(pen, scene, view, kind) {
   const pixels = [], width = Math.ceil(view.width) + 12, taken = new Uint8Array(width * (Math.ceil(view.height) + 12));
-  eachDot(scene, view, scene.records, (dot, x, y) => {
+  eachDot(scene, view, scene[kind], (dot, x, y) => {
     const pixel = Math.floor(y + 5) * width + Math.floor(x + 5);
     if (!taken[pixel]) pixels.push([x, y]);
     taken[pixel] = 1;
   });
-  const radius = Math.max(0.8, Math.min(0.09 * Math.sqrt((view.width * view.height) / pixels.length), 3.5));
-  Object.assign(pen, { fillStyle: colour("records"), globalAlpha: 0.8 });
+  const radius = Math.max(kind === "records" ? 0.8 : 1.1, Math.min(0.09 * Math.sqrt((view.width * view.height) / pixels.length), 3.5));
+  Object.assign(pen, { fillStyle: colour(kind), globalAlpha: 0.8 });
   for (const [x, y] of pixels) {
     pen.beginPath();
-    pen.arc(x, y, radius, 0, 2 * Math.PI);
+    if (kind === "lost") pen.rect(x - 0.9 * radius, y - 0.9 * radius, 1.8 * radius, 1.8 * radius);
+    else pen.arc(x, y, radius, 0, 2 * Math.PI);
     pen.fill();
   }
   pen.globalAlpha = 1;

@@ -8,10 +8,20 @@ function element(tag, ...children) {
   return made;
 }
 
+function factList(facts) {
+  const list = element("dl", ...facts.map(([name, value]) => element("div", element("dt", name), element("dd", value))));
+  list.className = "facts";
+  return list;
+}
+
 class MapView {
   constructor(frame, scene) {
     Object.assign(this, { frame, scene, canvas: frame.querySelector("canvas"), view: {}, shown: {}, paintTime: 0 });
+    offerShadings(scene.shadings, this.shown, () => this.paint());
+    // Where the calls went would hide the colours, so it is shown on request.
+    const underColours = scene.shadings.length ? ["records", "discs", "boxes", "tiles", "cells"] : [];
     for (const box of byId("layers").querySelectorAll("input")) {
+      if (underColours.includes(box.name)) box.checked = false;
       box.parentElement.hidden = scene[box.name].length === 0;
       this.shown[box.name] = box.checked;
       box.addEventListener("change", () => {
@@ -98,29 +108,30 @@ class MapView {
     byId("scale").textContent = metres < 1000 ? metres.toLocaleString("en") + " m" : (metres / 1000).toLocaleString("en") + " km";
   }
 
-  // pick shows the record nearest to a pixel, with any others on the same spot, or nothing if none is within reach.
+  // pick shows the record nearest to a pixel, with any others on the same spot, or else the zone there.
   pick([atX, atY], reach) {
     this.picked = null;
-    eachDot(this.scene, this.view, this.shown.records ? this.scene.records : [], (dot, x, y) => {
+    const dots = DOT_KINDS.flatMap((kind) => (this.shown[kind] ? this.scene[kind] : []));
+    const zone = reach && this.shown.shading?.byZones && zoneAt(this.scene, this.view, [atX, atY]);
+    eachDot(this.scene, this.view, dots, (dot, x, y) => {
       const distance = Math.hypot(x - atX, y - atY);
       if (distance < reach) [this.picked, reach] = [dot, distance];
     });
     const panel = byId("details"), { picked } = this;
-    panel.hidden = !picked;
+    panel.hidden = !picked && !zone;
     if (picked) {
-      const pile = this.scene.records.filter((dot) => dot.x === picked.x && dot.y === picked.y), most = 20;
+      const pile = dots.filter((dot) => dot.x === picked.x && dot.y === picked.y), most = 20;
       const heading = `${picked.lat.toFixed(5)}, ${picked.lon.toFixed(5)}` + (pile.length > 1 ? ` (${pile.length} records)` : "");
       const rest = pile.length > most ? `and ${pile.length - most} more` : "";
       panel.lastElementChild.replaceChildren(element("h3", heading), ...pile.slice(0, most).map((dot) => this.describe(dot)), rest);
+    } else if (zone) {
+      panel.lastElementChild.replaceChildren(element("h3", zone.name), factList(zone.figures));
     }
     this.show();
   }
 
   describe({ index }) {
-    const filled = this.scene.columns.filter((column) => column.values[index]);
-    const list = element("dl", ...filled.map((column) => element("div", element("dt", column.name), element("dd", column.values[index]))));
-    list.className = "facts";
-    return list;
+    return factList(this.scene.columns.filter((column) => column.values[index]).map((column) => [column.name, column.values[index]]));
   }
 
   listenToPointers() {
