@@ -54,6 +54,8 @@ func checkChange(limits oracle.Limits, area *region.Region, before *Result, o Op
 		return fault.Inputf("the earlier result saw %d records and holds %d: it needs them all", before.Seen, len(before.allRecords()))
 	case len(o.Sum)+len(o.Avg)+len(o.Share)+len(o.Median)+len(o.Quantile) > 0 || o.Precision != 0 || o.Reuse:
 		return fault.Inputf("a change takes no sum, mean, share, quantile or precision, and reuses no stored answer")
+	case o.Known != nil:
+		return fault.Inputf("a change takes no list of known places: estimate the overlap in a run of its own")
 	case !slices.Contains([]Method{"", Auto, Adaptive, Totals}, o.Method):
 		return fault.Inputf("a change cannot use method %s: use auto, adaptive or totals", o.Method)
 	}

@@ -214,3 +214,24 @@ func TestBadListsAreRefusedBeforeAnyCall(t *testing.T) {
 		}
 	}
 }
+
+func TestAStudyWithAListIsTheBaseOfAChangeThatTakesNone(t *testing.T) {
+	records := towns(ocean, 3000, 8)
+	known, _ := ownList(records, 5)
+	before := estimate(t, memory(records), estimator.Options{Budget: 150, NoPrior: true, Known: known, KeepRecords: true})
+	var left []oracle.Record
+	for i, record := range records {
+		if i%10 != 0 {
+			left = append(left, record)
+		}
+	}
+	options := estimator.Options{Budget: 150, NoPrior: true, Seed: 2, Confidence: 0.999}
+	now := must(estimator.Change(t.Context(), memory(left), ocean, before, options))
+	if change := now.Estimates[1]; !covers(change, float64(len(left)-len(records))) || change.High >= 0 {
+		t.Errorf("a tenth of %d records closed, and the change is %+v", len(records), change)
+	}
+	options.Known = known
+	if _, err := estimator.Change(t.Context(), memory(left), ocean, before, options); !fault.IsInput(err) {
+		t.Errorf("a change with a list gave %v", err)
+	}
+}
