@@ -67,7 +67,7 @@ func (k *Known) check(method Method) error {
 	case method != Adaptive && method != Totals:
 		return fault.Inputf("a list of known places needs a source with coordinates, and the method adaptive or totals, not %s", method)
 	case !(k.Within >= leastWithin && k.Within <= mostWithin):
-		return fault.Inputf("the matching distance is %g m: it must be from 1 cm to %s", k.Within, sphere.FormatLength(mostWithin))
+		return fault.Inputf("the matching distance is %g m: it must be from 1 cm to %s", k.Within, sphere.FormatRound(mostWithin))
 	}
 	for i, p := range k.Places {
 		if !(math.Abs(p.Point.Lat()) <= 90 && math.Abs(p.Point.Lon()) <= 180) {
@@ -108,7 +108,7 @@ func newRoster(known *Known, area *region.Region) (*roster, error) {
 	r.list, r.marks = overlap.NewList(places, known.Within), design.NewMarks(r.points)
 	if pairs := r.list.Crowding(); pairs > mostCandidates {
 		return nil, fault.Inputf("each known place has about %.0f others within %s, which is too many to match: give a shorter distance, or match names too",
-			pairs/float64(len(places)), sphere.FormatLength(known.Within))
+			pairs/float64(len(places)), sphere.FormatRound(known.Within))
 	}
 	return r, nil
 }

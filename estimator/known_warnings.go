@@ -43,11 +43,11 @@ func (o *overlapSummary) warnings(shared, onlyTheirs sampling.Estimate) (warning
 		warnings = append(warnings, sampling.Warning{Code: warning.MatchDistance, Message: fmt.Sprintf(
 			"the overlap hangs on the matching distance, and the intervals do not allow for that: shared is about %s within %s, %s within %s and %s within %s. "+
 				"Choose a distance that takes in the error of the positions, and where that also takes in neighbours, match names too",
-			shifted(halved), sphere.FormatLength(within/2), shifted(0), sphere.FormatLength(within), shifted(doubled), sphere.FormatLength(2*within))})
+			shifted(halved), sphere.FormatRound(within/2), shifted(0), sphere.FormatRound(within), shifted(doubled), sphere.FormatRound(2*within))})
 	case o.whole.Least == 0 && byNames == 0 && len(o.PlaceOf) > 0 && float64(len(o.roster.inside))-o.whole.Most >= fewestAbsent:
 		warnings = append(warnings, sampling.Warning{Code: warning.MatchDistance, Message: fmt.Sprintf(
 			"no record lies within %s of a known place. If the two lists do share places, their positions differ by more: try a longer distance",
-			sphere.FormatLength(within))})
+			sphere.FormatRound(within))})
 	}
 	return warnings
 }

@@ -163,6 +163,7 @@ func TestInBrowser(t *testing.T) {
 	run("markup stays text", testMarkupStaysText)
 	run("controls", testControls)
 	run("layers on a phone", testLayersOnAPhone)
+	run("themes on a phone", testThemesOnAPhone)
 }
 
 func testFaultsAreNoticed(b *tab) {
@@ -262,4 +263,41 @@ func testLayersOnAPhone(b *tab) {
 			}
 		}
 	}
+}
+
+func testThemesOnAPhone(b *tab) {
+	b.do(chromedp.EmulateViewport(360, 740))
+	b.open(changeInZones())
+	if width := eval[int](b, "document.documentElement.scrollWidth"); width > 360 {
+		b.Errorf("the page is %d pixels wide", width)
+	}
+	tap := func(want string) {
+		b.Helper()
+		b.do(chromedp.MouseClickXY(b.centre()))
+		b.await(fmt.Sprintf(`byId("details").innerText.includes(%q)`, want))
+		b.do(chromedp.KeyEvent(kb.Escape))
+		b.await(`byId("details").hidden`)
+	}
+	tap("Net change\n30 (29 to 31)")
+
+	var themes []string
+	var last string
+	for i := range eval[int](b, `document.querySelector("select").length`) {
+		themes = append(themes, eval[string](b, fmt.Sprintf(`{
+			const menu = document.querySelector("select");
+			menu.selectedIndex = %d;
+			menu.dispatchEvent(new Event("change"));
+			menu.value;
+		}`, i)))
+		painted := eval[string](b, picture)
+		if painted == last {
+			b.Errorf("%s did not change the picture", themes[i])
+		}
+		last = painted
+	}
+	const want = "Net change by zone, Records by zone, Opened by zone, Closed by zone, Opened and closed, Records per 10,000 km², Where the calls went"
+	if got := strings.Join(themes, ", "); got != want {
+		b.Errorf("the themes are %s", got)
+	}
+	tap("shown as\nClosed")
 }

@@ -103,7 +103,7 @@ func (in Input) overlap() *comparison {
 	shared, theirs := c.Parts[1].estimate, c.Parts[2].estimate
 	c.Summary = fmt.Sprintf("Our list has %s in the region. They have %s of those (%s), and %s that we lack.",
 		figure.Plural(o.Known, "place"), about(shared), percentOf(shared.Value, float64(o.Known)), about(theirs))
-	c.Note = "A record matches a place within " + sphere.FormatLength(o.Within)
+	c.Note = "A record matches a place within " + sphere.FormatRound(o.Within)
 	if o.Field != "" {
 		c.Note += " whose " + field.Shorten(o.Field, maxText) + " agrees"
 	}

@@ -17,7 +17,7 @@ const (
 	// The grid has about one square across for the root of the records seen, within these bounds. With under fewestMapped there is no map.
 	fewestAcross, mostAcross, fewestMapped = 16, 120, 50
 	// A draw's unseen records are spread as far as the drawReach-th nearest other draw, so that every square rests on several.
-	drawReach = 6
+	drawReach = 12
 	// A square on the region's edge is measured at probesAcross² points.
 	probesAcross = 4
 )

@@ -19,7 +19,8 @@ import (
 // The ramps run from low to high, and stay apart in grey and for readers who confuse red and green.
 var (
 	risingRamp = []string{"#e4f1c9", "#b5dfb5", "#79c7b6", "#42a6b8", "#2a7cb0", "#27509b", "#1b276b"}
-	signedRamp = []string{"#a5471b", "#dd8f52", "#f3d3ae", "#ecebe6", "#b9d8e3", "#63a3c8", "#27509b"}
+	// This one runs from the colour of closings to that of openings.
+	signedRamp = []string{"#6a3d8f", "#a58bc4", "#d9cfe8", "#ecebe6", "#fbd9b0", "#f2a24f", "#c2560c"}
 )
 
 const (
@@ -66,7 +67,7 @@ func (in Input) zoneGroups() (zones []zoneGroup) {
 	return zones
 }
 
-// addShadings puts the zones' figures first, since they were asked for.
+// addShadings puts the zones' figures first, since they were asked for, and a change first among them.
 func (data *mapData) addShadings(in Input) {
 	zones := in.zoneGroups()
 	for _, zone := range zones {
@@ -80,7 +81,9 @@ func (data *mapData) addShadings(in Input) {
 		data.Zones = append(data.Zones, shape)
 	}
 	for i := 0; len(zones) > 0 && i < len(zones[0].estimates); i++ {
-		if s, ok := shadeZones(zones, i); ok {
+		if s, ok := shadeZones(zones, i); ok && zones[0].estimates[i].Name == "change" {
+			data.Shadings = slices.Insert(data.Shadings, 0, s)
+		} else if ok {
 			data.Shadings = append(data.Shadings, s)
 		}
 	}
@@ -123,9 +126,9 @@ func shadeDensity(g *densityGrid, complete bool) shading {
 	}
 	s := classify(values, slices.Compact(breaks), risingRamp, plainNumber)
 	s.Label = "Records per " + unit
-	s.Note = fmt.Sprintf("The colours count records in squares of about %s, each evened out with its neighbours.", sphere.FormatLength(roundTo(g.side(), 2)))
+	s.Note = fmt.Sprintf("The colours count records in squares of about %s, each evened out with its neighbours.", sphere.FormatRound(roundTo(g.side(), 2)))
 	if !complete {
-		s.Note += " Unseen records are spread over the unsearched area near the draws that stand for them, so read the broad pattern: a town that no search met does not show."
+		s.Note += " The records that were not seen are spread over the unsearched area near those that were, so read only the broad pattern: a town that no search met does not show."
 	}
 	return s
 }

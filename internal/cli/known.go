@@ -112,7 +112,7 @@ func describeOverlap(o *estimator.Overlap) string {
 	if o.Outside > 0 {
 		text += ", and " + figure.Count(o.Outside) + " outside it"
 	}
-	text += "; matched within " + sphere.FormatLength(o.Within)
+	text += "; matched within " + sphere.FormatRound(o.Within)
 	if o.Field != "" {
 		text += " and by " + field.Quote(o.Field)
 	}

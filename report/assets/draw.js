@@ -117,22 +117,28 @@ function paintScene(scene, view, shown) {
   if (shown.tiles) tint(scene.tiles, "tiles", 0.07, 0.6);
   if (shown.cells) tint(scene.cells, "cells", 0.07, 0.7);
   if (shown.outline) stroke(scene.outline, "outline", 1.2, true);
-  for (const kind of DOT_KINDS) if (shown[kind]) paintDots(pen, scene, view, kind);
+  paintDots(pen, scene, view, DOT_KINDS.filter((kind) => shown[kind]));
   if (shown.towns) paintTowns(pen, scene, view);
   return pen.canvas;
 }
 
-// paintDots makes the dots smaller as more are in view, and paints each pixel once. Lost ones are square, to differ by more than colour.
-function paintDots(pen, scene, view, kind) {
-  const pixels = [], width = Math.ceil(view.width) + 12, taken = new Uint8Array(width * (Math.ceil(view.height) + 12));
-  eachDot(scene, view, scene[kind], (dot, x, y) => {
-    const pixel = Math.floor(y + 5) * width + Math.floor(x + 5);
-    if (!taken[pixel]) pixels.push([x, y]);
-    taken[pixel] = 1;
-  });
-  const radius = Math.max(kind === "records" ? 0.8 : 1.1, Math.min(0.09 * Math.sqrt((view.width * view.height) / pixels.length), 3.5));
-  Object.assign(pen, { fillStyle: colour(kind), globalAlpha: 0.8 });
-  for (const [x, y] of pixels) {
+// paintDots makes the dots smaller as more are in view, and paints each pixel once for each kind. Lost ones are square, to differ by more than colour.
+function paintDots(pen, scene, view, kinds) {
+  const pixels = [], width = Math.ceil(view.width) + 12;
+  for (const kind of kinds) {
+    const taken = new Uint8Array(width * (Math.ceil(view.height) + 12));
+    eachDot(scene, view, scene[kind], (dot, x, y) => {
+      const pixel = Math.floor(y + 5) * width + Math.floor(x + 5);
+      // Gained and lost dots lie over the others in a mixed order, or the kind painted last would seem the commoner.
+      if (!taken[pixel]) pixels.push({ x, y, kind, depth: kind === "records" ? -1 : (dot.index * Math.SQRT2) % 1 });
+      taken[pixel] = 1;
+    });
+  }
+  const radius = Math.max(0.8, Math.min(0.09 * Math.sqrt((view.width * view.height) / pixels.length), 3.5));
+  const fills = Object.fromEntries(kinds.map((kind) => [kind, colour(kind)]));
+  pen.globalAlpha = 0.8;
+  for (const { x, y, kind } of pixels.sort((a, b) => a.depth - b.depth)) {
+    pen.fillStyle = fills[kind];
     pen.beginPath();
     if (kind === "lost") pen.rect(x - 0.9 * radius, y - 0.9 * radius, 1.8 * radius, 1.8 * radius);
     else pen.arc(x, y, radius, 0, 2 * Math.PI);

@@ -110,7 +110,9 @@ function buildScene(data) {
     return { x, y, lon, lat, index };
   });
   const base = (layers) => Object.fromEntries(Object.entries(layers).map(([name, all]) => [name, lines(all, data.base.grid)]));
-  const allDots = dots(data.records, data.grid), ofKind = (kind) => allDots.filter((dot) => data.kinds[dot.index] === kind);
+  const allDots = dots(data.records, data.grid);
+  for (const dot of allDots) dot.kind = DOT_KINDS[data.kinds[dot.index]];
+  const ofKind = (kind) => allDots.filter((dot) => dot.kind === kind);
   return {
     projection,
     extent: shape(boxRing(data.bound.slice(0, 2), data.bound.slice(2))),
@@ -124,9 +126,9 @@ function buildScene(data) {
     uncovered: boxes(data.uncovered),
     discs: decode(data.centres, data.grid).flatMap((centre, i) => (data.radii[i] ? [discShape(projection, centre, data.radii[i])] : [])),
     boxes: boxes(data.boxes),
-    records: ofKind(0),
-    gained: ofKind(1),
-    lost: ofKind(2),
+    records: ofKind("records"),
+    gained: ofKind("gained"),
+    lost: ofKind("lost"),
     squares: boxes(data.squares),
     zones: (data.zones ?? []).map((zone) => ({ ...zone, rings: lines(zone.rings, data.grid) })),
     shadings: data.shadings ?? [],

@@ -17,11 +17,8 @@ function factList(facts) {
 class MapView {
   constructor(frame, scene) {
     Object.assign(this, { frame, scene, canvas: frame.querySelector("canvas"), view: {}, shown: {}, paintTime: 0 });
-    offerShadings(scene.shadings, this.shown, () => this.paint());
-    // Where the calls went would hide the colours, so it is shown on request.
-    const underColours = scene.shadings.length ? ["records", "discs", "boxes", "tiles", "cells"] : [];
+    offerThemes(scene, this.shown, () => this.paint());
     for (const box of byId("layers").querySelectorAll("input")) {
-      if (underColours.includes(box.name)) box.checked = false;
       box.parentElement.hidden = scene[box.name].length === 0;
       this.shown[box.name] = box.checked;
       box.addEventListener("change", () => {
@@ -130,8 +127,9 @@ class MapView {
     this.show();
   }
 
-  describe({ index }) {
-    return factList(this.scene.columns.filter((column) => column.values[index]).map((column) => [column.name, column.values[index]]));
+  describe({ index, kind }) {
+    const facts = this.scene.columns.filter((column) => column.values[index]).map((column) => [column.name, column.values[index]]);
+    return factList(kind === "records" ? facts : [["shown as", layerLabel(kind)], ...facts]);
   }
 
   listenToPointers() {

@@ -32,23 +32,42 @@ function zoneAt(scene, view, [x, y]) {
   });
 }
 
-// offerShadings fills the menu and sets shown.shading to the first. After each later choice it calls changed.
-function offerShadings(shadings, shown, changed) {
-  const menu = byId("shading").querySelector("select");
+// Dots and searches would hide the colours, so each theme of the menu has its own few of these layers.
+const THEME_LAYERS = [...DOT_KINDS, "discs", "boxes", "tiles", "cells"];
+
+const layerBox = (name) => byId("layers").querySelector(`[name=${name}]`);
+const layerLabel = (name) => layerBox(name).parentElement.textContent;
+
+// themesOf puts what the run was asked for first: the zones, and then a comparison.
+function themesOf(scene) {
+  const coloured = scene.shadings.map((shading) => ({ label: shading.label, shading, layers: [] }));
+  const themes = coloured.filter(({ shading }) => shading.byZones);
+  if (scene.gained.length || scene.lost.length) {
+    themes.push({ label: `${layerLabel("gained")} and ${layerLabel("lost").toLowerCase()}`, layers: ["gained", "lost"] });
+  }
+  return [...themes, ...coloured.filter(({ shading }) => !shading.byZones), { label: "Where the calls went", layers: THEME_LAYERS }];
+}
+
+// offerThemes fills the menu and sets shown to the first theme. After each later choice it calls changed.
+function offerThemes(scene, shown, changed) {
+  const menu = byId("theme").querySelector("select"), themes = themesOf(scene);
   const choose = () => {
-    const shading = (shown.shading = shadings[menu.selectedIndex]);
+    const { shading, layers } = themes[menu.selectedIndex];
+    shown.shading = shading;
+    for (const box of THEME_LAYERS.map(layerBox).filter(Boolean)) shown[box.name] = box.checked = layers.includes(box.name);
     byId("shading-note").textContent = shading?.note ?? "";
+    byId("dots-note").hidden = Boolean(shading);
     byId("ramp").replaceChildren(...(shading?.colours ?? []).map((fill, i) => {
       const swatch = element("span", element("span", shading.breaks[i] ?? ""));
       swatch.style.background = fill + "d9";
       return swatch;
     }));
   };
-  menu.append(...[...shadings.map((shading) => shading.label), "No colours"].map((label) => element("option", label)));
+  menu.append(...themes.map(({ label }) => element("option", label)));
   menu.addEventListener("change", () => {
     choose();
     changed();
   });
-  byId("shading").hidden = shadings.length === 0;
+  byId("theme").hidden = themes.length === 1;
   choose();
 }

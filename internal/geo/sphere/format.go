@@ -1,6 +1,9 @@
 package sphere
 
-import "strconv"
+import (
+	"strconv"
+	"strings"
+)
 
 // FormatLength writes metres for a reader, to about three figures.
 func FormatLength(metres float64) string {
@@ -15,4 +18,13 @@ func FormatLength(metres float64) string {
 		decimals = 1
 	}
 	return strconv.FormatFloat(value, 'f', decimals, 64) + unit
+}
+
+// FormatRound is FormatLength for a length that was chosen and not measured: it writes "30 m" for "30.0 m".
+func FormatRound(metres float64) string {
+	number, unit, _ := strings.Cut(FormatLength(metres), " ")
+	if strings.Contains(number, ".") {
+		number = strings.TrimSuffix(strings.TrimRight(number, "0"), ".")
+	}
+	return number + " " + unit
 }
