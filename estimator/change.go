@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/nearcount/nearcount/estimator/internal/recrawl"
 	"github.com/nearcount/nearcount/estimator/internal/revisit"
 	"github.com/nearcount/nearcount/estimator/internal/tuning"
 	"github.com/nearcount/nearcount/internal/fault"
@@ -79,11 +80,11 @@ type changeRun struct {
 	// census is true if the earlier study covered the region, and the budget is about enough to do so again.
 	census bool
 
-	// These are set by the prelude. visit is nil in a census.
+	// These are set by the prelude. A census has a recrawl, and any other change a visit.
 	run     *run
 	weights *revisit.Weights
 	visit   *revisit.Revisit
-	recrawl *recrawl
+	recrawl *recrawl.Recrawl
 	// finished is true once the prelude has no more to ask, and preludeCalls is what it took.
 	finished     bool
 	preludeCalls int
@@ -126,8 +127,10 @@ func (c *changeRun) prelude(ctx context.Context, r *run) error {
 	if c.run == nil {
 		c.prepare(r)
 	}
-	asker := &recorder{run: r, take: func(oracle.Answer) {}}
-	if c.visit != nil {
+	asker := &recorder{run: r}
+	if c.census {
+		c.recrawl.Limits, asker.take = r.limits, c.recrawl.Take
+	} else {
 		c.visit.Limits, asker.take = r.limits, c.visit.Take
 	}
 	if err := r.listen(asker.note); err != nil {
@@ -135,7 +138,7 @@ func (c *changeRun) prelude(ctx context.Context, r *run) error {
 	}
 	var err error
 	if c.census {
-		err = c.recrawl.run(ctx, asker)
+		err = c.recrawl.Run(ctx, asker)
 	} else {
 		err = c.visit.Run(ctx, asker, int(c.spareShare(r)*float64(r.QueriesLeft())))
 	}
@@ -150,7 +153,7 @@ func (c *changeRun) prepare(r *run) {
 	r.drawAnew(uint64(len(c.records)))
 	c.run, c.weights = r, revisit.NewWeights(c.base.Layers)
 	if c.census {
-		c.recrawl = c.newRecrawl(r)
+		c.recrawl = recrawl.New(recrawl.Config{Region: r.region, Limits: r.limits, Texts: r.checker, Records: bare(c.records), Queries: c.earlierQueries()})
 		return
 	}
 	records := make([]revisit.Record, len(c.records))

@@ -19,7 +19,7 @@ import (
 )
 
 var (
-	changeData  = flag.String("change-data", "", "the `folder` of the benchmark data, for the figures of docs/change.md")
+	changeData  = flag.String("change-data", "", "the `folder` of the benchmark data, for the figures of docs/measurements.md")
 	changeSeeds = flag.Int("change-seeds", 200, "the `number` of seeds for those figures")
 	changeFirst = flag.Uint64("change-first", 500000, "the first `seed` for them")
 	changeCases = flag.String("change-cases", "", "a `pattern` that picks their cases")
@@ -103,7 +103,7 @@ func pubs(t *testing.T) []oracle.Record {
 	return records
 }
 
-// TestChangeStudy prints the table of docs/change.md. Each seed has its own openings and closings.
+// TestChangeStudy prints the table of docs/measurements.md. Each seed has its own openings and closings.
 func TestChangeStudy(t *testing.T) {
 	records, pattern := pubs(t), regexp.MustCompile(*changeCases)
 	cases := slices.DeleteFunc(changeStudyCases(), func(c changeCase) bool { return !pattern.MatchString(c.name) })
@@ -151,6 +151,35 @@ func TestChangeStudy(t *testing.T) {
 			for j := range cards[i] {
 				fmt.Println("  ", &cards[i][j])
 			}
+		}
+	}
+}
+
+// TestCrawlAgainStudy prints what a crawl costs alone, after an estimate, and a year after a crawl. Each seed has its own year.
+func TestCrawlAgainStudy(t *testing.T) {
+	records, pattern := pubs(t), regexp.MustCompile(*changeCases)
+	for _, search := range []oracle.Search{oracle.NearestSearch, oracle.BoxSearch, oracle.RadiusSearch} {
+		for n := 0; n < *changeSeeds && pattern.MatchString(string(search)); n++ {
+			first, options := firstStudy{search: search, kind: "crawl"}, estimator.Options{Seed: *changeFirst + uint64(n)}
+			alone := first.run(t, records, options.Seed)
+			now, truth := usualYear.pass(records, britain, options.Seed)
+			again := must(estimator.Change(t.Context(), first.hide(now), britain, alone, options))
+			for i, e := range again.Estimates[1:] {
+				if !e.Exact || e.Value != truth[i+1] {
+					t.Errorf("%v, seed %d: got %+v, want exactly %v", search, options.Seed, e, truth[i+1])
+				}
+			}
+			o := cached(t, first.hide(records))
+			estimated := must(estimator.Estimate(t.Context(), o, britain, options))
+			options.Reuse = true
+			reusing := must(estimator.Crawl(t.Context(), o, britain, options))
+			if reusing.Seen != alone.Seen || reusing.Complete != alone.Complete {
+				t.Errorf("%v, seed %d: a crawl lists %d records, and %d with reuse", search, options.Seed, alone.Seen, reusing.Seen)
+			}
+			perNK := func(r *estimator.Result) float64 { return float64(20*r.Calls) / float64(r.Seen) }
+			fmt.Printf("%v, seed %d: crawl %d (%.3f N/k), again %d (%.3f N/k), estimate %d and crawl with reuse %d (%.3f times a crawl)\n",
+				search, options.Seed, alone.Calls, perNK(alone), again.Calls, perNK(again),
+				estimated.Calls, reusing.Calls, float64(estimated.Calls+reusing.Calls)/float64(alone.Calls))
 		}
 	}
 }

@@ -1,6 +1,7 @@
 package estimator_test
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -98,6 +99,10 @@ func (s *scorecard) moments() (bias, rmse, z float64) {
 		bias, rmse = bias+e/n, rmse+e*e/n
 	}
 	return bias, math.Sqrt(rmse), bias / math.Sqrt(max(rmse-bias*bias, 1e-30)/n)
+}
+
+func (s *scorecard) medianError() float64 {
+	return math.Abs(slices.SortedFunc(slices.Values(s.errors), func(a, b float64) int { return cmp.Compare(a*a, b*b) })[len(s.errors)/2])
 }
 
 func (s *scorecard) medianHalfWidth() float64 {

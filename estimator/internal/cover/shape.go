@@ -8,6 +8,7 @@ import (
 	"github.com/paulmach/orb"
 
 	"github.com/nearcount/nearcount/internal/geo/sphere"
+	"github.com/nearcount/nearcount/oracle"
 )
 
 // A Shape is a disc or a box of ground, in the root tile's coordinates.
@@ -24,6 +25,14 @@ func DiscShape(c Circle) *Shape { return &Shape{Circle: c} }
 // BoxShape returns a box as a shape.
 func BoxShape(b Box) *Shape {
 	return &Shape{CircleRound(b.Centre(), sphere.Chord(math.Sqrt(b.Area()/math.Pi))), &b}
+}
+
+// ShapeOf converts from the oracle's form.
+func ShapeOf(area oracle.Shape) *Shape {
+	if area.Form == oracle.Box {
+		return BoxShape(BoxOf(area.Bound))
+	}
+	return DiscShape(CircleOf(area.Centre, area.Radius))
 }
 
 // Span is a distance from the centre within which all of the shape lies.

@@ -22,15 +22,8 @@ type areas struct {
 	balls index.Balls
 }
 
-func shapeOf(area oracle.Shape) *cover.Shape {
-	if area.Form == oracle.Box {
-		return cover.BoxShape(cover.BoxOf(area.Bound))
-	}
-	return cover.DiscShape(cover.CircleOf(area.Centre, area.Radius))
-}
-
 func (a *areas) add(area oracle.Shape) *cover.Shape {
-	shape := shapeOf(area)
+	shape := cover.ShapeOf(area)
 	a.all = append(a.all, shape)
 	a.balls.Add(shape.Vector, shape.Span())
 	return shape
