@@ -18,7 +18,7 @@ func OpenReadOnly(path string) (*Store, error) {
 		_ = os.RemoveAll(scratch)
 		return nil, fault.Inputf("cache %s: %w", path, err)
 	}
-	s := newStore(path, db)
+	s := storeOver(path, db)
 	s.scratch = scratch
 	return s, nil
 }

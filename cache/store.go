@@ -63,10 +63,10 @@ func Open(path string) (*Store, error) {
 	if err != nil {
 		return nil, fault.Inputf("cache %s: %w", path, err)
 	}
-	return newStore(path, db), nil
+	return storeOver(path, db), nil
 }
 
-func newStore(path string, db *sql.DB) *Store {
+func storeOver(path string, db *sql.DB) *Store {
 	s := &Store{path: path, db: db, now: time.Now}
 	s.lookup = sync.OnceValues(func() (*sql.Stmt, error) { return db.Prepare(lookupSQL) })
 	return s
