@@ -128,6 +128,8 @@ func (o *overlapSummary) addTo(result *Result) {
 	shared, onlyTheirs, onlyOurs := o.ofArea(o.book.matching, len(o.roster.inside), o.whole)
 	if count := &result.Estimates[0]; result.Stated == nil || !count.Exact {
 		count.Value = min(max(shared.Value+onlyTheirs.Value, count.Low), count.High)
+	} else {
+		onlyTheirs = o.restOf(count.Value, shared)
 	}
 	result.Estimates = append(result.Estimates, shared, onlyTheirs, onlyOurs)
 	if len(o.book.grouping.options.Zones) > 0 {
@@ -137,6 +139,15 @@ func (o *overlapSummary) addTo(result *Result) {
 	}
 	result.Overlap = o.describe()
 	result.Warnings = append(result.Warnings, o.warnings(shared, onlyTheirs)...)
+}
+
+// restOf returns only_theirs for a count that is known, which leaves it no doubt but that of shared.
+func (o *overlapSummary) restOf(count float64, shared sampling.Estimate) sampling.Estimate {
+	_, theirs := o.split(o.book.matching)
+	rest := func(part float64) float64 { return max(count-part, float64(len(theirs))) }
+	e := shared
+	e.Name, e.Value, e.Low, e.High = onlyTheirsName, rest(shared.Value), rest(shared.High), rest(shared.Low)
+	return e
 }
 
 // addGroups leaves only_ours unknown: a place that the service lacks has no value for its field.

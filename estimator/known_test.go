@@ -74,9 +74,13 @@ func TestOverlapUnderEverySearch(t *testing.T) {
 					covered++
 				}
 			}
-			squares += math.Pow(theirs.Value/truths[1]-1, 2)
+			off := theirs.Value/truths[1] - 1
+			squares += off * off
 			if math.Abs(both.Value+ours.Value-float64(r.Overlap.Known)) > 1e-6 || math.Abs(both.Value+theirs.Value-count(r).Value) > 1e-6 {
 				t.Errorf("%s: the estimates do not add up: %+v", name, r.Estimates)
+			}
+			if count(r).Exact && math.Abs(theirs.High+both.Low-count(r).Value) > 1e-6 {
+				t.Errorf("%s: the count is exact, and the intervals of its parts disagree: %+v", name, r.Estimates)
 			}
 			wronglyAbsent := slices.ContainsFunc(r.Overlap.Absent, func(p estimator.KnownPlace) bool { return p.ID != "ours" })
 			wronglyLacking := slices.ContainsFunc(r.Overlap.Lacking, func(i int) bool { return listed[r.Records[i].ID] })
