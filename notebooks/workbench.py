@@ -4,6 +4,7 @@ import atexit
 import functools
 import json
 import os
+import re
 import shlex
 import shutil
 import subprocess
@@ -59,16 +60,16 @@ def result(arguments: str) -> dict[str, Any]:
 
 
 @contextmanager
-def service(places: str, source: str) -> Iterator[None]:
-    """Hide a file of places behind a store locator on this machine, described in the file `source`."""
+def service(places: str, source: str, address: str = "127.0.0.1:0") -> Iterator[str]:
+    """Hide a file of places behind a store locator on this machine, described in the file `source`. Yield its address."""
     (FOLDER / source).unlink(missing_ok=True)
-    command = [binary(), "serve", places, "--addr", "127.0.0.1:0", "--write-source", source]
+    command = [binary(), "serve", places, "--addr", address, "--write-source", source]
     with subprocess.Popen(command, cwd=FOLDER, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as server:
         try:
             while not (FOLDER / source).exists():
                 if server.poll() is not None:
                     raise RuntimeError(server.communicate()[1])
                 time.sleep(0.05)
-            yield
+            yield re.findall(r"http://([^/]+)/", (FOLDER / source).read_text())[0]
         finally:
             server.terminate()
