@@ -23,7 +23,9 @@ var busyYear = year{closed: 0.06, opened: 0.1, hot: nearRecordsIn(orb.Bound{Min:
 type service func(t *testing.T, records []oracle.Record) oracle.Oracle
 
 func limitedTo(limits oracle.Limits) service {
-	return func(_ *testing.T, records []oracle.Record) oracle.Oracle { return must(oracle.NewMemory(records, limits)) }
+	return func(_ *testing.T, records []oracle.Record) oracle.Oracle {
+		return must(oracle.NewMemory(records, limits))
+	}
 }
 
 // everySearch returns a service of each kind. The postcodes lie among some records.

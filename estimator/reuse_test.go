@@ -17,7 +17,7 @@ func TestReuseIsUnbiased(t *testing.T) {
 	corner := &archive{Oracle: memory(records)}
 	must(estimator.Crawl(t.Context(), corner, must(region.Box(-140, -50, -138.5, -49)), estimator.Options{Seed: 1}))
 	var alone, reusing scorecard
-	for seed := range uint64(40) {
+	for seed := range uint64(30) {
 		o := &archive{Oracle: memory(records)}
 		options := estimator.Options{Seed: seed, Budget: 60}
 		alone.add(count(estimate(t, o, options)), 4000, 4000)

@@ -157,7 +157,9 @@ func describeGrowth(o *outcome) string {
 	if before == 0 {
 		return ""
 	}
-	percent := func(records float64) string { return fmt.Sprintf("%+.1f%%", 100*records/before) }
+	percent := func(records float64) string {
+		return strings.Replace(fmt.Sprintf("%+.1f%%", 100*records/before), "-0.0%", "+0.0%", 1)
+	}
 	switch {
 	case change.Exact:
 		return percent(change.Value)

@@ -54,9 +54,9 @@ func everyOtherThan(towns []oracle.Record, every, first int) (kept []oracle.Reco
 
 const changeLine = "change --source towns.yaml --region " + benelux + " --prior none "
 
-func filesIn(t *testing.T, folder string) map[string]string {
+func earlierFiles(t *testing.T) map[string]string {
 	files := map[string]string{}
-	paths, _ := filepath.Glob(filepath.Join(folder, "*"))
+	paths, _ := filepath.Glob(filepath.Join("old", "*"))
 	for _, path := range paths {
 		files[path] = (&bench{t: t}).read(path)
 	}
@@ -70,7 +70,7 @@ func TestChangeAfterACrawlIsExactAndWritesItsEvents(t *testing.T) {
 	b.serve(before)
 	must(os.Mkdir("old", 0o700))
 	b.text("crawl --seed 1 --out all.csv --cache old/study.db")
-	old := filesIn(t, "old")
+	old := earlierFiles(t)
 
 	b.serve(after)
 	got := b.outcome(changeLine + "--before old/study.db --cache new.db --seed 1 --group-by country --out events.csv")
@@ -87,7 +87,7 @@ func TestChangeAfterACrawlIsExactAndWritesItsEvents(t *testing.T) {
 	if strings.Count(events, ",opened,1\n") != opened || strings.Count(events, ",closed,1\n") != closed || !strings.Contains(events, b.towns[1].ID) {
 		t.Errorf("the events are\n%s", events)
 	}
-	if !reflect.DeepEqual(filesIn(t, "old"), old) {
+	if !reflect.DeepEqual(earlierFiles(t), old) {
 		t.Error("the earlier cache or its folder was altered")
 	}
 	b.text(changeLine+"--before old/study.db --cache new.db --offline --group-by country --out again.csv", "Growth   +2.")
@@ -164,7 +164,7 @@ func TestChangeBuildsOnFormat1(t *testing.T) {
 	b := storedBench(t, "format1.db")
 	must(os.Mkdir("old", 0o700))
 	must(os.Rename(defaultCache, "old/study.db"))
-	old := filesIn(t, "old")
+	old := earlierFiles(t)
 	for _, area := range []string{benelux, luxembourg} {
 		c, cmd := change{beforePath: "old/study.db"}, newChangeCommand()
 		c.source, c.region, c.cache, c.confidence = "towns.yaml", area, noCache, 0.95
@@ -189,7 +189,7 @@ func TestChangeBuildsOnFormat1(t *testing.T) {
 			t.Errorf("%s: %v closed, and got %+v with %v", area, count-now, e, result.Warnings)
 		}
 	}
-	if !reflect.DeepEqual(filesIn(t, "old"), old) {
+	if !reflect.DeepEqual(earlierFiles(t), old) {
 		t.Error("the cache of format 1 or its folder was altered")
 	}
 	b.fails(changeLine+"--offline --before old/study.db --region Belgium", 2, "another region")

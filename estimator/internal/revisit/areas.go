@@ -22,11 +22,10 @@ type areas struct {
 	balls index.Balls
 }
 
-func (a *areas) add(area oracle.Shape) *cover.Shape {
+func (a *areas) add(area oracle.Shape) {
 	shape := cover.ShapeOf(area)
 	a.all = append(a.all, shape)
 	a.balls.Add(shape.Vector, shape.Span())
-	return shape
 }
 
 // near visits the areas that may come within some way of a point.
