@@ -66,6 +66,9 @@ func (f *frame) estimate(m Measure, term func(row int) Term, whole bool, confide
 		n := float64(len(z))
 		s.variance, s.freedom = s.variance*rows/(rows-1)*(n-1)/n, min(s.freedom, rows-1)
 	}
+	if m.Kind == Share && s.variance > 0 {
+		s.variance += f.dissent(term) / (base * base)
+	}
 	e.StdErr = math.Sqrt(s.variance)
 	quantile := stats.Quantile(confidence, s.freedom)
 	switch {
@@ -82,6 +85,27 @@ func (f *frame) estimate(m Measure, term func(row int) Term, whole bool, confide
 		e.Low, e.skew = max(e.Low, f.leastCount(term, sum)), 0
 	}
 	return e
+}
+
+// dissent returns the variance that one unlike row would add to a share's total, in the heaviest stratum
+// whose sampled rows all agree. Such a stratum shows no variance, though a few of its other rows may well differ.
+func (f *frame) dissent(term func(row int) Term) (variance float64) {
+	s := f.stages[0]
+	if f.repeats || len(s.strata) < 2 { // Only a stratified design has strata of its own.
+		return 0
+	}
+	strata := make([]struct{ yes, all, variance float64 }, len(s.strata))
+	for row, weight := range f.weights {
+		t, unit := term(row), s.units[s.unitOf[row]]
+		h := &strata[unit.stratum]
+		h.yes, h.all, h.variance = h.yes+t.Value, h.all+t.Base, max(h.variance, t.Base*unit.factor*weight*weight)
+	}
+	for _, h := range strata {
+		if h.yes == 0 || h.yes == h.all {
+			variance = max(variance, h.variance)
+		}
+	}
+	return variance
 }
 
 // scatterOfScaled treats a total as the count times a mean, and their errors as independent.

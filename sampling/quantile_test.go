@@ -3,6 +3,7 @@ package sampling
 import (
 	"math"
 	"slices"
+	"strconv"
 	"testing"
 
 	"github.com/nearcount/nearcount/internal/stats"
@@ -59,6 +60,51 @@ func TestQuantilesCoverUnderEveryDesign(t *testing.T) {
 		if t.Logf("%s: covered %.3f, the median's half-width %.2f", name, covered, width); slices.Min(covered) < leastCovered || !(width < 0.4) {
 			t.Errorf("%s covers too seldom, or is too wide", name)
 		}
+	}
+}
+
+// Neyman's allocation takes few rows from the stratum of small values, so most samples hold none of its rare large ones.
+func TestAQuantileCoversWhenAStratumHidesItsFewLargeValues(t *testing.T) {
+	const runs, leastCovered = 400, 0.92 // That is 2.8 standard errors below 95%.
+	values := make([]float64, 1500)
+	for i := range values {
+		switch {
+		case i < 160:
+			values[i] = 100 + 10*float64(i)
+		case i%70 == 0:
+			values[i] = 500
+		default:
+			values[i] = float64(i % 90)
+		}
+	}
+	rows := make([]int, len(values))
+	for i := range rows {
+		rows[i] = i
+	}
+	plan := Plan[int]{
+		Design: Stratified, N: 200, Value: func(i int) float64 { return values[i] },
+		Group: func(i int) string { return strconv.FormatBool(i < 160) },
+	}
+	query := Query[int]{Measures: []Measure{{"quantile(value:0.9)", Quantile(0.9)}}, Terms: func(i int, terms []Term) error {
+		terms[0] = Term{values[i], 1}
+		return nil
+	}}
+	truth, covered := stats.CensusQuantile(slices.Clone(values), 0.9), 0.0
+	for seed := range runs {
+		sample, err := Draw(slices.Values(rows), plan, seeded(seed))
+		if err != nil {
+			t.Fatal(err)
+		}
+		result, err := sample.Estimate(query)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if e := result.Estimates[0]; e.Low <= truth && truth <= e.High {
+			covered++
+		}
+	}
+	if t.Logf("covered %.3f", covered/runs); covered/runs < leastCovered {
+		t.Error("the interval covers too seldom")
 	}
 }
 
