@@ -13,8 +13,8 @@ cases:
 
   # Elevation is skewed, and neighbours are alike.
   - {name: airports, data: world_airports, budget: 300, median: elevation_ft, quantile: "elevation_ft:0.9"}
-  - {name: airports, data: world_airports, search: [box, radius], budget: 300, median: elevation_ft, quantile: "elevation_ft:0.9"}
-  - {name: airports, data: world_airports, search: box, totals: true, method: totals, budget: 300, median: elevation_ft, quantile: "elevation_ft:0.9"}
+  - {name: shapes, data: world_airports, search: [box, radius], budget: 300, median: elevation_ft, quantile: "elevation_ft:0.9"}
+  - {name: shapes, data: world_airports, search: box, totals: true, method: totals, budget: 300, median: elevation_ft, quantile: "elevation_ft:0.9"}
   - {name: cells, data: vancouver_trees, method: voronoi, median: diameter_in, quantile: "diameter_in:0.9"}
 
   - {name: trees, kind: btree, data: world_airports, budget: 200, median: elevation_ft, quantile: "elevation_ft:0.9"}
@@ -30,5 +30,5 @@ cases:
     by: amount
     median: amount
     quantile: "amount:0.9"
-    seeds: 1..1000
-  - {name: tables, kind: table, data: orders, method: [two-stage, sequential], precision: 20%, median: amount, quantile: "amount:0.9", seeds: 1..1000}
+    seeds: 300000..300499
+  - {name: tables, kind: table, data: orders, method: [two-stage, sequential], precision: 20%, median: amount, quantile: "amount:0.9", seeds: 300000..300499}
