@@ -90,7 +90,11 @@ func (a *Auditor) fitReading() {
 	e := &a.order
 	switch {
 	case a.stated.Search.Form() != oracle.Point:
-		a.reading = reading{blur: 2 * overshoot(e.overshoots)}
+		a.reading = reading{}
+		// A stated tolerance stands until a record lies farther out than that.
+		if slices.ContainsFunc(e.overshoots, func(by float64) bool { return by > a.stated.Tolerance }) {
+			a.reading.blur = 2 * overshoot(e.overshoots)
+		}
 		return
 	case a.flat.established():
 		a.reading = reading{}
