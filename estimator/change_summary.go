@@ -88,7 +88,7 @@ func (x *contrast) sampled(terms []revisit.Term, set *events) margin {
 	if x.base.Complete && x.fresh.Baseline.state.Complete {
 		return margin{value: float64(len(terms))}
 	}
-	total, seen, crossings := x.tally.Total(terms), seenIn(terms), 0.0
+	total, seen, crossings := x.tally.Total(terms), x.seenIn(terms), 0.0
 	for _, term := range terms {
 		crossings -= x.tally.Scale * term.Weight() * min(term.Value, 0)
 	}
@@ -101,15 +101,15 @@ func (x *contrast) sampled(terms []revisit.Term, set *events) margin {
 	confidence := x.run.options.Confidence
 	quantile := stats.Quantile(confidence, max(total.Freedom+tuning.ForecastFreedom*x.tally.Draws/(x.tally.Draws+tuning.ForecastFreedom), tuning.LeastFreedom))
 	low, high := stats.Skewed(total.Value, math.Sqrt(variance), quantile, seen)
-	if crossings > 0 {
+	if crossings > 0 || x.seen.Moved > 0 {
 		low, _ = stats.Symmetric(total.Value, math.Sqrt(variance), quantile)
 	}
 	return margin{total.Value, variance, total.Value - low, max(high-total.Value, stats.Unseen(confidence)*x.tally.Grain)}
 }
 
 // seenIn is the number of events that are known to have happened. None is, if some may be moves across the edge.
-func seenIn(terms []revisit.Term) float64 {
-	if slices.ContainsFunc(terms, func(t revisit.Term) bool { return t.Value < 0 }) {
+func (x *contrast) seenIn(terms []revisit.Term) float64 {
+	if x.seen.Moved > 0 || slices.ContainsFunc(terms, func(t revisit.Term) bool { return t.Value < 0 }) {
 		return 0
 	}
 	return float64(len(terms))
@@ -191,7 +191,7 @@ func (x *contrast) shareOfPart(share float64) float64 {
 func (x *contrast) estimates(set *events, own sampling.Estimate, share float64) []sampling.Estimate {
 	before, change, opened, closed := x.figures(set)
 	count := x.withLevel(before.plus(change)).times(1 - share).plus(marginOf(own).times(share))
-	seenOpened, seenClosed, seenNow := seenIn(set.opened), seenIn(set.closed), set.seenNow
+	seenOpened, seenClosed, seenNow := x.seenIn(set.opened), x.seenIn(set.closed), set.seenNow
 	if x.base.Faults+x.fresh.Baseline.state.Faults > 0 {
 		seenOpened, seenClosed, seenNow = 0, 0, min(seenNow, own.Low)
 	}
@@ -211,8 +211,8 @@ func (x *contrast) reconcile(all []sampling.Estimate) {
 	if x.fresh.Stated != nil && difference.variance < square(change.StdErr) {
 		// Stated totals give the change itself. Their sample is of records and not of area, so it tells closings better than openings.
 		*change = difference.estimate("change", math.Inf(-1))
-		all[closedAt] = marginOf(all[closedAt]).estimate("closed", max(seenIn(x.all.closed), seenIn(x.all.opened)-change.High))
-		all[openedAt] = marginOf(all[closedAt]).plus(difference).estimate("opened", seenIn(x.all.opened))
+		all[closedAt] = marginOf(all[closedAt]).estimate("closed", max(x.seenIn(x.all.closed), x.seenIn(x.all.opened)-change.High))
+		all[openedAt] = marginOf(all[closedAt]).plus(difference).estimate("opened", x.seenIn(x.all.opened))
 		return
 	}
 	// The revisit sees nothing of a new market that lies wholly outside the earlier area.
