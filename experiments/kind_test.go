@@ -65,6 +65,24 @@ cases: [{name: c, data: d, k: 7, radius: 30km, prior: "shift:0.25S0.5E", budget:
 	}
 }
 
+func TestASampleOfTheDataIsAPrior(t *testing.T) {
+	area, records, o := smallWorld(t, oracle.Limits{K: 20})
+	options := estimator.Options{Budget: 40, Seed: 3}
+	for _, r := range records {
+		options.Prior = append(options.Prior, estimator.PriorPoint{Point: r.Point, Weight: 1})
+	}
+	want, err := estimator.Estimate(t.Context(), o, area, options)
+	must(t, err)
+	_, out := runText(t, t.TempDir(), `
+seeds: 3..3
+data: {d: {generate: even, records: 2000, region: "10,40,11,41"}}
+cases: [{name: c, data: d, prior: ["random:100%", "random:50%"], budget: 40}]`, Options{})
+	rows, count := readRowsOf(t, out, resultsName), cell(want.Estimates[0].Value, -1)
+	if rows[0]["count"] != count || rows[1]["count"] == count {
+		t.Errorf("got %v, want %s from the whole list alone", rows, count)
+	}
+}
+
 func TestCachedSourceIsNeverCalled(t *testing.T) {
 	area, _, hidden := smallWorld(t, oracle.Limits{K: 20})
 	service := standin.New(hidden, standin.Options{})

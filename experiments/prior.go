@@ -1,9 +1,11 @@
 package experiments
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"regexp"
 	"strconv"
 	"strings"
@@ -40,6 +42,23 @@ func parseShift(text string) (shift orb.Point, isShift bool, err error) {
 	return shift, true, nil
 }
 
+// parseSample reads a prior such as random:70% as the share of the records that it keeps.
+func parseSample(text string) (kept float64, isSample bool, err error) {
+	if !strings.HasPrefix(text, "random:") {
+		return 0, false, nil
+	}
+	if recipe, err := parseRecipe(text); err == nil && recipe.extra == 0 {
+		return recipe.kept, true, nil
+	}
+	return 0, true, fmt.Errorf("%s is not a sample: write the share of the records that it keeps, such as random:70%%", field.Quote(text))
+}
+
+func checkPrior(text string) error {
+	_, _, badShift := parseShift(text)
+	_, _, badSample := parseSample(text)
+	return cmp.Or(badShift, badSample)
+}
+
 // prior returns nil for auto and none.
 func (l *loader) prior(s *setting) ([]estimator.PriorPoint, error) {
 	text := s.text["prior"]
@@ -50,14 +69,32 @@ func (l *loader) prior(s *setting) ([]estimator.PriorPoint, error) {
 		if shift, isShift, _ := parseShift(text); isShift {
 			return l.shifted(s.data, shift)
 		}
+		if kept, isSample, _ := parseSample(text); isSample {
+			return l.sampled(s.data, kept)
+		}
 		path, err := l.path(text)
 		if err != nil {
-			return nil, fmt.Errorf("the prior is not auto, none or a shift, and %w", err)
+			return nil, fmt.Errorf("the prior is not auto, none, a shift or a sample, and %w", err)
 		}
 		prior, warnings, err := priorfile.Read(l.ctx, path, "", table.Options{})
 		l.remark(nil, warnings)
 		return prior, err
 	})
+}
+
+// sampled makes a good prior from the data itself, as last year's list would be.
+func (l *loader) sampled(d *dataSet, kept float64) (prior []estimator.PriorPoint, err error) {
+	records, err := l.places(d)
+	random := rand.New(rand.NewPCG(1, dataStream))
+	for _, r := range records {
+		if random.Float64() < kept {
+			prior = append(prior, estimator.PriorPoint{Point: r.Point, Weight: 1})
+		}
+	}
+	if err == nil && len(prior) == 0 {
+		return nil, errors.New("the sample for the prior holds no record")
+	}
+	return prior, err
 }
 
 // shifted makes a wrong prior from the data itself. It drops what would pass a pole.

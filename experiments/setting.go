@@ -82,7 +82,7 @@ func (s *setting) set(parameter, text string) (err error) {
 	case "match_within":
 		s.matchWithin, err = sphere.ParseLength(text)
 	case "prior":
-		_, _, err = parseShift(text)
+		err = checkPrior(text)
 	case "budget":
 		s.budget, err = yamlnode.Integer(1, math.MaxInt32)(text)
 	case "precision":
