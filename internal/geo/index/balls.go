@@ -1,8 +1,6 @@
 package index
 
 import (
-	"math"
-
 	"github.com/golang/geo/r3"
 
 	"github.com/nearcount/nearcount/internal/geo/sphere"
@@ -29,8 +27,10 @@ type branch struct {
 	// members is set in a leaf.
 	members []int32
 	cut     float64
-	size    int32
-	axis    uint8
+	// widest is the greatest radius among its balls.
+	widest float64
+	size   int32
+	axis   uint8
 }
 
 // Len returns the number of balls.
@@ -73,7 +73,7 @@ func (n *branch) include(b ball) {
 	v, r := b.centre, b.radius
 	n.low = r3.Vector{X: min(n.low.X, v.X-r), Y: min(n.low.Y, v.Y-r), Z: min(n.low.Z, v.Z-r)}
 	n.high = r3.Vector{X: max(n.high.X, v.X+r), Y: max(n.high.Y, v.Y+r), Z: max(n.high.Z, v.Z+r)}
-	n.size++
+	n.size, n.widest = n.size+1, max(n.widest, r)
 }
 
 func (b *Balls) collect(n *branch, items []item) []item {
@@ -105,7 +105,7 @@ func (b *Balls) build(items []item) *branch {
 	for _, corner := range [...]r3.Vector{n.left.low, n.left.high, n.right.low, n.right.high} {
 		n.include(ball{centre: corner})
 	}
-	n.size = int32(len(items))
+	n.size, n.widest = int32(len(items)), max(n.left.widest, n.right.widest)
 	return n
 }
 
@@ -159,37 +159,4 @@ func (b *Balls) descend(n *branch, s *Search) {
 	if toFar <= s.Radius.Squared() {
 		b.descend(far, s)
 	}
-}
-
-// A Neighbour is a ball and the gap between a point and its edge, which is negative inside it.
-type Neighbour struct {
-	Index int32
-	Gap   sphere.Chord
-}
-
-// Nearest fills the capacity of buffer with the balls of least gap, in order. It leaves out gaps above within.
-func (b *Balls) Nearest(at r3.Vector, within sphere.Chord, buffer []Neighbour) []Neighbour {
-	found := buffer[:0]
-	s := Search{Centre: at, Radius: within}
-	s.Visit = func(index int32) {
-		ball := &b.balls[index]
-		gap, place := sphere.Chord(math.Sqrt(ball.centre.Sub(at).Norm2())-ball.radius), len(found)
-		switch {
-		case place < cap(found):
-			found = found[:place+1]
-		case gap < found[place-1].Gap:
-			place--
-		default:
-			return
-		}
-		for ; place > 0 && found[place-1].Gap > gap; place-- {
-			found[place] = found[place-1]
-		}
-		found[place] = Neighbour{index, gap}
-		if len(found) == cap(found) {
-			s.Radius = max(found[len(found)-1].Gap, 0)
-		}
-	}
-	b.Search(&s)
-	return found
 }

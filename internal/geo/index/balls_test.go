@@ -37,12 +37,29 @@ func TestBallsAgreeWithAScan(t *testing.T) {
 					t.Fatalf("%v: ball %d of %d meets the search: %v, and was visited: %v", land, i, len(radii), meets, visited[i])
 				}
 			}
+			checkLooming(t, &balls, s.Centre, gaps, radii)
 			slices.Sort(gaps)
 			got := balls.Nearest(s.Centre, 2*sphere.Diameter, make([]Neighbour, 7))
 			if !slices.EqualFunc(got, gaps[:min(7, len(gaps))], func(n Neighbour, gap sphere.Chord) bool { return n.Gap == gap }) {
 				t.Fatalf("%v: the nearest of %d are %v, want %v", land, len(radii), got, gaps)
 			}
 		}
+	}
+}
+
+func checkLooming(t *testing.T, balls *Balls, at r3.Vector, gaps, radii []sphere.Chord) {
+	t.Helper()
+	const plain = 3
+	seeming := slices.Clone(gaps)
+	for i, gap := range gaps {
+		if gap > plain*radii[i] {
+			seeming[i] = gap * gap / (plain * radii[i])
+		}
+	}
+	slices.Sort(seeming)
+	same := func(n Neighbour, gap sphere.Chord) bool { return n.Seeming == gap && n.Gap == gaps[n.Index] }
+	if got := balls.Looming(at, plain, make([]Neighbour, 7)); !slices.EqualFunc(got, seeming[:min(7, len(gaps))], same) {
+		t.Fatalf("the most looming of %d are %v, want %v", len(gaps), got, seeming)
 	}
 }
 
