@@ -2,6 +2,7 @@ package estimator
 
 import (
 	"fmt"
+	"math"
 
 	"github.com/nearcount/nearcount/estimator/internal/design"
 	"github.com/nearcount/nearcount/estimator/internal/tuning"
@@ -31,9 +32,7 @@ func (r *run) tileWarnings(survey *design.Survey, sum *summary, result *Result, 
 		return warnings
 	}
 	if crawl {
-		warnings = append(warnings, sampling.Warning{Code: warning.CrawlIncomplete, Message: fmt.Sprintf(
-			"the budget ended with %d records listed and about %.0f missing. About %d calls would finish the crawl",
-			len(sum.book.matching), result.Estimates[0].Value-float64(len(sum.book.matching)), result.CallsToCrawl)})
+		warnings = append(warnings, cutShort(len(sum.book.matching), result))
 	}
 	warnings = append(warnings, r.samplingWarnings(survey, sum, result)...)
 	if r.options.Precision > 0 {
@@ -44,6 +43,19 @@ func (r *run) tileWarnings(survey *design.Survey, sum *summary, result *Result, 
 		}
 	}
 	return warnings
+}
+
+// cutShort says what share of the records a crawl has listed. Shares are rounded down, so that 100% means all.
+func cutShort(listed int, result *Result) sampling.Warning {
+	count := result.Estimates[0]
+	percent := func(of float64) float64 { return math.Floor(1000*float64(listed)/max(of, float64(listed+1))) / 10 }
+	share := fmt.Sprintf("about %g%% of all", percent(count.Value))
+	if !math.IsInf(count.High, 1) {
+		share += fmt.Sprintf(" (at least %g%%, by the count's interval)", percent(count.High))
+	}
+	message := fmt.Sprintf("the budget ended with %d records listed, which is %s, and about %.0f missing. About %d calls would finish the crawl",
+		listed, share, count.Value-float64(listed), result.CallsToCrawl)
+	return sampling.Warning{Code: warning.CrawlIncomplete, Message: message}
 }
 
 // samplingWarnings names the cases in which the interval covers less often than it says.
@@ -64,6 +76,9 @@ func (r *run) samplingWarnings(survey *design.Survey, sum *summary, result *Resu
 	case survey.Groping() && tally.Total > tuning.LittleUnseen*float64(result.Seen):
 		return []sampling.Warning{{Code: warning.RadiusHidesClusters, Message: "most answers stopped at the service's " + limit + ", and no prior explains where the records are. " +
 			"A dense cluster between the queries would leave no trace, and the count would be too low. Give a prior, a smaller region or a larger budget"}}
+	case survey.Peaked() && count.High > tuning.PeakedMargin*count.Value && !sum.lowerBound:
+		return []sampling.Warning{{Code: warning.SteepPeaks, Message: "the records crowd into small places that the prior does not explain, and more of those may lie between the queries. " +
+			"The interval allows for others like those met, but not for a far larger one. Give a prior that shows them, or a larger budget"}}
 	case tally.Freedom < tuning.SteadyFreedom && tally.Total > tuning.LittleUnseen*float64(result.Seen):
 		return []sampling.Warning{{Code: warning.FewDraws, Message: "a few draws found far more than was forecast, and carry most of the error, " +
 			"so the interval is itself unsure. A larger budget, a larger k or a better prior steadies it"}}

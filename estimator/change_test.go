@@ -226,18 +226,22 @@ func TestChangeByGroup(t *testing.T) {
 	}
 }
 
-// A market that one earlier answer touches is listed, though it keeps that answer's weight.
+// A market that one earlier answer touches is listed, though it keeps that answer's weight. The budget lets every answer be asked again.
 func TestChangeFindsANewMarket(t *testing.T) {
 	t.Parallel()
-	records, options := townsOfWidth(ocean, 3000, 8, 0.6), estimator.Options{Seed: 1, Budget: 150, KeepRecords: true, Confidence: 0.999}
-	before := estimate(t, memory(records), options)
-	now, truth := year{opened: 0.2, hot: marketAt(before.Records[0].Point, 1500)}.pass(records, ocean, 1)
-	result := must(estimator.Change(t.Context(), memory(now), ocean, before, options))
-	listed := slices.DeleteFunc(result.Records, func(r estimator.WeightedRecord) bool {
-		return !strings.Contains(r.ID, " of ") || sphere.Distance(r.Point, before.Records[0].Point) > 5000
-	})
-	if e := result.Estimates[2]; e.Low > truth[2] || e.High < truth[2] || float64(len(listed)) < 0.8*truth[2]/2 {
-		t.Errorf("got %+v with %d records of the market, which has half of %v", e, len(listed), truth[2])
+	records := townsOfWidth(ocean, 3000, 8, 0.6)
+	for seed := range uint64(5) {
+		options := estimator.Options{Seed: seed, Budget: 80, KeepRecords: true, Confidence: 0.999}
+		before := estimate(t, memory(records), options)
+		now, truth := year{opened: 0.2, hot: marketAt(before.Records[0].Point, 1500)}.pass(records, ocean, 1)
+		options.Budget = 220
+		result := must(estimator.Change(t.Context(), memory(now), ocean, before, options))
+		listed := slices.DeleteFunc(result.Records, func(r estimator.WeightedRecord) bool {
+			return !strings.Contains(r.ID, " of ") || sphere.Distance(r.Point, before.Records[0].Point) > 5000
+		})
+		if e := result.Estimates[2]; e.Exact || e.Low > truth[2] || e.High < truth[2] || float64(len(listed)) < 0.8*truth[2]/2 {
+			t.Errorf("seed %d: got %+v with %d records of the market, which has half of %v", seed, e, len(listed), truth[2])
+		}
 	}
 }
 

@@ -12,7 +12,7 @@ import (
 
 // warnings names the assumptions of a change that did not hold. share is the part that the new area's sample has in the count.
 func (x *contrast) warnings(share float64) []sampling.Warning {
-	ofNewArea := []string{warning.BudgetTooSmall, warning.FewDraws, warning.RadiusHidesClusters, warning.FromStoredAnswers}
+	ofNewArea := []string{warning.BudgetTooSmall, warning.FewDraws, warning.RadiusHidesClusters, warning.SteepPeaks, warning.FromStoredAnswers}
 	warnings := slices.DeleteFunc(slices.Clone(x.fresh.Warnings), func(w sampling.Warning) bool {
 		return slices.Contains(ofNewArea, w.Code) && (share < 0.5 || x.fresh.Stated != nil) || w.Code == warning.CrawlIncomplete
 	})

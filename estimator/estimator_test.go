@@ -3,6 +3,7 @@ package estimator_test
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"reflect"
@@ -91,6 +92,10 @@ func TestCrawlCutShortEstimatesTheRest(t *testing.T) {
 		r := must(estimator.Crawl(t.Context(), o, ocean, estimator.Options{Budget: 400, Seed: uint64(i), KeepMap: true}))
 		if results[i] = r; r.Complete || !warns(r, "crawl-incomplete") || len(r.Map.Uncovered) == 0 || len(r.Records) != r.Seen {
 			t.Fatalf("seed %d: complete %v, %d records, %v", i, r.Complete, len(r.Records), r.Warnings)
+		}
+		share := fmt.Sprintf("about %g%% of all", math.Floor(1000*float64(r.Seen)/count(r).Value)/10)
+		if !strings.Contains(fmt.Sprint(r.Warnings), share) {
+			t.Fatalf("seed %d: got %v, want %q", i, r.Warnings, share)
 		}
 	}
 	requireHonest(t, results, count, 6000, 5) // So few draws give a wide interval.

@@ -94,9 +94,8 @@ func overSeeds(t *testing.T, n int, o oracle.Oracle, options estimator.Options) 
 	return results
 }
 
-// requireHonest wants a bias within 3 standard errors, coverage of 87% or more,
-// and a mean half-width of at most widest times the RMSE. These towns are the method's hard
-// case, where it covers about 90%, and another processor's rounding gives other draws.
+// requireHonest wants a bias within 3 standard errors, coverage of 92% or more,
+// and a mean half-width of at most widest times the RMSE.
 func requireHonest(t *testing.T, results []*estimator.Result, pick func(*estimator.Result) sampling.Estimate, truth, widest float64) {
 	t.Helper()
 	n := float64(len(results))
@@ -110,7 +109,7 @@ func requireHonest(t *testing.T, results []*estimator.Result, pick func(*estimat
 	}
 	rmse := math.Sqrt(squares)
 	report := t.Logf
-	if !(math.Abs(bias) <= 3*rmse/math.Sqrt(n) && covered >= 0.87 && half <= widest*rmse) {
+	if !(math.Abs(bias) <= 3*rmse/math.Sqrt(n) && covered >= 0.92 && half <= widest*rmse) {
 		report = t.Errorf
 	}
 	report("%s: truth %.4g, bias %.3g, RMSE %.3g, coverage %.3f, half-width %.3g", pick(results[0]).Name, truth, bias, rmse, covered, half)

@@ -66,7 +66,10 @@ func (l locator) open(t *testing.T) oracle.Oracle {
 		case fate < l.unknown || l.blockAfter > 0 && len(sent) > l.blockAfter:
 			return oracle.Answer{}, nil
 		case fate < l.unknown+l.elsewhere:
-			at = l.places[random.IntN(len(l.places))].Point
+			// A point within 25 km would rightly be taken for a rough position of the right town.
+			for sphere.Distance(at, query.Centre) < 30e3 {
+				at = l.places[random.IntN(len(l.places))].Point
+			}
 		}
 		answer, err := hidden.Nearest(ctx, sphere.Move(at, 2*math.Pi*random.Float64(), 400*random.Float64()))
 		return oracle.Answer{Records: answer.Records}, err

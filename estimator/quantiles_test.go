@@ -60,7 +60,7 @@ func TestQuantilesOfACensusAreExact(t *testing.T) {
 func TestPrecisionAndStoredWeightsServeAQuantile(t *testing.T) {
 	const precision = 0.08
 	options := estimator.Options{Budget: 3000, Precision: precision, NoPrior: true, Quantile: []string{"size:0.1"}, KeepRecords: true}
-	result := estimate(t, memory(towns(ocean, 20_000, 3)), options)
+	result := estimate(t, memory(towns(ocean, 60_000, 3)), options)
 	if e := result.Estimates[1]; e.Exact || (e.High-e.Low)/2 > precision*e.Value {
 		t.Errorf("after %d calls: %+v", result.Calls, e)
 	}

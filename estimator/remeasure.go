@@ -21,7 +21,7 @@ const weightSlack = 1e-6
 
 // mayWiden reports whether a warning may stand for an allowance in the intervals that the weights do not show.
 func mayWiden(w sampling.Warning) bool {
-	ofSampling := []string{warning.BudgetTooSmall, warning.FewDraws, warning.PrecisionNotMet, warning.CrawlIncomplete, warning.RadiusHidesClusters}
+	ofSampling := []string{warning.BudgetTooSmall, warning.FewDraws, warning.PrecisionNotMet, warning.CrawlIncomplete, warning.RadiusHidesClusters, warning.SteepPeaks}
 	return !slices.Contains(ofSampling, w.Code)
 }
 

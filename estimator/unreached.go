@@ -38,7 +38,8 @@ func (s *summary) withUnreached(e sampling.Estimate, records []int32, term func(
 		all.meanSize = max(all.meanSize, size/count)
 	}
 	most := all.worth(u.Most, s.unreachedShare(records))
-	e.Value, e.High, e.Exact = e.Value+value, e.High+most, false
+	// The draws and the forecast err independently, so their upper arms add as standard errors do.
+	e.Value, e.High, e.Exact = e.Value+value, e.Value+value+math.Hypot(e.High-e.Value, most-value), false
 	if all.signed {
 		e.Low -= most
 	} else if e.Low > seen {

@@ -9,6 +9,10 @@ data:
   world_airports:   {file: world_airports.csv.gz,   region: "-180,-90,180,90"}
   nottingham_crime: {file: nottingham_crime.csv.gz, region: "-1.25,52.89,-1.09,53.02"}
   even:             {generate: even, records: 20000, region: "-40,30,-30,40"}
+  # Steep towns in an ocean, where no prior helps.
+  narrow_peaks: {generate: peaks, records: 30000, town_width: 800m, seed: 9000, worlds: 50, region: "-40,30,-26,40"}
+  wide_peaks:   {generate: peaks, records: 30000, town_width: 3km, seed: 9200, worlds: 50, region: "-40,30,-26,40"}
+  many_peaks:   {generate: peaks, records: 600000, in_towns: 0.9, town_count: 400, town_width: 2.5km, seed: 9400, worlds: 5, region: "-40,30,-26,40"}
 
 cases:
   # 1,000 calls, with default settings. Asking for sums and means does not change the count.
@@ -29,9 +33,15 @@ cases:
   - {name: small-budgets, data: us_starbucks, k: 50, radius: 40km, budget: [100, 300]}
   - {name: small-budgets, data: [uk_pubs, vancouver_trees, world_airports], budget: [100, 300]}
 
-  - {name: large-budget, data: us_starbucks, prior: [auto, none], budget: 3000}
+  # The first becomes a crawl, which varies little from seed to seed.
+  - {name: large-budget, data: us_starbucks, prior: [auto, none], budget: 3000, seeds: 200000..200004}
   - {name: large-budget, data: us_starbucks, k: 50, radius: 40km, budget: 3000}
   - {name: large-budget, data: [uk_pubs, vancouver_trees], budget: 3000}
+
+  - {name: peaks, data: [narrow_peaks, wide_peaks], budget: [250, 1000]}
+  - {name: peaks, data: many_peaks}
+
+  - {name: good-prior, data: uk_pubs, prior: "random:70%"}
 
   # Whole cities can be missed here, so a run must cover the truth or warn.
   - {name: radius-without-prior, data: us_starbucks, k: 50, radius: 40km, prior: none}

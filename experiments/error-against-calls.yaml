@@ -1,28 +1,22 @@
-# Every method at a range of budgets. notebooks/error_chart.py draws
-# docs/img/error-against-calls.png from the summary. Give the data's folder with --data.
-seeds: 200000..200029
+# Every method at a range of budgets. notebooks/error_chart.py draws docs/img/error-against-calls.png from the summary.
+# The seeds are those of benchmark.yaml, so the two agree. Give the data's folder with --data.
+seeds: 200000..200199
 
 data:
-  us_starbucks: {file: us_starbucks.csv.gz, region: "-125,24,-66,50"}
+  uk_pubs: {file: uk_pubs.csv.gz, region: "-8.2,49.8,1.8,60.9"}
 
 cases:
-  - name: methods
-    data: us_starbucks
-    method: adaptive
-    prior: [auto, none]
-    budget: [100, 200, 500, 1000, 2000]
-    share: ownership == "CO"
+  - {name: methods, data: uk_pubs, method: adaptive, budget: [100, 300, 1000, 3000], avg: rating}
 
-  - name: methods
-    data: us_starbucks
-    method: [voronoi, voronoi-walk, voronoi-rank, naive]
-    budget: [100, 200, 500, 1000, 2000, 5000]
-    share: ownership == "CO"
+  # This budget makes a crawl, which varies little from seed to seed.
+  - {name: methods, data: uk_pubs, method: adaptive, budget: 10000, avg: rating, seeds: 200000..200002}
+
+  - {name: methods, data: uk_pubs, method: [voronoi, voronoi-walk, naive], budget: [100, 300, 1000, 3000], avg: rating}
 
   # A crawl that is cut short has only the number of records that it listed.
   - name: quadtree
     kind: crawl
-    data: us_starbucks
+    data: uk_pubs
     method: quadtree
-    budget: [100, 200, 500, 1000, 2000, 5000, 10000]
+    budget: [100, 300, 1000, 3000, 10000, 30000]
     seeds: 200000..200000

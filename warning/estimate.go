@@ -6,6 +6,7 @@ const (
 	PileExceedsK        = "pile-exceeds-k"
 	UnprovedArea        = "unproved-area"
 	RadiusHidesClusters = "radius-hides-clusters"
+	SteepPeaks          = "steep-peaks"
 	CrawlIncomplete     = "crawl-incomplete"
 	PrecisionNotMet     = "precision-not-met"
 	BudgetTooSmall      = "budget-too-small"

@@ -27,7 +27,7 @@ func (tree *Tree[T]) newTile(b Box, parent *Tile[T]) *Tile[T] {
 			proofs = append(proofs, proof)
 		}
 	}
-	t := &Tile[T]{Box: b, proofs: proofs, Open: AllCells, OnEdge: relation == region.Partial, Stale: true}
+	t := &Tile[T]{Box: b, proofs: proofs, Open: AllCells, OnEdge: relation == region.Partial, Stale: true, round: parent.round}
 	if len(proofs) > 0 {
 		g := b.CellGrid()
 		for _, proof := range proofs {
@@ -51,8 +51,9 @@ func (tree *Tree[T]) newTile(b Box, parent *Tile[T]) *Tile[T] {
 
 // review decides, after a leaf's cells have changed, whether it is still open.
 func (tree *Tree[T]) review(t *Tile[T]) {
+	later := perRound * float64(t.round)
 	if t.Open != 0 {
-		t.lowest = t.cellLat(bits.TrailingZeros16(t.Open) / Grid)
+		t.lowest = later + t.cellLat(bits.TrailingZeros16(t.Open)/Grid)
 		return
 	}
 	var edge *region.Region
@@ -62,7 +63,7 @@ func (tree *Tree[T]) review(t *Tile[T]) {
 	sliver, found := findSliver(t.Box, t.proofs, edge, max(t.Size()/tuning.SliverDepth, Finest))
 	t.closed = !found
 	if found {
-		t.Sliver, t.lowest = &sliver, sliver.Centre().Lat()
+		t.Sliver, t.lowest = &sliver, later+sliver.Centre().Lat()
 	}
 }
 

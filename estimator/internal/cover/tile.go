@@ -26,14 +26,16 @@ type Tile[T any] struct {
 	proofs []*Shape
 	// Sliver is set if a leaf has no open cell but is not proved covered. It is a box round such a spot.
 	Sliver *Box
-	// lowest is the least latitude of open ground in the tile. A crawl sweeps by it.
+	// lowest is the least latitude of open ground in the tile, plus perRound for each round. A crawl sweeps by it.
 	lowest float64
 	// Open has a bit for each cell whose centre is in the region and in no proof.
 	Open uint16
 	// OnEdge is true if the region's edge may cross the tile.
 	OnEdge bool
 	// Stale is set when a leaf is made, and when an answer lands on it or beside it. The user clears it.
-	Stale  bool
+	Stale bool
+	// round counts the times that a crawl has put the tile off.
+	round  uint8
 	closed bool
 }
 
@@ -106,31 +108,6 @@ func (t *Tile[T]) Corner() r3.Vector {
 		return sphere.Vector(t.Sliver.Centre())
 	}
 	return sphere.Vector(t.CellCentre(bits.TrailingZeros16(t.Open)))
-}
-
-// Lowest returns the open leaf under t that reaches farthest south, of those that are free, or nil.
-func (t *Tile[T]) Lowest(free func(*Tile[T]) bool) *Tile[T] { return t.lowerThan(nil, free) }
-
-func (t *Tile[T]) lowerThan(best *Tile[T], free func(*Tile[T]) bool) *Tile[T] {
-	if t == nil || t.closed || best != nil && t.lowest >= best.lowest {
-		return best
-	}
-	if t.kids == nil {
-		if free(t) {
-			return t
-		}
-		return best
-	}
-	first := 0
-	for i, kid := range t.kids {
-		if kid != nil && kid.lowest == t.lowest {
-			first = i
-		}
-	}
-	for i := range t.kids {
-		best = t.kids[(first+i)%len(t.kids)].lowerThan(best, free)
-	}
-	return best
 }
 
 // tooCoarse reports whether a tile is large beside a circle that lies a gap away.

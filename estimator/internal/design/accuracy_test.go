@@ -60,8 +60,25 @@ func TestTheErrorIsBounded(t *testing.T) {
 		}
 		check("trained", trained, true)
 		if c.needsWeights {
-			check("zero", &forecast.Network{Inputs: trained.Inputs}, false)
+			check("zero", &forecast.Network{Layout: trained.Layout}, false)
 		}
+	}
+}
+
+func TestACrawlIsLeanAndListsMostRecordsEarly(t *testing.T) {
+	w := smallWorld(t, "10,45,11,46", oracle.Limits{K: 20})
+	w.AddEven(10000)
+	s, answers, early := mustSurvey(t, w, 1, nil), float64(len(w.Points)/w.Limits.K), 0.0
+	s.Crawl = true
+	s.Found = func(oracle.Record) error {
+		if float64(s.queries) <= 1.5*answers {
+			early += 1 / float64(len(w.Points))
+		}
+		return nil
+	}
+	mustRun(t, s, mustOracle(t, w), math.MaxInt32)
+	if cost := float64(s.queries) / answers; !s.Covered() || cost > 1.82 || early < 0.98 {
+		t.Errorf("covered %v in %.2f N/k calls, with %.3f listed by 1.5 N/k: want at most 1.82, and at least 0.98", s.Covered(), cost, early)
 	}
 }
 

@@ -35,6 +35,8 @@ type aim struct {
 	roam float64
 	// stubborn is true if several queries have failed to cover the spot.
 	stubborn bool
+	// crawls is true if the spot is a crawl's corner.
+	crawls bool
 	// worth values covering a patch of a leaf, on which some unseen records are expected.
 	worth func(leaf *forecast.Tile, p *forecast.Patch, records float64) float64
 }
@@ -77,7 +79,7 @@ func aimAtCorner(model *forecast.Model, t *forecast.Tile, k int) aim {
 		}
 		return worth * (1 + by.NearCorner*max(1-float64(sphere.Span(p.At, corner)/reach), 0))
 	}
-	return aim{at: corner, reach: reach, spot: corner, spotWorth: by.TheCorner, roam: tuning.CrawlRoam, worth: worth}
+	return aim{at: corner, reach: reach, spot: corner, spotWorth: by.TheCorner, roam: tuning.CrawlRoam, crawls: true, worth: worth}
 }
 
 // eachPatch visits the open ground in a shape, in patches fine enough to aim by, with the unseen records expected on each and its worth.

@@ -130,7 +130,7 @@ func TestPassesWaitForAQueryThatTakesInAllTheirDraws(t *testing.T) {
 	w := smallWorld(t, "10,45,11,46", oracle.Limits{K: 20, Search: oracle.BoxSearch, MaxSpan: 0.02})
 	s, passes := mustSurvey(t, w, 1, nil), 0
 	s.queries, s.sample.rounds, s.flying = 5, 1, []query{{Shape: oracle.BoxOf(w.Region.Bound())}}
-	s.Watch = func(*forecast.Model, int) {
+	s.Watch = func(*forecast.Model, int, map[*forecast.Tile]float64) {
 		passes++
 		if passes > 1 {
 			t.Fatal("a second pass began with no query sent")

@@ -98,7 +98,7 @@ func (s *Survey) Unreached(t *Tally) *Unreached {
 	}
 	seen, variance := index.NewPoints(p.inRegion), 0.0
 	p.eachGapLeaf((*lesson).teachReached, s.queries, t, func(leaf *forecast.Tile, part gapPart) {
-		u.Count, variance = u.Count+part.count, variance+square(part.count*leaf.Data.DoubtPerRecord())
+		u.Count, variance = u.Count+part.count, variance+square(part.count*min(leaf.Data.DoubtPerRecord(), tuning.MostGapDoubt))
 		near := seen.Nearest(part.at, tuning.ProjectionRecords, math.Inf(1))
 		for _, record := range near {
 			u.Shares[record.Index] += part.count / float64(len(near))

@@ -18,6 +18,7 @@ type nearestSearch struct {
 	*ground
 	asked map[orb.Point]bool
 	scene scene
+	front front
 }
 
 func (n *nearestSearch) scout(queries, left int) (query, bool) {
@@ -33,28 +34,21 @@ func (n *nearestSearch) place(a aim) (query, bool) {
 	if a.stubborn {
 		return n.queryAt(a.spot, a.reach), true
 	}
+	if a.crawls {
+		at, yield := n.alongFront(a)
+		q := n.queryAt(at, a.reach)
+		q.stale = 1 - yield
+		return q, true
+	}
 	within := n.scene.begin(n.model, a, float64(n.Limits.K), n.model.Radius)
 	n.model.Known(&within.Circle, n.scene.addKnown)
 	n.scene.addGround(n.model, within)
 	return n.queryAt(n.scene.best(a.at, n.gain), a.reach), true
 }
 
-// gain sums each spot's worth times the chance that an answer at a point covers it,
-// which it does if fewer than k records are nearer.
-func (n *nearestSearch) gain(at r3.Vector) (gain float64) {
-	room, unseen := n.scene.room, tiny
-	for _, sum := range n.scene.ringsRound(at) {
-		room -= float64(sum.known)
-		if room <= 0 {
-			break
-		}
-		unseen += float64(sum.unseen) / 2
-		if sum.worth != 0 {
-			gain += float64(sum.worth) * chanceOfRoom(room, unseen, n.scene.doubt)
-		}
-		unseen += float64(sum.unseen) / 2
-	}
-	return gain
+func (n *nearestSearch) gain(at r3.Vector) float64 {
+	sums := n.scene.ringsRound(at)
+	return n.scene.expect(&sums)
 }
 
 // queryAt rounds a point, and moves it on by about a centimetre if it has been asked before.

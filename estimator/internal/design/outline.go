@@ -20,6 +20,9 @@ func (s *Survey) CrawlCost() float64 { return s.model.Search.CrawlCost }
 // their surroundings, with no prior that shows where the records are.
 func (s *Survey) Groping() bool { return s.model.Groping() }
 
+// Peaked reports whether the answers have met a steep peak that the prior does not explain.
+func (s *Survey) Peaked() bool { return s.model.Peaked() }
+
 // Open yields boxes that together hold all the ground not proved covered.
 func (s *Survey) Open() iter.Seq[orb.Bound] {
 	return func(yield func(orb.Bound) bool) {

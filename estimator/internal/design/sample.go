@@ -48,8 +48,7 @@ type pass struct {
 	threshold float64
 	// variance is the foreseen variance of the pass's estimate, Σ s² (1/p - 1).
 	variance float64
-	// learning is the search's constant of that name.
-	learning float64
+	search   *tuning.Search
 }
 
 // A credit counts a record in a draw.
@@ -75,7 +74,7 @@ func (s *sample) dropPasses() {
 
 // beginPass draws about n of the plots, for a pass whose start, end and horizon are set.
 func (s *sample) beginPass(plots []plot, n float64, p pass) {
-	p.seen, p.learning = s.records, s.model.Search.Learning
+	p.seen, p.search = s.records, s.model.Search
 	guard := 0.0
 	for i := range plots {
 		plots[i].chance = max(plots[i].doubt(), s.model.Search.LeastDoubt)
@@ -96,7 +95,7 @@ func (s *sample) beginPass(plots []plot, n float64, p pass) {
 
 // standIn adds a pass that draws nothing, so that the forecast alone is the estimate.
 func (s *sample) standIn(queries int) {
-	p := pass{start: queries, end: queries, seen: s.records, learning: s.model.Search.Learning}
+	p := pass{start: queries, end: queries, seen: s.records, search: s.model.Search}
 	for _, plot := range plotsOf(s.model, 1) {
 		p.unseen += plot.count
 		p.doubt += plot.doubt()
@@ -135,9 +134,8 @@ func scaleChances(plots []plot, n float64) float64 {
 }
 
 // followUp closes the settled draws, and draws from the ground that they left open: each
-// plot at its pass's threshold, but about most in all if that is fewer, or if spend is true.
-func (s *sample) followUp(queries int, most float64, spend bool) {
-	var plots []plot
+// plot at its pass's threshold, but about most in all if that is fewer, or if spend is true. It returns all the plots.
+func (s *sample) followUp(queries int, most float64, spend bool) (plots []plot) {
 	wanted, stillOpen := 0.0, s.open[:0]
 	for _, d := range s.open {
 		if !d.settled {
@@ -162,7 +160,8 @@ func (s *sample) followUp(queries int, most float64, spend bool) {
 	if wanted > most || spend {
 		factor = min(most/wanted, tuning.MostFollowUpBoost)
 	}
-	if factor < 1 && s.model.Search.KeepHeavy {
+	// A short budget raises the threshold. Lowering all chances alike, round after round, would give a dense place an enormous weight.
+	if factor < 1 {
 		scaleChances(plots, most)
 	} else {
 		for i := range plots {
@@ -170,6 +169,18 @@ func (s *sample) followUp(queries int, most float64, spend bool) {
 		}
 	}
 	s.drawFrom(plots)
+	return plots
+}
+
+// weightsOf returns what the leaves of some follow-ups stand for, beside a leaf of the latest pass.
+func (s *sample) weightsOf(plots []plot) map[*forecast.Tile]float64 {
+	weights := map[*forecast.Tile]float64{}
+	for _, p := range plots {
+		for _, t := range p.tiles {
+			weights[t] += p.parent.weight * float64(s.passes[p.parent.pass].end) / float64(s.passes[len(s.passes)-1].end)
+		}
+	}
+	return weights
 }
 
 // drawFrom takes a systematic sample of plots along a Hilbert curve, and queues it.

@@ -45,22 +45,69 @@ func (sc *scene) addGround(model *forecast.Model, within *cover.Shape) {
 	sc.spots = append(sc.spots, spot{at: sc.spot, worth: float32(sc.spotWorth)})
 }
 
-// best climbs from a point to the one that gains most.
-func (sc *scene) best(best r3.Vector, gainAt func(r3.Vector) float64) r3.Vector {
-	first, second := forecast.Tangents(best)
-	most, step := gainAt(best), tuning.AimStep*float64(sc.reach)
-	for round := range tuning.AimRounds {
-		from := best
-		for i := range tuning.AimDirections {
-			sin, cos := math.Sincos((float64(i) + float64(round)/2) * 2 * math.Pi / tuning.AimDirections)
-			at := from.Add(first.Mul(step * cos)).Add(second.Mul(step * sin)).Normalize()
-			if gain := gainAt(at); gain > most {
-				best, most = at, gain
-			}
+// A pick is the best point tried so far.
+type pick struct {
+	at   r3.Vector
+	gain float64
+
+	gainAt        func(r3.Vector) float64
+	first, second r3.Vector
+}
+
+func pickFrom(at r3.Vector, gainAt func(r3.Vector) float64) pick {
+	first, second := forecast.Tangents(at)
+	return pick{at, gainAt(at), gainAt, first, second}
+}
+
+// tryRound tries some points at a step round another. Odd turns lie between the even ones.
+func (p *pick) tryRound(from r3.Vector, step float64, points, turn int) {
+	for i := range points {
+		sin, cos := math.Sincos((float64(i) + float64(turn)/2) * 2 * math.Pi / float64(points))
+		at := from.Add(p.first.Mul(step * cos)).Add(p.second.Mul(step * sin)).Normalize()
+		if gain := p.gainAt(at); gain > p.gain {
+			p.at, p.gain = at, gain
 		}
+	}
+}
+
+// best climbs from a point to the one that gains most.
+func (sc *scene) best(from r3.Vector, gainAt func(r3.Vector) float64) r3.Vector {
+	p, step := pickFrom(from, gainAt), tuning.AimStep*float64(sc.reach)
+	for round := range tuning.AimRounds {
+		p.tryRound(p.at, step, tuning.AimDirections, round)
 		step *= tuning.AimShrink
 	}
-	return best
+	return p.at
+}
+
+// bestWidely looks all round before it climbs, for a gain that has several peaks.
+func (sc *scene) bestWidely(from r3.Vector, gainAt func(r3.Vector) float64) r3.Vector {
+	p, step := pickFrom(from, gainAt), tuning.FrontStep*float64(sc.reach)
+	p.tryRound(from, step, tuning.AimDirections, 0)
+	p.tryRound(from, 2*step, 2*tuning.AimDirections, 1)
+	step = tuning.FrontFineStep * float64(sc.reach)
+	for round := range tuning.FrontRounds {
+		p.tryRound(p.at, step, tuning.AimDirections, round)
+		step *= tuning.FrontShrink
+	}
+	return p.at
+}
+
+// expect sums each ring's worth times the chance that an answer covers it, which it does if fewer than k records are nearer.
+func (sc *scene) expect(sums *[rings]ring) (gain float64) {
+	room, unseen := sc.room, tiny
+	for _, sum := range sums {
+		room -= float64(sum.known)
+		if room <= 0 {
+			break
+		}
+		unseen += float64(sum.unseen) / 2
+		if sum.worth != 0 {
+			gain += float64(sum.worth) * chanceOfRoom(room, unseen, sc.doubt)
+		}
+		unseen += float64(sum.unseen) / 2
+	}
+	return gain
 }
 
 // rings are of equal area.

@@ -15,10 +15,14 @@ type schedule struct {
 	sweeping bool
 	// replanAt is the query at which a sweep next checks that it can finish, and refitAt the one at which it next refits.
 	replanAt, refitAt int
+	// lookAgainAt is the number of answers that a sweep waits for, once it has found no free corner.
+	lookAgainAt int
 	// tries counts a sweep's queries at each leaf.
 	tries map[cover.Box]int
 	// lastPass is true once the pass that is to use up the budget has begun.
 	lastPass bool
+	// leads are places where an answer has met a peak, and no query has yet gone on.
+	leads []lead
 	// firstDraws and laterDraws count the queries spent on a pass's plots and on what those left open.
 	firstDraws, laterDraws int
 }
@@ -33,6 +37,9 @@ func (s *Survey) next(left int) (query, bool) {
 	}
 	if len(s.flying) > 0 && s.sample.rounds == 0 && !s.sweeping { // The scouts are still out.
 		return query{}, false
+	}
+	if q, ok := s.nextClimb(left); ok {
+		return q, true
 	}
 	for {
 		if q, ok := s.nextDraw(); ok {
@@ -96,13 +103,13 @@ func (s *Survey) plan(left int) bool {
 	if wanted == 0 {
 		return s.finish(left, perDraw)
 	}
-	size := min(max(int(tuning.PassGrowth*float64(s.queries)), tuning.SmallestPass), wanted)
+	size := min(max(int(s.model.Search.PassGrowth*float64(s.queries)), tuning.SmallestPass), wanted)
 
 	s.refit()
-	s.sample.followUp(s.queries, float64(left)/tuning.FollowUpRounds, false)
+	followed := s.sample.followUp(s.queries, float64(left)/tuning.FollowUpRounds, false)
 	plots := plotsOf(s.model, min(size, left))
 	if s.Watch != nil {
-		s.Watch(s.model, s.queries)
+		s.Watch(s.model, s.queries, s.sample.weightsOf(followed))
 	}
 	s.sweeping = s.shouldSweep(plots, left, wanted)
 	if s.sweeping {
@@ -118,7 +125,11 @@ func (s *Survey) plan(left int) bool {
 	if s.lastPass {
 		draws, end = max(float64(free)-1, 1)/perDraw, s.queries+left
 	}
-	s.sample.beginPass(plots, draws, pass{start: s.queries, end: end, horizon: int(float64(s.queries+left) * (1 - s.model.Search.Tail))})
+	p := pass{start: s.queries, end: end, horizon: int(float64(s.queries+left) * (1 - s.model.Search.Tail))}
+	if s.model.Search.ShareBySize && !s.lastPass {
+		p.end, p.horizon = s.queries+size, p.horizon-queued
+	}
+	s.sample.beginPass(plots, draws, p)
 	return true
 }
 

@@ -11,11 +11,11 @@ import (
 func (p *pass) worth(from, to float64) (worth float64) {
 	// The integral is taken in so many steps, and its exponent stops short of overflow.
 	const steps, mostExponent = 16, 50
-	rate := tuning.LaterHarvest * float64(p.seen+1) / float64(p.start+1) / (p.unseen + 1)
+	rate := p.search.Dwindling * float64(p.seen+1) / float64(p.start+1) / (p.unseen + 1)
 	step := (to - from) / steps
 	for i := range steps {
 		at := from + (float64(i)+0.5)*step
-		worth += step * math.Pow(at, p.learning) * math.Exp(min(2*rate*(at-float64(p.start)), mostExponent))
+		worth += step * math.Pow(at, p.search.Learning) * math.Exp(min(2*rate*(at-float64(p.start)), mostExponent))
 	}
 	return worth
 }

@@ -47,9 +47,9 @@ type Config struct {
 	// The survey stops when it is at most 1.
 	Excess func(*Tally) float64
 
-	// Network replaces the trained one, and Watch is called before each pass. They serve training.
+	// Network replaces the trained one, and Watch is called before each pass, with the weights of the leaves just followed up. They serve training.
 	Network *forecast.Network
-	Watch   func(model *forecast.Model, queries int)
+	Watch   func(model *forecast.Model, queries int, followed map[*forecast.Tile]float64)
 }
 
 // A Survey is one run of the method.
@@ -78,6 +78,10 @@ type query struct {
 	draws []*draw
 	// shared is true if it serves a draw that it was not placed for.
 	shared bool
+	// stale is the part of its answer that a crawl expects to have seen already.
+	stale float64
+	// climbsFrom is set if it serves no draw, and goes on up a peak that this one met.
+	climbsFrom *draw
 }
 
 // New prepares a survey.
@@ -135,6 +139,7 @@ func (s *Survey) Run(ctx context.Context, asker Asker) error {
 		for _, d := range q.draws {
 			d.settled = true
 		}
+		s.noteLead(q)
 	}
 }
 

@@ -26,7 +26,7 @@ func smallWorld(t *testing.T, area string, limits oracle.Limits) *worlds.World {
 
 // wrongNetwork forecasts erratically, and far too low.
 func wrongNetwork(w *worlds.World) *forecast.Network {
-	n, random := &forecast.Network{Inputs: forecast.NearestInputs}, rand.New(rand.NewPCG(6, 6))
+	n, random := &forecast.Network{Layout: forecast.NearestLayout}, rand.New(rand.NewPCG(6, 6))
 	fill := func(row []float32, gain float64) {
 		for i := range row {
 			row[i] = float32(math.Sqrt(gain/float64(len(row))) * random.NormFloat64())
@@ -38,7 +38,7 @@ func wrongNetwork(w *worlds.World) *forecast.Network {
 	for i := range n.Second {
 		fill(n.Second[i][:], 2)
 	}
-	for i := range forecast.Deep {
+	for i := range n.Deep {
 		n.Last[forecast.CountOutput][i], n.Last[forecast.DoubtOutput][i] = float32(w.Between(-0.15, 0.15)), float32(w.Between(-0.15, 0.15))
 	}
 	n.LastBias[forecast.CountOutput] = -1.2

@@ -6,16 +6,20 @@ import (
 	"github.com/nearcount/nearcount/estimator/internal/cover"
 	"github.com/nearcount/nearcount/estimator/internal/forecast"
 	"github.com/nearcount/nearcount/estimator/internal/tuning"
-	"github.com/nearcount/nearcount/oracle"
+	"github.com/nearcount/nearcount/internal/geo/sphere"
 )
 
 // nextInSweep places the next query of a crawl. It takes the southernmost open spot, which is always
 // a corner between discs. It returns false if all open ground lies near queries that are under way.
 func (s *Survey) nextInSweep() (query, bool) {
 	tree := s.model.Tree
+	if s.queries-len(s.flying) < s.lookAgainAt && len(s.flying) > 0 {
+		return query{}, false
+	}
 	for {
-		t := tree.Root.Lowest(s.isClear)
+		t := tree.Lowest(s.isClear, len(s.flying) < tuning.FewestFlying)
 		if t == nil {
+			s.lookAgainAt = s.queries - len(s.flying) + int(s.model.Search.Pause*float64(len(s.flying)))
 			return query{}, false
 		}
 		s.model.Look(t)
@@ -31,9 +35,15 @@ func (s *Survey) nextInSweep() (query, bool) {
 		} else {
 			s.tries[t.Box]++
 		}
-		if q, ok := s.search.place(a); ok {
+		q, ok := s.search.place(a)
+		if !ok {
+			continue
+		}
+		if t.Round() >= tuning.MostPutOff || 1-q.stale >= tuning.LeastYield*math.Pow(tuning.YieldFall, float64(t.Round())) {
 			return q, true
 		}
+		delete(s.tries, t.Box)
+		tree.PutOff(t, cover.CircleRound(sphere.Point(a.at), sphere.Chord(tuning.PutOffRange)*a.reach))
 	}
 }
 
@@ -45,8 +55,8 @@ func (s *Survey) isClear(t *forecast.Tile) bool {
 			return false
 		}
 	}
-	// A capped query that is started in the open would leave scraps all round it, so it waits for an edge to build on.
-	return s.Limits.Search.Form() == oracle.Point || len(s.flying) == 0 || !s.model.Tree.OpenBelow(t)
+	// A query that is started in the open would leave scraps all round it, so it waits for an edge to build on.
+	return len(s.flying) == 0 || !s.model.Tree.OpenBelow(t)
 }
 
 // sweepCost forecasts the queries that would cover the plots.

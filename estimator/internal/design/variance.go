@@ -21,7 +21,6 @@ type Spread struct {
 // plots show both a low count and a low variance, so it leans on the variance that
 // the forecast foresaw. It leans only upwards, and the less, the more draws bear on it.
 func (t *Tally) temper() {
-	foreseen := t.sample.foreseenVariance(t.shares)
 	t.addUpAll()
 	hits := effectiveNumber(t.totals)
 	t.Grain = t.scale * t.credited / max(hits, 1)
@@ -30,7 +29,19 @@ func (t *Tally) temper() {
 		t.Grain = max(last.unseen/float64(t.Draws+1), 1)
 	}
 	t.observed, t.Freedom = t.residualVariance(1)
-	t.tempered = max(t.observed, (t.Freedom*t.observed+tuning.ForecastFreedom*foreseen)/(t.Freedom+tuning.ForecastFreedom))
+	t.tempered = max(t.observed, (t.Freedom*t.observed+tuning.ForecastFreedom*t.foreseen())/(t.Freedom+tuning.ForecastFreedom))
+	if t.sample.model.Peaked() {
+		t.tempered = max(t.tempered, tuning.PeakedForecast*t.foreseen())
+	}
+}
+
+// foreseen returns F, as far as it is believed. The fewer draws carry V, the less it says against F.
+func (t *Tally) foreseen() float64 {
+	foreseen, model := t.sample.foreseenVariance(t.shares), t.sample.model
+	if model.Search != &tuning.Nearest || model.Peaked() || t.Freedom == 0 {
+		return foreseen
+	}
+	return min(foreseen, tuning.PlainForecast*t.observed*square(max(tuning.SteadyFreedom/t.Freedom, 1)))
 }
 
 // steadiness returns the ratio to the count's variance of another estimate of it, which asks of
@@ -50,7 +61,7 @@ func (t *Tally) steadiness() float64 {
 			surprise.Add(min(observed[i]/variance, tuning.MostSurprise), math.Sqrt(t.shares[i]))
 		}
 	}
-	return t.sample.foreseenVariance(t.shares) * max(surprise.Mean(), tuning.LeastSurprise) / max(t.tempered, tiny)
+	return max(t.sample.foreseenVariance(t.shares)*surprise.Mean(), t.foreseen()*tuning.LeastSurprise) / max(t.tempered, tiny)
 }
 
 // varianceFactor turns a draw's squared residual into its part of the variance.

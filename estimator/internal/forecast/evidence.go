@@ -22,6 +22,11 @@ type disc struct {
 	count, area, base float64
 	// full is true if k limited the answer, and not the service's radius.
 	full bool
+
+	// Only a nearest search sets the rest. district is the logarithm of records found over records expected, in the discs round it.
+	district float64
+	bunch    bunch
+	summit   *summit
 }
 
 // A Sighting is a record in an answer.
@@ -56,6 +61,9 @@ func (m *Model) addDisc(proved *cover.Shape, full bool, fresh []Sighting) {
 	m.Tree.Cover(&d.Shape, func(t *Tile, cells uint16) { bins.add(m.Patches(t, cells)) })
 	bins.finish()
 	m.mix.price(d)
+	if m.relief != nil {
+		m.place(d)
+	}
 	m.discs = append(m.discs, d)
 	m.discIndex.Add(d.Vector, d.Radius)
 	m.focusOnCrowds(d)

@@ -48,9 +48,49 @@ const (
 	youth
 	onEdge
 
-	// Only a capped search has the rest. "Known" is of the records seen on open ground,
-	// and "full" of the smallest full answer that takes in the leaf.
-	knownHere
+	sharedInputs
+)
+
+// A nearest search's own inputs, which follow those.
+const (
+	peakLift = sharedInputs + iota
+	districtLevel
+	coveredShare
+	centreShare
+	landShare
+	tiltMiddling
+	tiltBroad
+	missMean
+	missSpread
+	missByArea
+	missBroadly
+	bunchOdds
+	bunchSize
+	bunchGap
+	bunchByArea
+	bunchedShare
+	profileCount
+	profileSupport
+	summitGap
+	summitFoot
+	summitMass
+	summitDiscs
+	summitHeight
+	peakMass
+	peakSquares
+	hiddenDoubt
+	missUpwards
+	mixtureDensity
+	age
+
+	// MostInputs is the number of a nearest search's inputs.
+	MostInputs
+)
+
+// A capped search's own inputs, in their place. "Known" is of the records seen on open ground,
+// and "full" of the smallest full answer that takes in the leaf.
+const (
+	knownHere = sharedInputs + iota
 	knownSharply
 	knownMiddling
 	knownBound
@@ -66,13 +106,11 @@ const (
 	fullTested
 	fullLastGap
 
-	// MostInputs is the number of a capped search's inputs, and NearestInputs that of a nearest search's.
-	MostInputs
-	NearestInputs = knownHere
+	cappedInputs
 )
 
-// featureNames go into the weights' header. Give a feature a new name when its meaning changes.
-var featureNames = [MostInputs]string{
+// The features' names go into the weights' header. Give a feature a new name when its meaning changes.
+var sharedNames = [sharedInputs]string{
 	guessedCount: "guessed-count", sharpByArea: "sharp-by-area", middlingByArea: "middling-by-area", broadByArea: "broad-by-area",
 	sharpByPrior: "sharp-by-prior", middlingByPrior: "middling-by-prior", broadByPrior: "broad-by-prior",
 	mixtureCount: "mixture-count", discsByArea: "discs-by-area", densityScatter: "density-scatter", ratioScatter: "ratio-scatter",
@@ -82,6 +120,20 @@ var featureNames = [MostInputs]string{
 	clumping: "clumping", districtSpread: "district-spread", piling: "piling", answerSize: "answer-size",
 	crowdingByArea: "crowding-by-area", crowdSize: "crowd-size", crowdGap: "crowd-gap", crowdOnRim: "crowd-on-rim",
 	crowdTightness: "crowd-tightness", youth: "youth", onEdge: "on-edge",
+}
+
+var nearestNames = [MostInputs]string{
+	peakLift: "peak-lift", districtLevel: "district-level", coveredShare: "covered-share", centreShare: "centre-share",
+	landShare: "land-share", tiltMiddling: "tilt-middling", tiltBroad: "tilt-broad", missMean: "miss-mean",
+	missSpread: "miss-spread", missByArea: "miss-by-area", missBroadly: "miss-broadly", bunchOdds: "bunch-odds",
+	bunchSize: "bunch-size", bunchGap: "bunch-gap", bunchByArea: "bunch-by-area", bunchedShare: "bunched-share",
+	profileCount: "profile-count", profileSupport: "profile-support", summitGap: "summit-gap", summitFoot: "summit-foot",
+	summitMass: "summit-mass", summitDiscs: "summit-discs", summitHeight: "summit-height", peakMass: "peak-mass",
+	peakSquares: "peak-squares",
+	hiddenDoubt: "hidden-doubt", missUpwards: "miss-upwards", mixtureDensity: "mixture-density", age: "age",
+}
+
+var cappedNames = [cappedInputs]string{
 	knownHere: "known-here", knownSharply: "known-sharply", knownMiddling: "known-middling", knownBound: "known-bound",
 	orderByPlace: "order-by-place", hintShift: "hint-shift", fullAnswers: "full-answers", fullSize: "full-size",
 	fullByArea: "full-by-area", fullByPrior: "full-by-prior", fullSurprise: "full-surprise", fullShown: "full-shown",
@@ -99,7 +151,8 @@ type Guess struct {
 
 // Describe measures a leaf's open ground, and sums up the answers round it.
 func (m *Model) Describe(t *Tile) (Features, Guess) {
-	base, peak := m.measure(t)
+	patches := m.Patches(t, t.Open)
+	base, peak := measure(t, patches)
 	area, extent, k := t.Data.Area(), t.Data.Extent(), float64(m.Limits.K)
 	near := m.around(t.Data.Anchor, extent)
 
@@ -165,6 +218,8 @@ func (m *Model) Describe(t *Tile) (Features, Guess) {
 	if m.hints != nil {
 		raw[orderByPlace], raw[hintShift] = m.hints.order.Mean(), logCount-unhinted
 		about.describe(&raw, t, base, guess)
+	} else {
+		m.describeRelief(&raw, t, patches, &near, base, guess)
 	}
 	var in Features
 	for i, x := range raw[:m.network.Inputs] {

@@ -64,8 +64,9 @@ type Model struct {
 	network *Network
 	prior   *priorMap
 	mix     mixture
-	// hints is nil for a nearest search.
-	hints *hints
+	// A nearest search has a relief, and a capped one has hints.
+	relief *relief
+	hints  *hints
 	// discs runs beside discIndex.
 	discs     []*disc
 	discIndex index.Balls
@@ -100,7 +101,9 @@ func New(r *region.Region, limits oracle.Limits, prior *Prior, network *Network)
 			m.Radius = cover.BoxShape(largestBox(cover.Whole(r), limits.MaxSpan)).Radius
 		}
 	}
-	if m.Search != &tuning.Nearest {
+	if m.Search == &tuning.Nearest {
+		m.relief = &relief{district: make([]index.Neighbour, tuning.DistrictDiscs+tuning.DistrictRecords/limits.K)}
+	} else {
 		m.hints = &hints{nearest: make([]index.Neighbour, min(limits.K, tuning.HintNeighbours))}
 	}
 
@@ -161,6 +164,9 @@ func (m *Model) fit() {
 		fulls = m.hints.fulls
 	}
 	m.mix.fit(m.discs, fulls, m.Limits.K)
+	if m.relief != nil {
+		m.resurvey()
+	}
 }
 
 // Clumping is the variance of counts on small pieces of ground, relative to Poisson's.
@@ -221,8 +227,8 @@ func (m *Model) Patches(t *Tile, mask uint16) []Patch {
 
 // measure sets a leaf's anchor, extent and area. It returns the mixture's count
 // there, and how far that is bunched in a few cells: 1 if it is even.
-func (m *Model) measure(t *Tile) (base, peak float64) {
-	patches, l := m.Patches(t, t.Open), &t.Data
+func measure(t *Tile, patches []Patch) (base, peak float64) {
+	l := &t.Data
 	var sum r3.Vector
 	var area, squares, extent2 float64
 	for i := range patches {

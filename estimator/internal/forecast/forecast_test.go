@@ -57,14 +57,16 @@ func TestWeightsMadeForOtherFeaturesAreRefused(t *testing.T) {
 		"no header":            file[len(n.header())+1:],
 		"cut short":            file[:len(file)-4],
 	} {
-		if _, err := decode(changed, NearestInputs); err == nil {
+		if _, err := decode(changed, NearestLayout); err == nil {
 			t.Errorf("%s: the weights were accepted", name)
 		}
 	}
 }
 
 func TestEveryFeatureHasANameOfItsOwn(t *testing.T) {
-	if names := slices.Compact(slices.Sorted(slices.Values(featureNames[:]))); len(names) != MostInputs || names[0] == "" {
-		t.Errorf("%d features have the names %q", MostInputs, names)
+	for _, layout := range []Layout{NearestLayout, CappedLayout} {
+		if names := slices.Compact(slices.Sorted(slices.Values(layout.featureNames()))); len(names) != layout.Inputs || names[0] == "" {
+			t.Errorf("%d features have the names %q", layout.Inputs, names)
+		}
 	}
 }

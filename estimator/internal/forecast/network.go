@@ -2,10 +2,18 @@ package forecast
 
 import "github.com/nearcount/nearcount/estimator/internal/tuning"
 
-// The sizes of the network's two hidden layers.
+// A Layout gives a network's inputs and the sizes of its two hidden layers, which are multiples of four.
+type Layout struct{ Inputs, Hidden, Deep int }
+
 const (
-	Hidden = 32
-	Deep   = 16
+	mostHidden = 48
+	mostDeep   = 24
+)
+
+// The layouts of the two networks. Discs and boxes share one.
+var (
+	NearestLayout = Layout{MostInputs, mostHidden, mostDeep}
+	CappedLayout  = Layout{cappedInputs, 32, 16}
 )
 
 // The network's outputs, each the logarithm of a correction to the Guess.
@@ -18,36 +26,35 @@ const (
 
 // A Network corrects a Guess. The command in ./train fits it to generated worlds, never to a benchmark's data.
 type Network struct {
-	// Inputs is the number of features that it reads, from the first.
-	Inputs     int
-	First      [Hidden][MostInputs]float32
-	FirstBias  [Hidden]float32
-	Second     [Deep][Hidden]float32
-	SecondBias [Deep]float32
-	Last       [Outputs][Deep]float32
+	Layout
+	First      [mostHidden][MostInputs]float32
+	FirstBias  [mostHidden]float32
+	Second     [mostDeep][mostHidden]float32
+	SecondBias [mostDeep]float32
+	Last       [Outputs][mostDeep]float32
 	LastBias   [Outputs]float32
 }
 
 // Rows returns every parameter, layer by layer, each layer's weights before its biases.
 func (n *Network) Rows() (rows [][]float32) {
-	for i := range n.First {
+	for i := range n.Hidden {
 		rows = append(rows, n.First[i][:n.Inputs])
 	}
-	rows = append(rows, n.FirstBias[:])
-	for i := range n.Second {
-		rows = append(rows, n.Second[i][:])
+	rows = append(rows, n.FirstBias[:n.Hidden])
+	for i := range n.Deep {
+		rows = append(rows, n.Second[i][:n.Hidden])
 	}
-	rows = append(rows, n.SecondBias[:])
+	rows = append(rows, n.SecondBias[:n.Deep])
 	for i := range n.Last {
-		rows = append(rows, n.Last[i][:])
+		rows = append(rows, n.Last[i][:n.Deep])
 	}
 	return append(rows, n.LastBias[:])
 }
 
 // Activations holds each layer's values, which training needs.
 type Activations struct {
-	First  [Hidden]float32
-	Second [Deep]float32
+	First  [mostHidden]float32
+	Second [mostDeep]float32
 	Out    [Outputs]float32
 }
 
@@ -60,19 +67,19 @@ func (n *Network) Apply(in *Features) [Outputs]float32 {
 
 // Forward fills in every layer.
 func (n *Network) Forward(in *Features, a *Activations) {
-	for i := 0; i < Hidden; i += 4 {
+	for i := 0; i < n.Hidden; i += 4 {
 		sums := dot4(n.First[i][:], n.First[i+1][:], n.First[i+2][:], n.First[i+3][:], in[:n.Inputs])
 		for j, sum := range sums {
 			a.First[i+j] = max(sum+n.FirstBias[i+j], 0)
 		}
 	}
-	for i := 0; i < Deep; i += 4 {
-		sums := dot4(n.Second[i][:], n.Second[i+1][:], n.Second[i+2][:], n.Second[i+3][:], a.First[:])
+	for i := 0; i < n.Deep; i += 4 {
+		sums := dot4(n.Second[i][:], n.Second[i+1][:], n.Second[i+2][:], n.Second[i+3][:], a.First[:n.Hidden])
 		for j, sum := range sums {
 			a.Second[i+j] = max(sum+n.SecondBias[i+j], 0)
 		}
 	}
-	sums := dot4(n.Last[0][:], n.Last[1][:], n.Last[2][:], n.Last[2][:], a.Second[:])
+	sums := dot4(n.Last[0][:], n.Last[1][:], n.Last[2][:], n.Last[2][:], a.Second[:n.Deep])
 	for i := range a.Out {
 		a.Out[i] = min(max(sums[i]+n.LastBias[i], -tuning.MostCorrection), tuning.MostCorrection)
 	}

@@ -12,7 +12,7 @@ import (
 	"github.com/nearcount/nearcount/oracle"
 )
 
-//go:generate go run ./train -search nearest -out nearest.bin
+//go:generate go run ./train -search nearest -first 4000 -out nearest.bin
 //go:generate go run ./train -search capped -worlds 400 -out capped.bin
 
 var (
@@ -21,8 +21,8 @@ var (
 	//go:embed capped.bin
 	cappedWeights []byte
 
-	nearestNetwork = sync.OnceValues(func() (*Network, error) { return decode(nearestWeights, NearestInputs) })
-	cappedNetwork  = sync.OnceValues(func() (*Network, error) { return decode(cappedWeights, MostInputs) })
+	nearestNetwork = sync.OnceValues(func() (*Network, error) { return decode(nearestWeights, NearestLayout) })
+	cappedNetwork  = sync.OnceValues(func() (*Network, error) { return decode(cappedWeights, CappedLayout) })
 )
 
 // Trained returns the network for a kind of search. Discs and boxes share one.
@@ -35,7 +35,14 @@ func Trained(search oracle.Search) (*Network, error) {
 
 // header is the first line of a file of weights. Rows follows it, as little-endian float32s.
 func (n *Network) header() string {
-	return fmt.Sprintf("nearcount forecast %d-%d-%d: %s", Hidden, Deep, Outputs, strings.Join(featureNames[:n.Inputs], " "))
+	return fmt.Sprintf("nearcount forecast %d-%d-%d: %s", n.Hidden, n.Deep, Outputs, strings.Join(n.featureNames(), " "))
+}
+
+func (l Layout) featureNames() []string {
+	if l == CappedLayout {
+		return slices.Concat(sharedNames[:], cappedNames[sharedInputs:])
+	}
+	return slices.Concat(sharedNames[:], nearestNames[sharedInputs:])
 }
 
 // Encode returns the network as a file of weights.
@@ -43,8 +50,8 @@ func (n *Network) Encode() ([]byte, error) {
 	return binary.Append([]byte(n.header()+"\n"), binary.LittleEndian, slices.Concat(n.Rows()...))
 }
 
-func decode(file []byte, inputs int) (*Network, error) {
-	n := &Network{Inputs: inputs}
+func decode(file []byte, layout Layout) (*Network, error) {
+	n := &Network{Layout: layout}
 	line, weights, _ := bytes.Cut(file, []byte("\n"))
 	if string(line) != n.header() {
 		return nil, fmt.Errorf("the forecast's weights were made for other features, so train them again: they begin %.1000q, and the code has %q", line, n.header())

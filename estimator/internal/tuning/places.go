@@ -21,8 +21,10 @@ const (
 
 	// Ground out of reach may hold none of the records forecast for it, or GapFactor times as many, and GapErrors
 	// standard errors more. docs/measurements.md has the runs by which these were set.
-	GapFactor = 3
+	GapFactor = 2.5
 	GapErrors = 3
+	// MostGapDoubt limits the doubt of each record forecast in a gap. More is for a peak that no answer has met, which would leave any large gap with no useful upper end.
+	MostGapDoubt = 1
 	// An answer is astray if what it proves round the gazetteer's point is under OnTarget of its reach.
 	// Where more than FewAstray of them are, draws are seldom seen through, and the forecast stands in for the sample.
 	OnTarget  = 0.5

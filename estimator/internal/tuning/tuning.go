@@ -118,6 +118,44 @@ const (
 	CrowdFinest = 50
 )
 
+// The relief: what a nearest search's discs show of peaks.
+const (
+	// A bunch is looked for round the BunchSeeds farthest records of an answer. It counts as no tighter than the disc's radius over BunchFinest, so that two shops in one building are not a town.
+	BunchSeeds  = 3
+	BunchFinest = 100
+	// Even data seldom gives a bunch with odds above BunchOdds. Tiles near one are split to BunchReach times its radius.
+	BunchOdds  = 6
+	BunchReach = 1.5
+	// A summit's terraces are pooled until they hold TerraceRecords. Past the last one seen, each has TerraceFall times the density of the one before.
+	TerraceRecords = 4
+	TerraceFall    = 0.5
+	// A disc is on a steep peak if it is PeakHeight times as dense as was expected. Street trees, airports and the shops of known towns stay under that.
+	// With a k of 1 or 2 chance alone goes further, so it must also be a chance of under one in PeakOdds.
+	PeakHeight = 500
+	PeakOdds   = 200e3
+	// A district is DistrictDiscs + DistrictRecords/k discs: wide enough to show a country that is rich or poor as a whole.
+	DistrictDiscs   = 20
+	DistrictRecords = 30
+)
+
+// Climbing a peak.
+const (
+	// An answer has met a peak if the logarithm of the records that it found over those foretold is above SteepMiss, or if it ends in a bunch.
+	SteepMiss = 1.2
+	// The peak is then sought within SteepRange radii of the disc, or BunchRange radii of the bunch.
+	SteepRange = 2
+	BunchRange = 4
+	// A climb goes on while the doubt there is ClimbDoubt times the pass's threshold.
+	ClimbDoubt = 2
+	// Climbs leave ClimbReserve queries for the last follow-ups, and one more for every OpenPerReserve draws that are open.
+	ClimbReserve   = 5
+	OpenPerReserve = 4
+	// HeldWeight is the part of a draw's weight by which the doubt on its own ground counts. It is under 1 because follow-ups come there anyway.
+	HeldWeight = 0.5
+	// A leaf with under one part in ClimbParts of that doubt is not split for a climb.
+	ClimbParts = 4
+)
+
 // Hints: what the full answers of a capped search add to the forecast.
 const (
 	// FullExcess is how many times k a full answer holds, if far fewer were expected.
@@ -147,6 +185,8 @@ type Search struct {
 	// PlotReach is a plot's greatest extent. One answer then covers all but its corners;
 	// smaller plots would waste more of each answer than the corners cost in follow-ups.
 	PlotReach float64
+	// A forecast takes a disc more than Looming of its radii away as farther still, so that the discs of one town do not speak for the plain round it. Zero turns that off.
+	Looming float64
 	// PlotLoad replaces it for a box search, whose plots are tiles. It is the most records in one, known and forecast, as a part of k.
 	PlotLoad float64
 	// LeastSplitChance is the chance below which an oversize leaf is split only if it is drawn, to save forecasts.
@@ -157,24 +197,31 @@ type Search struct {
 	SceneError float64
 	// Harvest is the worth of an answer full of other records, where covering the draw is worth 1.
 	Harvest float64
-	// In a crawl an answer of new records is worth 1. Ground is added for an answer's worth of open ground, which a capped search
+	// In a crawl by box, radius or place name an answer of new records is worth 1. Ground is added for an answer's worth of open ground, which a capped search
 	// must prove even if it knows the records there. The others are added for ground beside a proof, near
 	// the open corner and for the corner itself, which would all be dear to come back for.
 	Ground, BesideProof, NearCorner, TheCorner float64
 	// Clearance keeps a crawl's queries that are under way together from overlapping.
 	Clearance float64
+	// Pause is the part of those queries that a crawl waits for when no corner is free, since each look goes through its whole front.
+	Pause float64
 	// FollowUpThreshold raises the threshold for follow-ups, which find fewer new records than fresh plots do.
 	FollowUpThreshold float64
+	// A pass makes PassGrowth times the queries before it. Shorter passes learn sooner, but each must forecast the whole region.
+	PassGrowth float64
+	// ShareBySize weighs a pass by the queries that it was given, and not by those up to its last draw. Those include
+	// the climbs and follow-ups of the pass before, which come in bursts when a peak is met.
+	ShareBySize bool
 	// Learning is the power of the queries made by which a query's worth grows, as the forecast improves.
 	Learning float64
+	// Dwindling is the rate at which later answers take the doubt away, beside the rate at which those so far have found records.
+	// A nearest search's is above 1 because it takes the most doubtful places first.
+	Dwindling float64
 	// LeastDoubt is the least doubt that a plot is drawn by. A scrap of ground between discs seldom holds a record,
 	// but one that is found there at a tiny chance outweighs all the rest.
 	LeastDoubt float64
 	// Passes that begin before Exploring queries get no share, unless they are the last. Their forecast can be many times too high.
 	Exploring float64
-	// KeepHeavy makes a short budget raise the follow-ups' threshold, and not lower all their chances alike. A capped
-	// search follows a dense place up many times over, and halving its chance each time gives it an enormous weight.
-	KeepHeavy bool
 	// Tail is the part of the budget left out when the passes are weighed. The last pass has that much
 	// less for its own draws, since it pays for the follow-ups of the pass before as well as for its own.
 	Tail float64
@@ -185,19 +232,19 @@ type Search struct {
 // The three searches.
 var (
 	Nearest = Search{
-		PlotReach: 1.25, LeastSplitChance: 0.2, SceneTile: 2, SceneError: 0.25, Harvest: 0.15,
-		BesideProof: 0.25, NearCorner: 4, TheCorner: 2, Clearance: 2.5,
-		FollowUpThreshold: 1.3, Learning: 0.9, CrawlCost: 2,
+		Looming: 5, PlotReach: 1.25, LeastSplitChance: 0.15, SceneTile: 2, SceneError: 0.25, Harvest: 0.15,
+		BesideProof: 0.25, NearCorner: 4, TheCorner: 2, Clearance: 3, Pause: 0.3,
+		FollowUpThreshold: 1.1, PassGrowth: 0.4, ShareBySize: true, Learning: 0.45, Dwindling: 1.2, CrawlCost: 2,
 	}
 	Radius = Search{
 		PlotReach: 1.2, LeastSplitChance: 0.35, SceneTile: 1.7, SceneError: 0.25, Harvest: 0.15,
 		Ground: 1, BesideProof: 0.25, NearCorner: 4, TheCorner: 0.3, Clearance: 2,
-		FollowUpThreshold: 1.3, Learning: 0.7, LeastDoubt: 0.6, Exploring: 25, KeepHeavy: true, Tail: 0.08, CrawlCost: 4,
+		FollowUpThreshold: 1.3, PassGrowth: 0.4, Learning: 0.7, Dwindling: 0.8, LeastDoubt: 0.6, Exploring: 25, Tail: 0.08, CrawlCost: 4,
 	}
 	Box = Search{
 		PlotLoad: 0.95, LeastSplitChance: 0.35, SceneTile: 2.3, SceneError: 0.25, Harvest: 0.4,
 		Ground: 1.3, BesideProof: 0.15, NearCorner: 4, TheCorner: 0.3, Clearance: 2,
-		FollowUpThreshold: 1.3, Learning: 0.7, LeastDoubt: 0.6, Exploring: 25, KeepHeavy: true, Tail: 0.08, CrawlCost: 2.5,
+		FollowUpThreshold: 1.3, PassGrowth: 0.4, Learning: 0.7, Dwindling: 0.8, LeastDoubt: 0.6, Exploring: 25, Tail: 0.08, CrawlCost: 2.5,
 	}
 )
 
@@ -280,9 +327,7 @@ const (
 	// Scouts are the uniform queries that begin a run. They also give the checks something
 	// to compare, should the first answer claim to be the whole database.
 	Scouts = 4
-	// A pass makes PassGrowth times the queries before it, and at least SmallestPass.
-	// Shorter passes learn sooner, but each must forecast the whole region.
-	PassGrowth   = 0.4
+	// SmallestPass keeps the first passes from forecasting the whole region for a handful of draws.
 	SmallestPass = 16
 	// LastPassStretch lets the last pass grow by half, which is better than a scrap of a pass after it.
 	LastPassStretch = 1.5
@@ -322,8 +367,6 @@ const (
 
 // The passes' shares and the interval.
 const (
-	// LaterHarvest is the share of new records that later answers find, beside those so far.
-	LaterHarvest = 0.8
 	// The earlier passes are dropped if the last began with under NearCensus records unseen for each one seen,
 	// and foresaw under NearCensusVariance of their joint variance. They would add only noise.
 	NearCensus         = 0.25
@@ -332,6 +375,10 @@ const (
 	VarianceFloor = 0.25
 	// ForecastFreedom is how many degrees of freedom the foreseen variance counts for.
 	ForecastFreedom = 15
+	// A nearest search's doubts allow for peaks that no answer has met. Once one has been met, the variance is at least PeakedForecast
+	// of the foreseen one. Until then the foreseen one counts for at most PlainForecast times what the draws show.
+	PeakedForecast = 0.5
+	PlainForecast  = 2
 	// LeastFreedom keeps Student's t finite.
 	LeastFreedom = 2
 	// ComparableVariance is the part of the tempered variance that the draws must show, for its ratio to carry over to other totals.
@@ -374,6 +421,8 @@ const (
 	// Little can go wrong once the interval's ends are within NarrowInterval of each other, or the count within LittleUnseen of those seen.
 	NarrowInterval = 1.01
 	LittleUnseen   = 1.05
+	// A run that has met a steep peak warns of others if its upper end is over PeakedMargin times the count.
+	PeakedMargin = 1.15
 	// GropingGain is the gain in nats a record below which a prior does not show where the records are.
 	GropingGain = 0.05
 )

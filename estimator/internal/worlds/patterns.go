@@ -1,12 +1,15 @@
 package worlds
 
 import (
+	"maps"
 	"math"
+	"slices"
 
 	"github.com/paulmach/orb"
 
 	"github.com/nearcount/nearcount/estimator/internal/cover"
 	"github.com/nearcount/nearcount/internal/geo/atlas"
+	"github.com/nearcount/nearcount/internal/geo/peaks"
 	"github.com/nearcount/nearcount/internal/geo/sphere"
 )
 
@@ -174,4 +177,38 @@ func (w *World) AddClusters(n int) {
 			w.Points = append(w.Points, w.Scatter(sphere.Move(centre, bearing, stretch*sigma*w.Random.NormFloat64()), sigma*w.logNormal(0.4)))
 		}
 	})
+}
+
+// AddPeaks puts a share of n records in a range of steep towns, and the rest evenly.
+func (w *World) AddPeaks(n int, share float64, towns peaks.Range) {
+	inTowns, draw := int(share*float64(n)), towns.Settle(w.anywhere, w.Random)
+	for range inTowns {
+		w.Points = append(w.Points, draw())
+	}
+	w.AddEven(n - inTowns)
+}
+
+// addAnyPeaks makes towns of a random number, shape and steepness, over a background that is even or rolling, or follows people.
+func (w *World) addAnyPeaks(n int) {
+	background := int(float64(n) * w.Between(0.05, 0.8))
+	// A town's width is set against that of an answer out on the plain.
+	reach := math.Sqrt(w.Region.Area() / math.Pi * float64(w.Limits.K) / float64(background))
+	profiles := slices.Sorted(maps.Keys(peaks.Profiles))
+	towns := peaks.Range{
+		Towns: int(w.LogBetween(8, 9+min(float64(n-background)/float64(2*w.Limits.K), 1000))), Fall: w.Between(0.5, 1.3),
+		Width: reach * w.LogBetween(0.015, 0.6), Growth: w.Between(0.15, 0.5),
+		Profile: profiles[w.Random.IntN(len(profiles))], Stretch: max(w.LogBetween(0.3, 4), 1),
+	}
+	if w.Sometimes(0.3) {
+		towns.Profile = "exponential"
+	}
+	w.AddPeaks(n-background, 1, towns)
+	switch kind := w.Random.Float64(); {
+	case kind < 0.5:
+		w.AddEven(background)
+	case kind < 0.75:
+		w.addCascade(background, w.Between(0.05, 0.4))
+	default:
+		w.addShops(background)
+	}
 }

@@ -52,21 +52,24 @@ func New(seed uint64) *World {
 	w.Limits.K = []int{1, 1, 2, 3, 5, 5, 10, 10, 20, 20, 20, 20, 25, 50, 50, 100, 300}[w.Random.IntN(17)]
 	n := int(min(float64(w.Limits.K)*w.LogBetween(300, 50000), 200000))
 	switch kind := w.Random.Float64(); {
-	case kind < 0.45:
+	case kind < 0.37:
 		w.place(w.LogBetween(150e3, 25000e3))
 		w.addShops(n)
-	case kind < 0.53:
+	case kind < 0.43:
 		w.place(w.LogBetween(1000e3, 10000e3))
 		w.addTowns()
-	case kind < 0.72:
+	case kind < 0.55:
 		w.place(w.LogBetween(5e3, 60e3))
 		w.addStreets(n)
-	case kind < 0.84:
+	case kind < 0.62:
 		w.place(w.LogBetween(20e3, 3000e3))
 		w.addCascade(n, w.Between(0.1, 0.9))
-	case kind < 0.95:
+	case kind < 0.69:
 		w.place(w.LogBetween(20e3, 3000e3))
 		w.AddClusters(n)
+	case kind < 0.9:
+		w.place(w.LogBetween(50e3, 3000e3))
+		w.addAnyPeaks(n)
 	default:
 		w.place(w.LogBetween(20e3, 1000e3))
 		w.AddEven(n)

@@ -154,8 +154,10 @@ func (s study) run(t *testing.T, shops []shop, search engine) {
 	if int64(result.Calls) != searches.Load() {
 		t.Errorf("%d calls were reported and %d made", result.Calls, searches.Load())
 	}
-	// So short a run may rightly doubt its own draws. That says nothing of the engine.
-	s.checkWarnings(t, slices.DeleteFunc(result.Warnings, func(w sampling.Warning) bool { return w.Code == "few-draws" || w.Code == s.doubt }))
+	// So short a run may rightly doubt its own draws, in towns as tight as these. That says nothing of the engine.
+	s.checkWarnings(t, slices.DeleteFunc(result.Warnings, func(w sampling.Warning) bool {
+		return w.Code == "few-draws" || w.Code == "steep-peaks" || w.Code == s.doubt
+	}))
 	if s.hopeless {
 		if count.Exact || !result.LowerBound {
 			t.Errorf("the count is %+v and no lower bound", count)

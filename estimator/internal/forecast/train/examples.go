@@ -27,6 +27,8 @@ type example struct {
 	reach        sphere.Chord
 	// weight makes every pass of every world matter equally.
 	weight float64
+	// care is added for the squared error of the count alone, in a pass whose errors were smaller than its doubts.
+	care float64
 }
 
 // collect takes examples from count worlds, whose seeds begin at first.
@@ -37,7 +39,7 @@ func collect(ctx context.Context, n *forecast.Network, first, count int) ([]exam
 	for i := range byWorld {
 		group.Go(func() (err error) {
 			world := worlds.New(uint64(first + i))
-			if n.Inputs > forecast.NearestInputs {
+			if n.Layout == forecast.CappedLayout {
 				world.Cap()
 			}
 			byWorld[i], err = watch(ctx, n, world)
@@ -84,14 +86,14 @@ func watch(ctx context.Context, n *forecast.Network, world *worlds.World) ([]exa
 			w.unseen[i] = false
 			return err
 		},
-		Watch: func(model *forecast.Model, queries int) {
-			if skip := w.Sometimes(0.3) || queries < 100 && w.Sometimes(0.6); !skip {
-				failed = errors.Join(failed, w.label(ctx, model))
+		Watch: func(model *forecast.Model, queries int, followed map[*forecast.Tile]float64) {
+			if skip := w.Sometimes(0.2) || queries < 100 && w.Sometimes(0.6); !skip {
+				failed = errors.Join(failed, w.label(ctx, model, followed))
 			}
 		},
 	})
 	if err == nil {
-		err = survey.Run(ctx, worlds.NewAsker(o, int(w.LogBetween(350, 1400))))
+		err = survey.Run(ctx, worlds.NewAsker(o, int(w.LogBetween(150, 1400))))
 	}
 	return w.examples, errors.Join(err, failed)
 }
@@ -113,7 +115,8 @@ func (w *watcher) unseenByLeaf(model *forecast.Model) map[*forecast.Tile][]orb.P
 }
 
 // label keeps a few hundred leaves, favouring those that cost most, and weighs them to stand for all.
-func (w *watcher) label(ctx context.Context, model *forecast.Model) error {
+// A leaf that is being followed up counts for its draw's weight as well.
+func (w *watcher) label(ctx context.Context, model *forecast.Model, followed map[*forecast.Tile]float64) error {
 	const kept, byCost = 400, 0.85
 	leaves, unseen := model.Tree.Root.Leaves(nil), w.unseenByLeaf(model)
 	noises, costs := make([]float64, len(leaves)), make([]float64, len(leaves))
@@ -121,11 +124,14 @@ func (w *watcher) label(ctx context.Context, model *forecast.Model) error {
 	for i, leaf := range leaves {
 		count, l := float64(len(unseen[leaf])), &leaf.Data
 		noises[i] = square(w.drawFromCopy(model, leaf, unseen[leaf]) - count)
-		costs[i] = l.Doubt() + (square(count-l.Count())+noises[i])/l.Doubt()
-		total, doubts = total+costs[i], doubts+l.Doubt()
+		costs[i] = (1 + followed[leaf]) * (l.Doubt() + (square(count-l.Count())+noises[i])/l.Doubt())
+		total, doubts = total+costs[i], doubts+(1+followed[leaf])*l.Doubt()
 	}
 	// Dividing by the doubts alone, and not the costs, keeps a rare missed city as dear as it really is.
 	scale := max(doubts, total/8, 20)
+	// Doubts must allow for peaks that may be hidden. If the counts did too, they would spoil all the passes that have none.
+	const mostEase = 10
+	ease := min(max(scale/max(total-doubts, 20), 1), mostEase)
 	for i, leaf := range leaves {
 		chance := min(kept*(byCost*costs[i]/total+(1-byCost)/float64(len(leaves))), 1)
 		if w.random.Float64() >= chance {
@@ -137,8 +143,9 @@ func (w *watcher) label(ctx context.Context, model *forecast.Model) error {
 		}
 		e := example{
 			count: float64(len(unseen[leaf])), noise: noises[i],
-			reach: max(min(sphere.ChordOf(answer.Proved), model.Radius), leaf.Data.Reach()/20), weight: kept / chance / scale,
+			reach: max(min(sphere.ChordOf(answer.Proved), model.Radius), leaf.Data.Reach()/20), weight: (1 + followed[leaf]) * kept / chance / scale,
 		}
+		e.care = e.weight * (ease - 1) / leaf.Data.Doubt()
 		e.in, e.guess = model.Describe(leaf)
 		w.examples = append(w.examples, e)
 	}

@@ -17,14 +17,14 @@ func (e *example) loss(out [forecast.Outputs]float32) (loss float64, slope [fore
 	miss := e.count - count
 	variance := (miss*miss + e.noise) / doubt
 	// A loss that grows only slowly past this keeps one freak tile from undoing the rest.
-	const limit = 600
+	const limit = 1500
 	damping := limit / (limit + e.weight*variance)
 	reachMiss := math.Log(float64(e.guess.Reach/e.reach)) + float64(out[forecast.ReachOutput])
 	const reachWeight = 0.3
-	slope[forecast.CountOutput] = float32(e.weight * damping * -2 * miss * count / doubt)
+	slope[forecast.CountOutput] = float32(-2 * miss * count * (e.weight*damping/doubt + e.care))
 	slope[forecast.DoubtOutput] = float32(e.weight * (doubt - damping*variance))
 	slope[forecast.ReachOutput] = float32(reachWeight * min(max(2*reachMiss, -1), 1))
-	return e.weight*doubt + limit*math.Log1p(e.weight*variance/limit) + reachWeight*reachMiss*reachMiss, slope
+	return e.weight*doubt + limit*math.Log1p(e.weight*variance/limit) + e.care*miss*miss + reachWeight*reachMiss*reachMiss, slope
 }
 
 func meanLoss(n *forecast.Network, examples []example) (mean float64) {
@@ -36,18 +36,18 @@ func meanLoss(n *forecast.Network, examples []example) (mean float64) {
 }
 
 // randomNetwork starts with a last layer of zeros, so that it leaves the plain guess as it is.
-func randomNetwork(random *rand.Rand) *forecast.Network {
-	n := &forecast.Network{Inputs: forecast.NearestInputs}
+func randomNetwork(layout forecast.Layout, random *rand.Rand) *forecast.Network {
+	n := &forecast.Network{Layout: layout}
 	fill := func(row []float32, gain float64) {
 		for i := range row {
 			row[i] = float32(math.Sqrt(gain/float64(len(row))) * random.NormFloat64())
 		}
 	}
-	for i := range n.First {
+	for i := range n.Hidden {
 		fill(n.First[i][:n.Inputs], 1)
 	}
-	for i := range n.Second {
-		fill(n.Second[i][:], 2)
+	for i := range n.Deep {
+		fill(n.Second[i][:n.Hidden], 2)
 	}
 	return n
 }
@@ -55,22 +55,31 @@ func randomNetwork(random *rand.Rand) *forecast.Network {
 // descend runs Adam (Kingma and Ba, 2015) with a step that falls to zero, and clipped gradients.
 func descend(n *forecast.Network, examples []example, epochs int, random *rand.Rand) {
 	const (
-		batch, firstRate, weightDecay = 512, 0.004, 0.02
+		batch, firstRate, weightDecay = 512, 0.003, 0.12
+		// jitter is added to every input. It keeps the network from knowing a world by its figures.
+		jitter = 0.1
 		// The running means of the gradient and of its square move by these shares of each step.
 		momentumStep, scaleStep = 0.1, 0.001
 		// The rate rises over the first warmUp steps, and a gradient is cut to mostNorm times the usual.
 		warmUp, mostNorm = 100, 5
 	)
-	zero := forecast.Network{Inputs: n.Inputs}
+	noise := make([]float32, 1<<14)
+	for i := range noise {
+		noise[i] = float32(jitter * random.NormFloat64())
+	}
+	zero := forecast.Network{Layout: n.Layout}
 	gradient, momentum, scale := zero, zero, zero
 	weights, gradients, momenta, scales := n.Rows(), gradient.Rows(), momentum.Rows(), scale.Rows()
 	steps, step, usualNorm := float64(epochs*len(examples)/batch), 0.0, 0.0
 	for range epochs {
-		random.Shuffle(len(examples), func(i, j int) { examples[i], examples[j] = examples[j], examples[i] })
-		for part := range slices.Chunk(examples, batch) {
+		for part := range slices.Chunk(resample(n, examples, random), batch) {
 			gradient = zero
-			for i := range part {
-				backward(n, &part[i], &gradient)
+			for _, pick := range part {
+				e := *pick.example
+				for i, x := range noise[random.IntN(len(noise)-len(e.in)):][:len(e.in)] {
+					e.in[i] += x
+				}
+				backward(n, &e, pick.share, &gradient)
 			}
 			norm := 0.0
 			for _, row := range gradients {
@@ -98,8 +107,33 @@ func descend(n *forecast.Network, examples []example, epochs int, random *rand.R
 	}
 }
 
-// backward adds an example's gradient to g.
-func backward(n *forecast.Network, e *example, g *forecast.Network) {
+// A pick is an example with the share of its gradient that one visit carries.
+type pick struct {
+	*example
+	share float32
+}
+
+// resample deals out one epoch's visits, in proportion to the slopes. A missed town then pulls in many small steps, and not in one that would be clipped.
+func resample(n *forecast.Network, examples []example, random *rand.Rand) (picks []pick) {
+	const leastPull = 0.5
+	pulls, mean := make([]float64, len(examples)), 0.0
+	for i := range examples {
+		_, slope := examples[i].loss(n.Apply(&examples[i].in))
+		pulls[i] = leastPull + math.Hypot(float64(slope[forecast.CountOutput]), float64(slope[forecast.DoubtOutput]))
+		mean += pulls[i] / float64(len(examples))
+	}
+	due := random.Float64()
+	for i, pull := range pulls {
+		for due += pull / mean; due >= 1; due-- {
+			picks = append(picks, pick{&examples[i], float32(mean / pull)})
+		}
+	}
+	random.Shuffle(len(picks), func(i, j int) { picks[i], picks[j] = picks[j], picks[i] })
+	return picks
+}
+
+// backward adds a share of an example's gradient to g.
+func backward(n *forecast.Network, e *example, share float32, g *forecast.Network) {
 	var a, slopes forecast.Activations
 	n.Forward(&e.in, &a)
 	_, slopes.Out = e.loss(a.Out)
@@ -108,11 +142,7 @@ func backward(n *forecast.Network, e *example, g *forecast.Network) {
 		if math.Abs(float64(out)) >= tuning.MostCorrection && out*slopes.Out[i] < 0 {
 			slopes.Out[i] = 0
 		}
-	}
-	addScaled := func(to, from []float32, by float32) {
-		for i, x := range from[:len(to)] {
-			to[i] += by * x
-		}
+		slopes.Out[i] *= share
 	}
 	for i, slope := range slopes.Out {
 		g.LastBias[i] += slope
@@ -129,8 +159,16 @@ func backward(n *forecast.Network, e *example, g *forecast.Network) {
 	for i, slope := range slopes.First {
 		if a.First[i] > 0 {
 			g.FirstBias[i] += slope
-			addScaled(g.First[i][:n.Inputs], e.in[:], slope)
+			addScaled(g.First[i][:], e.in[:], slope)
 		}
+	}
+}
+
+// addScaled takes four numbers at a time, which halves the time that training takes.
+func addScaled(to, from []float32, by float32) {
+	for i := 0; i+4 <= len(to); i += 4 {
+		t, f := (*[4]float32)(to[i:]), (*[4]float32)(from[i:])
+		t[0], t[1], t[2], t[3] = t[0]+by*f[0], t[1]+by*f[1], t[2]+by*f[2], t[3]+by*f[3]
 	}
 }
 

@@ -11,16 +11,16 @@ import (
 
 func TestGradientMatchesFiniteDifferences(t *testing.T) {
 	random := rand.New(rand.NewPCG(7, 1))
-	n := randomNetwork(random)
-	for i := range forecast.Deep {
+	n := randomNetwork(forecast.NearestLayout, random)
+	for i := range n.Deep {
 		n.Last[0][i], n.Last[1][i], n.Last[2][i] = 0.05, -0.03, 0.01
 	}
-	e := example{guess: forecast.Guess{Count: 5, Doubt: 4, Reach: 1}, count: 12, reach: 1.2, weight: 2}
+	e := example{guess: forecast.Guess{Count: 5, Doubt: 4, Reach: 1}, count: 12, reach: 1.2, weight: 2, care: 0.3}
 	for i := range e.in {
 		e.in[i] = float32(2*random.Float64() - 1)
 	}
-	gradient := forecast.Network{Inputs: n.Inputs}
-	backward(n, &e, &gradient)
+	gradient := forecast.Network{Layout: n.Layout}
+	backward(n, &e, 1, &gradient)
 	for i, row := range n.Rows() {
 		lossAt := func(shift float32) float64 {
 			defer func(was float32) { row[0] = was }(row[0])
@@ -36,7 +36,7 @@ func TestGradientMatchesFiniteDifferences(t *testing.T) {
 
 func TestTrainingLowersTheLossOnAnotherWorld(t *testing.T) {
 	random := rand.New(rand.NewPCG(8, 1))
-	n := randomNetwork(random)
+	n := randomNetwork(forecast.NearestLayout, random)
 	examples, err := collect(t.Context(), n, 0, 3)
 	if err != nil {
 		t.Fatal(err)
@@ -63,7 +63,7 @@ func TestTheCappedWeightsBeatNoneOnWorldsTheyNeverSaw(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	with, without := meanLoss(trained, examples), meanLoss(&forecast.Network{Inputs: trained.Inputs}, examples)
+	with, without := meanLoss(trained, examples), meanLoss(&forecast.Network{Layout: trained.Layout}, examples)
 	t.Logf("the loss is %.2f, and %.2f with the weights at zero", with, without)
 	if with > 0.9*without {
 		t.Error("the weights should take at least a tenth off it")

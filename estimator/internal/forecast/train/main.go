@@ -20,12 +20,13 @@ import (
 func main() {
 	out := flag.String("out", "nearest.bin", "the file to write")
 	search := flag.String("search", "nearest", "the network to train: nearest, or capped for discs and boxes")
-	worlds := flag.Int("worlds", 800, "the number of worlds in the last and largest round")
+	worlds := flag.Int("worlds", 900, "the number of worlds in the last and largest round")
+	first := flag.Int("first", 0, "the seed of the first world")
 	flag.Parse()
 	random := rand.New(rand.NewPCG(1, 3))
-	n, err := start(*search, random)
+	n, rounds, err := start(*search, *worlds, random)
 	if err == nil {
-		err = train(context.Background(), n, *worlds, random)
+		err = train(context.Background(), n, *first, rounds, random)
 	}
 	if err != nil {
 		log.Fatal(err)
@@ -39,37 +40,47 @@ func main() {
 	}
 }
 
-// start returns the weights to begin from. A capped search's are the nearest search's, with its own inputs at zero.
-func start(search string, random *rand.Rand) (*forecast.Network, error) {
-	switch search {
-	case "nearest":
-		return randomNetwork(random), nil
-	case "capped":
-		nearest, err := forecast.Trained(oracle.NearestSearch)
-		if err != nil {
-			return nil, err
-		}
-		n := *nearest
-		n.Inputs = forecast.MostInputs
-		return &n, nil
+// start returns the weights to begin from, and the worlds in each round. Those in use need one round. If the features
+// have changed it takes random ones and begins with small rounds, because the tiles that a survey makes depend on the network that steers it.
+func start(name string, worlds int, random *rand.Rand) (*forecast.Network, []int, error) {
+	search, layout := oracle.NearestSearch, forecast.NearestLayout
+	if name == "capped" {
+		search, layout = oracle.BoxSearch, forecast.CappedLayout
+	} else if name != "nearest" {
+		return nil, nil, fmt.Errorf("there is no network %q: use nearest or capped", name)
 	}
-	return nil, fmt.Errorf("there is no network %q: use nearest or capped", search)
+	if n, stale := forecast.Trained(search); stale == nil {
+		return n, []int{worlds}, nil
+	}
+	log.Print("the weights in use were made for other features, so training starts from random ones")
+	return randomNetwork(layout, random), []int{worlds / 20, worlds * 3 / 16, worlds}, nil
 }
 
-// train begins with small rounds, because the tiles that a survey makes depend on the network that steers it.
-func train(ctx context.Context, n *forecast.Network, worlds int, random *rand.Rand) error {
-	const epochs = 6
-	first := 0
+func train(ctx context.Context, n *forecast.Network, first int, rounds []int, random *rand.Rand) error {
+	const epochs = 4
 	var previous []example
-	for _, round := range []int{worlds / 20, worlds * 3 / 16, worlds} {
+	for _, round := range rounds {
 		examples, err := collect(ctx, n, first, round)
 		if err != nil {
 			return err
 		}
-		before := meanLoss(n, examples)
+		before, began := meanLoss(n, examples), *n
 		descend(n, slices.Concat(examples, previous), epochs, random)
+		if len(rounds) == 1 {
+			meetHalfway(n, &began)
+		}
 		log.Printf("%d worlds, %d examples: loss %.4f before, %.4f after", round, len(examples), before, meanLoss(n, examples))
 		first, previous = first+round, examples
 	}
 	return nil
+}
+
+// meetHalfway keeps what the weights had learnt from earlier worlds, which one round's own would otherwise crowd out.
+func meetHalfway(n, earlier *forecast.Network) {
+	was := earlier.Rows()
+	for i, row := range n.Rows() {
+		for j := range row {
+			row[j] = (row[j] + was[i][j]) / 2
+		}
+	}
 }
