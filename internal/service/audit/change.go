@@ -43,6 +43,9 @@ func (c *Checker) spotCheck(ctx context.Context) error {
 			break
 		}
 		c.spots++
+		if len(c.Warnings()) > 0 && len(held) < a.stated.K/2 {
+			query = a.aside(query, c.spots)
+		}
 		if err := c.pursue(ctx, c.again(query)); err != nil {
 			return err
 		}
@@ -51,6 +54,19 @@ func (c *Checker) spotCheck(ctx context.Context) error {
 		}
 	}
 	return nil
+}
+
+// aside moves a point most of the service's radius away, in a direction that changes with each turn. Sparse
+// records are seldom seen from two places, and a service that keeps to one area shows that only from across its border.
+func (a *Auditor) aside(query oracle.Shape, turn int) oracle.Shape {
+	const ofRadius, goldenAngle = 0.8, 2.4
+	if query.Form != oracle.Point || a.stated.Radius == 0 {
+		return query
+	}
+	if at := sphere.Move(query.Centre, goldenAngle*float64(turn), ofRadius*a.stated.Radius); a.inRegion(at) {
+		return oracle.PointAt(at)
+	}
+	return query
 }
 
 // maySpotCheck allows a sound service what is left of the checks' share, less the last witness. In a long run that
