@@ -15,6 +15,6 @@ cases:
   # The list leaves out whole districts, or has only a few of the records.
   - {name: harder, data: uk_pubs, known: ["patchy:70%+10%", "random:2%+1%"], seeds: 610000..610029}
 
-  - {name: shapes, data: uk_pubs, known: "random:70%+10%", search: box, totals: true, method: totals, median: id, seeds: 610000..610029}
-  - {name: shapes, data: uk_pubs, known: "random:70%+10%", search: [box, radius], median: id, seeds: 610000..610029}
+  - {name: shapes, data: uk_pubs, known: "random:70%+10%", search: box, totals: true, method: totals, median: id}
+  - {name: shapes, data: uk_pubs, known: "random:70%+10%", search: [box, radius], median: id, seeds: 610000..610019}
   - {name: postcodes, data: uk_pubs, known: "random:70%+10%", gazetteer: "postcodes:30000", seeds: 610000..610019}
