@@ -14,8 +14,8 @@ cases:
   - {name: methods, data: uk_pubs, method: naive, budget: [100, 300, 1000, 3000], avg: rating}
 
   # A short run of these may meet no pub that has a rating.
-  - {name: methods, data: uk_pubs, method: voronoi, budget: [100, 300, 1000, 3000, 10000]}
-  - {name: methods, data: uk_pubs, method: voronoi-walk, budget: [1000, 3000, 10000]}
+  - {name: methods, data: uk_pubs, method: voronoi, budget: [100, 300, 1000, 3000]}
+  - {name: methods, data: uk_pubs, method: voronoi-walk, budget: [1000, 3000]}
 
   # A crawl that is cut short has only the number of records that it listed.
   - name: quadtree

@@ -64,7 +64,7 @@ def draw_panel(axes: Axes, rows: pd.DataFrame, exact: float) -> None:
             drop = pd.concat([rough.tail(1), whole.assign(rmse=exact)])
             axes.plot(drop["calls"], drop["rmse"], color=drawn.get_color(), marker=marker, markersize=5, linestyle=":")
     axes.set(xscale="log", yscale="log", xlabel="calls")
-    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda calls, _: f"{calls:,.0f}"))
     axes.xaxis.set_minor_locator(NullLocator())
     axes.grid(color="#e6e6e6")
