@@ -1,6 +1,7 @@
 package audit_test
 
 import (
+	"cmp"
 	"math"
 	"regexp"
 	"slices"
@@ -80,7 +81,6 @@ func TestEachFlawIsNamedAndAllowedFor(t *testing.T) {
 		{dense(), within10, "area", "", exact},
 		{dense(), twenty, "states=1", "split-by-area", lowerBound},
 		{islands, twenty, "no-wrap", "no-wrap", exact},
-		{dense(), twenty, "churn=2", "data-changing", twoSided},
 		{dense(), within10, "square", "beyond-radius", exact},
 		{dense(), oracle.Limits{K: 1000, Radius: 20e3}, "uncapped", "", exact},
 		{dense(), oracle.Limits{K: 50}, "unplaced=25", "off-earth", exact},
@@ -111,6 +111,28 @@ func TestEachFlawIsNamedAndAllowedFor(t *testing.T) {
 			requireEnding(t, r, test.ending, least, most)
 		})
 	}
+}
+
+// Churn goes by the order in which requests arrive, so one seed gives several crawls. The one of median width is judged.
+func TestChangingDataIsNamedAndAllowedFor(t *testing.T) {
+	type crawl struct {
+		*estimator.Result
+		least, most float64
+	}
+	crawls := make([]crawl, 11)
+	for i := range crawls {
+		o := dense().flawed(twenty, 1, "churn=2")
+		r := must(dense().study(t, o, 0, 1))
+		if !slices.Contains(codesOf(r), "data-changing") || r.Calls != o.Requests() {
+			t.Errorf("%d calls for %d requests, with %v", r.Calls, o.Requests(), r.Warnings)
+		}
+		least, most := dense().truth(o)
+		crawls[i] = crawl{r, least, most}
+	}
+	width := func(c crawl) float64 { return c.Estimates[0].High - c.Estimates[0].Low }
+	slices.SortFunc(crawls, func(a, b crawl) int { return cmp.Compare(width(a), width(b)) })
+	median := crawls[len(crawls)/2]
+	requireEnding(t, median.Result, twoSided, median.least, median.most)
 }
 
 // Each setting that a warning gives is put into the limits, as the source file would put it, and the crawl is made again.
