@@ -100,11 +100,17 @@ func plotsOf(model *forecast.Model, n int) []plot {
 	// Each round splits the leaves whose doubt is above a limit, and that refines the limit, by at most this factor.
 	const mostFall = 8
 	var leaves []*forecast.Tile
+	// doubt sums the leaves', and most is that of the most doubtful oversize one. A round with a higher limit would split nothing.
+	doubt, most := 0.0, math.Inf(1)
 	for limit := math.Inf(1); ; {
-		leaves = refine(model, model.Tree.Root, limit, leaves[:0])
-		doubt := 0.0
-		for _, t := range leaves {
-			doubt += t.Data.Doubt()
+		if most >= limit {
+			leaves, doubt, most = refine(model, model.Tree.Root, limit, leaves[:0]), 0, 0
+			for _, t := range leaves {
+				doubt += t.Data.Doubt()
+				if t.Data.Doubt() > most && oversize(model, t) {
+					most = t.Data.Doubt()
+				}
+			}
 		}
 		next := model.Search.LeastSplitChance * doubt / float64(n)
 		if next > limit/2 || len(leaves) == 0 {
@@ -136,15 +142,20 @@ func group(model *forecast.Model, leaves []*forecast.Tile, plots []plot) []plot 
 	if model.Search.PlotLoad > 0 {
 		return groupByTile(model, model.Tree.Root.Box, leaves, plots)
 	}
-	small := make([]*forecast.Tile, 0, len(leaves))
+	// The doubt stands beside each leaf, since sorting would otherwise wait on memory.
+	type candidate struct {
+		*forecast.Tile
+		doubt float64
+	}
+	small := make([]candidate, 0, len(leaves))
 	for _, t := range leaves {
 		if oversize(model, t) {
 			plots = append(plots, plotOf(t))
 		} else {
-			small = append(small, t)
+			small = append(small, candidate{t, t.Data.Doubt()})
 		}
 	}
-	slices.SortFunc(small, func(a, b *forecast.Tile) int { return cmp.Compare(b.Data.Doubt(), a.Data.Doubt()) })
+	slices.SortFunc(small, func(a, b candidate) int { return cmp.Compare(b.doubt, a.doubt) })
 	anchors := make([]r3.Vector, len(small))
 	for i, t := range small {
 		anchors[i] = t.Data.Anchor
@@ -155,10 +166,10 @@ func group(model *forecast.Model, leaves []*forecast.Tile, plots []plot) []plot 
 			continue
 		}
 		taken[i] = true
-		p := plotOf(t)
+		p := plotOf(t.Tile)
 		for _, near := range tree.Nearest(t.Data.Anchor, tuning.PlotCandidates, (2*p.reach - p.extent).Squared()) {
 			if !taken[near.Index] {
-				taken[near.Index] = p.join(model, small[near.Index])
+				taken[near.Index] = p.join(model, small[near.Index].Tile)
 			}
 		}
 		plots = append(plots, p)

@@ -87,7 +87,7 @@ func New(r *region.Region, limits oracle.Limits, prior *Prior, network *Network)
 		Radius: sphere.ChordOf(max(limits.Reach()-limits.Tolerance, tuning.BlindSpot)),
 		Limits: limits, network: network, epoch: 1,
 	}
-	m.scratch.neighbours = make([]index.Neighbour, tuning.Neighbours+tuning.NeighbourRecords/limits.K)
+	m.scratch.neighbours = make([]index.Neighbour, 0, tuning.Neighbours+tuning.NeighbourRecords/limits.K)
 	m.scratch.crowd = make([]index.Neighbour, tuning.SceneDiscs)
 	m.Search = &tuning.Nearest
 	cut := cover.Box.Parts

@@ -68,32 +68,35 @@ func (n *Network) Apply(in *Features) [Outputs]float32 {
 // Forward fills in every layer.
 func (n *Network) Forward(in *Features, a *Activations) {
 	for i := 0; i < n.Hidden; i += 4 {
-		sums := dot4(n.First[i][:], n.First[i+1][:], n.First[i+2][:], n.First[i+3][:], in[:n.Inputs])
-		for j, sum := range sums {
-			a.First[i+j] = max(sum+n.FirstBias[i+j], 0)
-		}
+		to := a.First[i : i+4]
+		to[0], to[1], to[2], to[3] = dot4(n.First[i][:], n.First[i+1][:], n.First[i+2][:], n.First[i+3][:], in[:n.Inputs])
 	}
+	rectify(a.First[:n.Hidden], n.FirstBias[:])
 	for i := 0; i < n.Deep; i += 4 {
-		sums := dot4(n.Second[i][:], n.Second[i+1][:], n.Second[i+2][:], n.Second[i+3][:], a.First[:n.Hidden])
-		for j, sum := range sums {
-			a.Second[i+j] = max(sum+n.SecondBias[i+j], 0)
-		}
+		to := a.Second[i : i+4]
+		to[0], to[1], to[2], to[3] = dot4(n.Second[i][:], n.Second[i+1][:], n.Second[i+2][:], n.Second[i+3][:], a.First[:n.Hidden])
 	}
-	sums := dot4(n.Last[0][:], n.Last[1][:], n.Last[2][:], n.Last[2][:], a.Second[:n.Deep])
+	rectify(a.Second[:n.Deep], n.SecondBias[:])
+	a.Out[0], a.Out[1], a.Out[2], _ = dot4(n.Last[0][:], n.Last[1][:], n.Last[2][:], n.Last[2][:], a.Second[:n.Deep])
 	for i := range a.Out {
-		a.Out[i] = min(max(sums[i]+n.LastBias[i], -tuning.MostCorrection), tuning.MostCorrection)
+		a.Out[i] = min(max(a.Out[i]+n.LastBias[i], -tuning.MostCorrection), tuning.MostCorrection)
+	}
+}
+
+func rectify(sums, biases []float32) {
+	for i := range sums {
+		sums[i] = max(sums[i]+biases[i], 0)
 	}
 }
 
 // dot4 multiplies four rows by x at once, so that the additions do not wait for each other.
-func dot4(a, b, c, d, x []float32) [4]float32 {
+func dot4(a, b, c, d, x []float32) (sumA, sumB, sumC, sumD float32) {
 	a, b, c, d = a[:len(x)], b[:len(x)], c[:len(x)], d[:len(x)]
-	var sumA, sumB, sumC, sumD float32
 	for i, v := range x {
 		sumA += a[i] * v
 		sumB += b[i] * v
 		sumC += c[i] * v
 		sumD += d[i] * v
 	}
-	return [4]float32{sumA, sumB, sumC, sumD}
+	return sumA, sumB, sumC, sumD
 }

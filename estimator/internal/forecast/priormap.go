@@ -108,19 +108,22 @@ func (m *priorMap) integrate(p *tilePrior, b cover.Box) {
 		west, south := float32(b.West-float64(pl.lon))*pl.cosLat, float32(b.South-float64(pl.lat))
 		step := width * pl.cosLat
 		gap := max(west, -west-cover.Grid*step, south, -south-cover.Grid*height)
-		for layer, half := range pl.half {
+		for layer, half := range &pl.half {
 			if gap >= half || half == 0 {
 				continue
 			}
-			narrowest = min(narrowest, half)
-			columns, rows := kernelShares(west/half, step/half), kernelShares(south/half, height/half)
-			for row, share := range rows {
-				share *= pl.mass[layer]
-				to := (*[cover.Grid]float32)(mass[layer][row*cover.Grid:])
-				to[0] += share * columns[0]
-				to[1] += share * columns[1]
-				to[2] += share * columns[2]
-				to[3] += share * columns[3]
+			if half < narrowest {
+				narrowest = half
+			}
+			var rows [cover.Grid]float32
+			rows[0], rows[1], rows[2], rows[3] = kernelShares(south/half, height/half)
+			first, second, third, fourth := kernelShares(west/half, step/half)
+			for row := range rows {
+				share, to := rows[row]*pl.mass[layer], (*[cover.Grid]float32)(mass[layer][row*cover.Grid:])
+				to[0] += share * first
+				to[1] += share * second
+				to[2] += share * third
+				to[3] += share * fourth
 			}
 		}
 	}
@@ -137,23 +140,21 @@ func (m *priorMap) integrate(p *tilePrior, b cover.Box) {
 	}
 }
 
-// kernelShares integrates the triangular kernel on [-1, 1] over a row of cells.
-func kernelShares(start, step float32) (shares [cover.Grid]float32) {
-	below := func(x float32) float32 {
-		switch {
-		case x <= -1:
-			return -0.5
-		case x >= 1:
-			return 0.5
-		case x < 0:
-			return x + x*x/2
-		}
-		return x - x*x/2
+// kernelShares integrates the triangular kernel on [-1, 1] over a row of cells. Four results stay in registers, where an array would not.
+func kernelShares(start, step float32) (first, second, third, fourth float32) {
+	a, b, c, d, e := kernelUpTo(start), kernelUpTo(start+step), kernelUpTo(start+2*step), kernelUpTo(start+3*step), kernelUpTo(start+4*step)
+	return b - a, c - b, d - c, e - d
+}
+
+// kernelUpTo integrates that kernel from 0.
+func kernelUpTo(x float32) float32 {
+	switch {
+	case x <= -1:
+		return -0.5
+	case x >= 1:
+		return 0.5
+	case x < 0:
+		return x + x*x/2
 	}
-	last := below(start)
-	for i := range shares {
-		next := below(start + float32(i+1)*step)
-		shares[i], last = next-last, next
-	}
-	return shares
+	return x - x*x/2
 }

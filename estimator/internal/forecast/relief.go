@@ -69,7 +69,7 @@ func (m *Model) Peaked() bool {
 // attach sets a disc's district, and gives it the summit of the nearest higher disc. A new disc with none higher takes over its neighbour's.
 func (m *Model) attach(d *disc, isNew bool) {
 	count, base := d.count+tuning.EmptyDisc, d.base+tiny
-	for _, n := range m.discIndex.Looming(d.Vector, m.Search.Looming, m.relief.district) {
+	for _, n := range m.discIndex.Looming(d.Vector, m.Search.Looming, m.relief.district[:0]) {
 		if other := m.discs[n.Index]; other != d {
 			count, base = count+other.count, base+other.base
 		}

@@ -110,7 +110,7 @@ func (s *sectorSums) add(sec *sector, near *surroundings) {
 
 func (m *Model) around(at r3.Vector, extent sphere.Chord) (near surroundings) {
 	found := m.discIndex.Looming(at, m.Search.Looming, m.scratch.neighbours)
-	near.found = found
+	near.found, m.scratch.neighbours = found, found
 	near.bound, near.radius = sphere.Diameter, min(m.Radius, extent)
 	if len(found) > 0 {
 		near.radius, near.gap, near.lastGap = m.discs[found[0].Index].Radius, max(found[0].Gap, 0), max(found[len(found)-1].Gap, 0)

@@ -58,8 +58,11 @@ func checkLooming(t *testing.T, balls *Balls, at r3.Vector, gaps, radii []sphere
 	}
 	slices.Sort(seeming)
 	same := func(n Neighbour, gap sphere.Chord) bool { return n.Seeming == gap && n.Gap == gaps[n.Index] }
-	if got := balls.Looming(at, plain, make([]Neighbour, 7)); !slices.EqualFunc(got, seeming[:min(7, len(gaps))], same) {
-		t.Fatalf("the most looming of %d are %v, want %v", len(gaps), got, seeming)
+	empty := func() []Neighbour { return make([]Neighbour, 0, 7) }
+	for _, earlier := range [][]Neighbour{empty(), balls.Looming(at, plain, empty()), balls.Looming(balls.Centre(0), plain, empty())} {
+		if got := balls.Looming(at, plain, earlier); !slices.EqualFunc(got, seeming[:min(7, len(gaps))], same) {
+			t.Fatalf("the most looming of %d are %v, want %v", len(gaps), got, seeming)
+		}
 	}
 }
 

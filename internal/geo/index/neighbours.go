@@ -24,9 +24,19 @@ func (b *Balls) Nearest(at r3.Vector, within sphere.Chord, buffer []Neighbour) [
 }
 
 // Looming is Nearest, but a ball whose gap is more than some number of its radii seems farther, in proportion.
-// So a swarm of tiny balls does not hide the large ones behind it.
+// So a swarm of tiny balls does not hide the large ones behind it. The buffer must be empty, or hold an
+// earlier result. One from a point nearby bounds the search from its start.
 func (b *Balls) Looming(at r3.Vector, radii float64, buffer []Neighbour) []Neighbour {
 	r := ranking{balls: b.balls, at: at, within: sphere.Chord(math.Inf(1)), radii: radii, found: buffer[:0]}
+	if len(buffer) == cap(buffer) {
+		const rounding = 1e-12
+		farthest := 0.0
+		for _, n := range buffer {
+			ball := &b.balls[n.Index]
+			farthest = max(farthest, r.seeming(ball.centre.Sub(at).Norm()-ball.radius, ball.radius))
+		}
+		r.within = sphere.Chord(farthest + rounding*(1+farthest))
+	}
 	r.descend(b.root)
 	return r.found
 }
@@ -65,7 +75,9 @@ func (r *ranking) descend(n *branch) {
 			ball := &r.balls[index]
 			if distance2, reach := ball.centre.Sub(r.at).Norm2(), float64(r.within)+ball.radius; distance2 <= reach*reach {
 				gap := math.Sqrt(distance2) - ball.radius
-				r.offer(Neighbour{index, sphere.Chord(gap), sphere.Chord(r.seeming(gap, ball.radius))})
+				if seeming := sphere.Chord(r.seeming(gap, ball.radius)); r.radii == 0 || seeming <= r.within {
+					r.offer(Neighbour{index, sphere.Chord(gap), seeming})
+				}
 			}
 		}
 		return

@@ -105,7 +105,9 @@ type search struct {
 func (s *search) visit(items []item) {
 	if len(items) <= leafSize {
 		for i := range items {
-			s.offer(&items[i])
+			if distance2 := items[i].distance2(&s.at); distance2 <= s.within2 {
+				s.offer(Match{int(items[i].index), distance2})
+			}
 		}
 		return
 	}
@@ -117,14 +119,13 @@ func (s *search) visit(items []item) {
 		near, far = far, near
 	}
 	s.visit(near)
-	s.offer(split)
 	if gap*gap <= s.within2 {
+		s.offer(Match{int(split.index), split.distance2(&s.at)})
 		s.visit(far)
 	}
 }
 
-func (s *search) offer(it *item) {
-	m := Match{int(it.index), it.distance2(s.at)}
+func (s *search) offer(m Match) {
 	if m.Distance2 > s.within2 {
 		return
 	}
@@ -151,7 +152,7 @@ func (s *search) offer(it *item) {
 func (t *Points) Within(at r3.Vector, within2 float64, visit func(index int)) {
 	centre := [3]float64{at.X, at.Y, at.Z}
 	offer := func(it *item) {
-		if it.distance2(centre) <= within2 {
+		if it.distance2(&centre) <= within2 {
 			visit(int(it.index))
 		}
 	}
@@ -177,7 +178,7 @@ func (t *Points) Within(at r3.Vector, within2 float64, visit func(index int)) {
 	descend(t.items)
 }
 
-func (it *item) distance2(at [3]float64) float64 {
+func (it *item) distance2(at *[3]float64) float64 {
 	dx, dy, dz := it.at[0]-at[0], it.at[1]-at[1], it.at[2]-at[2]
 	return dx*dx + dy*dy + dz*dz
 }
