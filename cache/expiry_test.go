@@ -55,7 +55,7 @@ func TestExpiredAnswersRepliesAndStudiesLeaveTheDisk(t *testing.T) {
 	first.answer = func(context.Context, orb.Point) (oracle.Answer, error) { return oracle.Answer{Records: records}, nil }
 	mustAsk(t, store.Wrap(first, Options{Source: "first", MaxAge: time.Hour, Rereader: first}), 1)
 	study := Study{SourceID: SourceID("first", first.Limits()), Oldest: now}
-	if err := store.SaveStudy(study, nil, []Weighted{{Record: records[0]}}); err != nil || !isOnDisk(store, "High Street") || !isOnDisk(store, "raw reply") {
+	if err := saveStudy(store, study, nil, []Weighted{{Record: records[0]}}); err != nil || !isOnDisk(store, "High Street") || !isOnDisk(store, "raw reply") {
 		t.Fatal("nothing was stored: ", err)
 	}
 

@@ -175,7 +175,7 @@ func fillSecondVersion(t *testing.T, store *Store) {
 			t.Fatal(err)
 		}
 		study := Study{SourceID: SourceID("awkward", limits), Region: "Belgium", Question: "count", Seed: 1<<64 - 1, Oldest: store.now()}
-		if err := store.SaveStudy(study, []byte("result"), awkwardWeights()); err != nil {
+		if err := saveStudy(store, study, []byte("result"), awkwardWeights()); err != nil {
 			t.Fatal(err)
 		}
 	}

@@ -32,33 +32,36 @@ type Weighted struct {
 	Cluster int
 }
 
-// SaveStudy keeps a study with its result, in any encoding, and its records, in place of an
-// earlier one of the same name. It keeps nothing for a source that has no answer in the store.
-func (s *Store) SaveStudy(study Study, result []byte, records []Weighted) error {
+// SaveStudy keeps a study with its result, in any encoding, and some number of records, which it asks for one by one. It takes
+// the place of an earlier study of the same name. Nothing is kept for a source that has no answer in the store.
+func (s *Store) SaveStudy(study Study, result []byte, records int, record func(index int) (Weighted, error)) error {
 	return s.write(func(tx *sql.Tx) error {
 		var known bool
 		if err := tx.QueryRow("SELECT EXISTS (SELECT 1 FROM sources WHERE id = ?)", study.SourceID).Scan(&known); err != nil || !known {
 			return err
 		}
 		inserted, err := tx.Exec("REPLACE INTO studies VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)", study.SourceID, study.Region, study.Question,
-			int64(study.Seed), study.Oldest.UnixMilli(), s.now().UnixMilli(), len(records), seal(slices.Clip(result)))
+			int64(study.Seed), study.Oldest.UnixMilli(), s.now().UnixMilli(), records, seal(slices.Clip(result)))
 		if err != nil {
 			return err
 		}
 		number, err := inserted.LastInsertId()
-		for part := 0; err == nil && part*recordsPerPart < len(records); part++ {
-			rest := records[part*recordsPerPart:]
-			err = insertPart(tx, number, part, rest[:min(len(rest), recordsPerPart)])
+		for part := 0; err == nil && part*recordsPerPart < records; part++ {
+			err = insertPart(tx, number, part, records, record)
 		}
 		return err
 	})
 }
 
 // insertPart encodes the records as an answer, and beside them a float and an int for each.
-func insertPart(tx *sql.Tx, study int64, part int, records []Weighted) error {
+func insertPart(tx *sql.Tx, study int64, part, records int, record func(int) (Weighted, error)) error {
 	var bare oracle.Answer
 	var weights encoder
-	for _, r := range records {
+	for i := part * recordsPerPart; i < min((part+1)*recordsPerPart, records); i++ {
+		r, err := record(i)
+		if err != nil {
+			return err
+		}
 		bare.Records = append(bare.Records, r.Record)
 		weights.float(r.Weight)
 		weights.int(r.Cluster)

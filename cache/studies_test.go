@@ -11,6 +11,10 @@ import (
 	"github.com/nearcount/nearcount/oracle"
 )
 
+func saveStudy(store *Store, study Study, result []byte, records []Weighted) error {
+	return store.SaveStudy(study, result, len(records), func(i int) (Weighted, error) { return records[i], nil })
+}
+
 func TestStudyIsKeptWholeReplacedAndPruned(t *testing.T) {
 	store := newStore(t)
 	mustAsk(t, store.Wrap(&service{}, Options{}), 1)
@@ -20,7 +24,7 @@ func TestStudyIsKeptWholeReplacedAndPruned(t *testing.T) {
 	}
 	study := Study{SourceID: SourceID("", oracle.Limits{}), Oldest: time.Now().Add(-2 * time.Hour)}
 	for _, result := range []string{"first", "second"} {
-		if err := store.SaveStudy(study, []byte(result), want); err != nil {
+		if err := saveStudy(store, study, []byte(result), want); err != nil {
 			t.Fatal(err)
 		}
 	}

@@ -11,6 +11,7 @@ type ledger struct {
 	grouping *grouping
 	roster   *roster
 	keep     bool
+	take     func(index int, fields map[string]any) error
 
 	found int32
 	// matching lists the records that meet Where, and members those of each group.
@@ -33,7 +34,7 @@ type numberedRecord struct {
 func newLedger(r *run) *ledger {
 	g := newGrouping(&r.options)
 	return &ledger{
-		measures: r.measures, grouping: g, roster: r.roster, keep: r.options.KeepRecords,
+		measures: r.measures, grouping: g, roster: r.roster, keep: r.options.KeepRecords, take: r.options.TakeFields,
 		members: make([][]int32, len(g.names)), row: make([]measure.Term, len(r.measures.Measures())),
 	}
 }
@@ -63,8 +64,8 @@ func (l *ledger) add(record oracle.Record) error {
 	}
 	l.matching = append(l.matching, number)
 	l.roster.add(record)
-	if l.keep {
-		l.records = append(l.records, record)
+	if err := l.keepMatching(record); err != nil {
+		return err
 	}
 	if !l.grouping.active() {
 		return nil
@@ -78,6 +79,17 @@ func (l *ledger) add(record oracle.Record) error {
 	}
 	l.members[group] = append(l.members[group], number)
 	return nil
+}
+
+func (l *ledger) keepMatching(record oracle.Record) (err error) {
+	if !l.keep {
+		return nil
+	}
+	if l.take != nil {
+		err, record.Fields = l.take(len(l.records), record.Fields), nil
+	}
+	l.records = append(l.records, record)
+	return err
 }
 
 // term returns a matching record's part in a measure.

@@ -15,6 +15,7 @@ import (
 	"github.com/nearcount/nearcount/cache"
 	"github.com/nearcount/nearcount/estimator"
 	"github.com/nearcount/nearcount/internal/fault"
+	"github.com/nearcount/nearcount/internal/files/spill"
 	"github.com/nearcount/nearcount/internal/studies"
 	"github.com/nearcount/nearcount/internal/text/field"
 	"github.com/nearcount/nearcount/oracle"
@@ -39,6 +40,8 @@ type inquiry struct {
 	memory *runMemory
 	// origin says where a result came from, if not from running the method.
 	origin string
+	// taken holds the records' fields, if only the stored study needs them.
+	taken *spill.Fields
 }
 
 func (s *study) newInquiry(cmd *cobra.Command, src *source, j job, options estimator.Options) *inquiry {
@@ -49,13 +52,23 @@ func (s *study) newInquiry(cmd *cobra.Command, src *source, j job, options estim
 		q.question = studies.NewQuestion(src.region, s.region, options, j.listing)
 		q.question.Design.Before = s.since
 		q.options.KeepRecords, q.options.KeepMap = true, true
+		if j.save == nil && !options.KeepRecords {
+			q.taken = &spill.Fields{}
+			q.options.TakeFields = q.taken.Put
+		}
 	}
 	return q
 }
 
+func (q *inquiry) close() {
+	if q.taken != nil {
+		q.taken.Close()
+	}
+}
+
 func (q *inquiry) shelf() studies.Shelf {
 	limits := q.src.oracle.Limits()
-	return studies.Shelf{Store: q.src.store, SourceID: cache.SourceID(q.src.identity, limits), MaxAge: q.src.maxAge, Limits: limits}
+	return studies.Shelf{Store: q.src.store, SourceID: cache.SourceID(q.src.identity, limits), MaxAge: q.src.maxAge, Limits: limits, Taken: q.taken}
 }
 
 func (q *inquiry) result() (*estimator.Result, error) {

@@ -113,6 +113,7 @@ func (s *study) run(cmd *cobra.Command, j job) error {
 	}
 	defer src.close()
 	inquiry := s.newInquiry(cmd, src, j, options)
+	defer inquiry.close()
 	result, err := inquiry.result()
 	if err != nil {
 		return src.explain(err)

@@ -12,6 +12,7 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 )
 
 // Each file is a pipe that never ends, so only the signal can stop its load.
@@ -64,14 +65,17 @@ func writeOrders(b *testing.B, rows, padding int) (folder string) {
 	return folder
 }
 
-// timeCommand also reports the most memory that the process had resident.
+// timeCommand also reports the process's own CPU time, and the most memory that it had resident.
 func timeCommand(b *testing.B, folder string, args ...string) {
 	var peakKiB int64
+	var cpu time.Duration
 	for b.Loop() {
 		p := command(b, folder, args...).start()
 		p.exits(0)
 		peakKiB = max(peakKiB, p.ProcessState.SysUsage().(*syscall.Rusage).Maxrss)
+		cpu += p.ProcessState.UserTime() + p.ProcessState.SystemTime()
 	}
+	b.ReportMetric(cpu.Seconds()/float64(b.N), "CPU-s/op")
 	b.ReportMetric(float64(peakKiB)*1024/1e6, "peak-MB")
 }
 
@@ -83,6 +87,16 @@ func BenchmarkEstimateOfAMillionPlaces(b *testing.B) {
 	for _, padding := range []int{0, 6} {
 		b.Run(fmt.Sprintf("columns=%d", 6+padding), func(b *testing.B) {
 			timeCommand(b, writeOrders(b, 1_000_000, padding), "estimate", "--source", "big.csv", "--region", "-3,50,1,55", "--budget", "2000", "--seed", "1")
+		})
+	}
+}
+
+// BenchmarkHundredThousandCalls needs -benchtime 1x, or the cache would answer the later runs.
+func BenchmarkHundredThousandCalls(b *testing.B) {
+	service := serve(b, filepath.Join(writeOrders(b, 3_000_000, 0), "big.csv"))
+	for _, cache := range []string{"none", "cache.db"} {
+		b.Run("cache="+cache, func(b *testing.B) {
+			timeCommand(b, b.TempDir(), "estimate", "--source", service.source, "--region", "-3,50,1,55", "--budget", "100000", "--seed", "1", "--cache", cache)
 		})
 	}
 }

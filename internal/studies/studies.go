@@ -15,6 +15,7 @@ import (
 	"github.com/nearcount/nearcount/cache"
 	"github.com/nearcount/nearcount/estimator"
 	"github.com/nearcount/nearcount/internal/fault"
+	"github.com/nearcount/nearcount/internal/files/spill"
 	"github.com/nearcount/nearcount/oracle"
 	"github.com/nearcount/nearcount/sampling"
 )
@@ -27,6 +28,8 @@ type Shelf struct {
 	MaxAge time.Duration
 	// Limits are the source's, for its price.
 	Limits oracle.Limits
+	// Taken, if set, holds the fields that were taken from the records of the result to be saved.
+	Taken *spill.Fields
 }
 
 // A Study is a finished run, without its result.
@@ -59,12 +62,14 @@ func (s Shelf) Save(q Question, regionName string, oldest time.Time, result *est
 	if err := gob.NewEncoder(&encoded).Encode(bare); err != nil {
 		return fmt.Errorf("cannot store the result: %w", err)
 	}
-	records := make([]cache.Weighted, len(kept))
-	for i, r := range kept {
-		records[i] = cache.Weighted{Record: r.Record, Weight: r.Weight, Cluster: r.Cluster}
-	}
 	study := cache.Study{SourceID: s.SourceID, Region: regionName, Question: string(question), Seed: result.Seed, Oldest: oldest}
-	return s.Store.SaveStudy(study, encoded.Bytes(), records)
+	return s.Store.SaveStudy(study, encoded.Bytes(), len(kept), func(i int) (record cache.Weighted, err error) {
+		record = cache.Weighted(kept[i])
+		if s.Taken != nil {
+			record.Fields, err = s.Taken.Get(i)
+		}
+		return record, err
+	})
 }
 
 // Of returns the unexpired studies of a region, the latest first.

@@ -27,7 +27,7 @@ func (tree *Tree[T]) newTile(b Box, parent *Tile[T]) *Tile[T] {
 			proofs = append(proofs, proof)
 		}
 	}
-	t := &Tile[T]{Box: b, proofs: proofs, Open: AllCells, OnEdge: relation == region.Partial, Stale: true, round: parent.round}
+	t := &Tile[T]{Box: b, proofs: proofs, Open: AllCells, OnEdge: relation == region.Partial, round: parent.round}
 	if len(proofs) > 0 {
 		g := b.CellGrid()
 		for _, proof := range proofs {

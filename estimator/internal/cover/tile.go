@@ -30,10 +30,10 @@ type Tile[T any] struct {
 	lowest float64
 	// Open has a bit for each cell whose centre is in the region and in no proof.
 	Open uint16
+	// Epoch belongs to the user, but is set to 0 when an answer lands on a leaf or beside it.
+	Epoch uint16
 	// OnEdge is true if the region's edge may cross the tile.
 	OnEdge bool
-	// Stale is set when a leaf is made, and when an answer lands on it or beside it. The user clears it.
-	Stale bool
 	// round counts the times that a crawl has put the tile off.
 	round  uint8
 	closed bool

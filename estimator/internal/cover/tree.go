@@ -158,7 +158,7 @@ func (tree *Tree[T]) eachLeafIn(shape *Shape, toScale bool, visit func(leaf *Til
 		case t.kids != nil:
 			return true
 		}
-		t.Stale = true
+		t.Epoch = 0
 		if shape.Touches(t.Box) {
 			g := t.CellGrid()
 			visit(t, shape.cellsIn(t.Box, &g, t.Open))

@@ -27,8 +27,6 @@ type Leaf struct {
 	Anchor                                   r3.Vector
 	prior                                    *tilePrior
 	extent, area, count, doubt, reach, known float32
-	// epoch is the Model's when the forecast was made.
-	epoch int32
 }
 
 // Count is μ, the expected number of unseen records.
@@ -72,8 +70,8 @@ type Model struct {
 	discIndex index.Balls
 	// records counts those seen in the region.
 	records int
-	// epoch goes up when the mixture is refitted, which outdates every forecast.
-	epoch int32
+	// epoch goes up when the mixture is refitted, which outdates every forecast. A tile notes the one in which its own was made.
+	epoch uint16
 
 	scratch struct {
 		patches           [cover.Cells]Patch
@@ -128,7 +126,7 @@ func largestBox(in cover.Box, span float64) cover.Box {
 // Look brings a leaf's forecast up to date.
 func (m *Model) Look(t *Tile) {
 	l := &t.Data
-	if l.epoch == m.epoch && !t.Stale {
+	if t.Epoch == m.epoch {
 		return
 	}
 	in, guess := m.Describe(t)
@@ -136,13 +134,13 @@ func (m *Model) Look(t *Tile) {
 	l.count = float32(guess.Count * math.Exp(float64(out[CountOutput])))
 	l.doubt = float32(guess.Doubt * math.Exp(float64(out[DoubtOutput])))
 	l.reach = float32(min(guess.Reach*sphere.Chord(math.Exp(float64(out[ReachOutput]))), m.Radius))
-	l.epoch, t.Stale = m.epoch, false
+	t.Epoch = m.epoch
 }
 
 // Refit fits the mixture to the answers to some number of queries.
 func (m *Model) Refit(queries int) {
 	m.fit()
-	m.epoch++
+	m.epoch = m.epoch%math.MaxUint16 + 1
 	useless := m.records > tuning.UselessRecords && queries > tuning.UselessQueries &&
 		m.mix.townShare < tuning.UselessShare && m.mix.gain < tuning.UselessGain
 	outdone := queries > tuning.OutdoneQueries && m.records > tuning.OutdoneRecords && m.mix.gain < tuning.OutdoneGain

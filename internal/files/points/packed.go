@@ -9,6 +9,7 @@ import (
 
 	"github.com/paulmach/orb"
 
+	"github.com/nearcount/nearcount/internal/files/spill"
 	"github.com/nearcount/nearcount/oracle"
 	"github.com/nearcount/nearcount/sampling"
 )
@@ -21,7 +22,8 @@ type Packed struct {
 	Notes    []string
 
 	points []orb.Point
-	rows   store
+	// rows holds each one's id and then its fields.
+	rows spill.List
 	// marks is 0 for a row with an id of its own. Otherwise the row is named by
 	// its position, and marks is 1 plus the number of "+" that make that name unique.
 	marks []uint32
@@ -35,7 +37,7 @@ type Packed struct {
 func (p *Packed) Len() int { return len(p.points) }
 
 // Close releases the temporary file of a large set.
-func (p *Packed) Close() { p.rows.close() }
+func (p *Packed) Close() { p.rows.Close() }
 
 // Reorder makes record i the one that is record order[i] in the file. Call it before Oracle.
 func (p *Packed) Reorder(order []int) { p.order = order }
@@ -53,14 +55,14 @@ func (p *Packed) row(i int) int {
 // Record returns the place at an index.
 func (p *Packed) Record(i int) (oracle.Record, error) {
 	i = p.row(i)
-	packed, err := p.rows.get(i)
+	packed, err := p.rows.Get(i)
 	if err != nil {
 		return oracle.Record{}, fmt.Errorf("reading back a place from a temporary file: %w", err)
 	}
-	id, packed := unpackText(packed)
+	id, packed := spill.UnpackText(packed)
 	record := oracle.Record{ID: markedID(id, i, p.marks[i]), Point: p.points[i], Fields: map[string]any{}}
 	for len(packed) > 0 {
-		column, value, rest := unpackField(packed)
+		column, value, rest := spill.UnpackField(packed)
 		if text, ok := value.(string); ok && p.numeric[column] {
 			value = json.Number(text)
 		}
@@ -71,11 +73,11 @@ func (p *Packed) Record(i int) (oracle.Record, error) {
 
 // Written returns the id of the place at an index as the file has it, though it be blank or a repeat, and its position.
 func (p *Packed) Written(i int) (id string, at orb.Point, err error) {
-	packed, err := p.rows.get(p.row(i))
+	packed, err := p.rows.Get(p.row(i))
 	if err != nil {
 		return "", at, fmt.Errorf("reading back a place from a temporary file: %w", err)
 	}
-	id, _ = unpackText(packed)
+	id, _ = spill.UnpackText(packed)
 	return id, p.points[p.row(i)], nil
 }
 
@@ -151,11 +153,11 @@ func (p *Packed) separateIDs(written idSet) error {
 		if p.marks[i] == 0 || len(written) == 0 {
 			continue
 		}
-		packed, err := p.rows.get(i)
+		packed, err := p.rows.Get(i)
 		if err != nil {
 			return err
 		}
-		id, _ := unpackText(packed)
+		id, _ := spill.UnpackText(packed)
 		for written.has(markedID(id, i, p.marks[i])) {
 			p.marks[i]++
 		}

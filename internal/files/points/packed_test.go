@@ -15,6 +15,7 @@ import (
 	"github.com/paulmach/orb"
 
 	"github.com/nearcount/nearcount/internal/fault"
+	"github.com/nearcount/nearcount/internal/files/spill"
 	"github.com/nearcount/nearcount/oracle"
 )
 
@@ -34,13 +35,13 @@ func TestPackedOracleAnswersAsOneInMemory(t *testing.T) {
 	var want []oracle.Record
 	for i := range 200 {
 		r := oracle.Record{ID: fmt.Sprint("p", i), Point: orb.Point{random.Float64(), random.Float64()}, Fields: map[string]any{
-			"n": random.NormFloat64(), "open": i%2 == 0, "none": nil, "essay": strings.Repeat(fmt.Sprintf("%03d", i), heldBytes/500),
+			"n": random.NormFloat64(), "open": i%2 == 0, "none": nil, "essay": strings.Repeat(fmt.Sprintf("%03d", i), spill.HeldBytes/500),
 		}}
 		fmt.Fprintf(&text, `{"id":%q,"lon":%v,"lat":%v,"n":%v,"open":%v,"none":null,"essay":"%s"}`+"\n", r.ID, r.Point[0], r.Point[1], r.Fields["n"], r.Fields["open"], r.Fields["essay"])
 		want = append(want, r)
 	}
 	packed, err := Load(t.Context(), writeFile(t, text.String()), Options{})
-	if err != nil || packed.rows.spilled == 0 || len(packed.rows.held) == 0 {
+	if err != nil || packed.rows.Size() <= spill.HeldBytes {
 		t.Fatalf("the rows are not in both places: %v", err)
 	}
 	defer packed.Close()

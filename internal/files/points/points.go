@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/nearcount/nearcount/internal/fault"
+	"github.com/nearcount/nearcount/internal/files/spill"
 	"github.com/nearcount/nearcount/internal/files/table"
 	"github.com/nearcount/nearcount/internal/text/field"
 	"github.com/nearcount/nearcount/oracle"
@@ -113,7 +114,7 @@ func (b *builder) addAll(ctx context.Context, most limits) error {
 		case err != nil:
 		case rows > most.rows:
 			err = most.tooManyRows(b.path)
-		case b.set.rows.size() > most.bytes:
+		case b.set.rows.Size() > most.bytes:
 			err = most.tooLarge(b.path)
 		case len(b.columns) > maxFields:
 			err = fault.Inputf("%s has more fields than the limit of %d", b.path, maxFields)
@@ -172,17 +173,17 @@ func (b *builder) add(row table.Row) error {
 	if l.id >= 0 {
 		id = field.Trim(field.Text(row.Cells[l.id]))
 	}
-	b.packed = packText(b.packed[:0], id)
+	b.packed = spill.PackText(b.packed[:0], id)
 	for _, i := range l.fields {
 		name, value := row.Columns[i], row.Value(i)
 		if text, ok := value.(table.Ambiguous); ok && b.ambiguity == "" {
 			b.ambiguity = fmt.Sprintf("line %d: nothing shows whether %s in the column %s has a decimal mark or a thousands mark; "+
 				"before measuring that column, pass --decimal point or --decimal comma", row.Line, field.Quote(string(text)), field.Quote(name))
 		}
-		b.packed = packField(b.packed, b.column(name), attribute(value))
+		b.packed = spill.PackField(b.packed, b.column(name), attribute(value))
 	}
 	b.set.points, b.set.marks = append(b.set.points, point), append(b.set.marks, b.marksFor(id))
-	return b.set.rows.add(b.packed)
+	return b.set.rows.Add(b.packed)
 }
 
 func (b *builder) column(name string) int {
