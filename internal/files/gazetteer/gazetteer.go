@@ -29,9 +29,12 @@ const (
 	longestText = 300
 )
 
+// placeColumns are the usual names of the column of place names, as postal lists and the US Census Bureau have them.
+var placeColumns = strings.Fields("place postcode postalcode zip zipcode zip5 zcta zcta5 plz postleitzahl codepostal codigopostal pincode " +
+	"pcds pcd outcode placename name town city geoid")
+
 // flagAdvice rewords what the reader of places says of flags, which a gazetteer has none of.
 var flagAdvice = strings.NewReplacer(
-	"--id: ", "",
 	", or name them with --lat and --lon", "",
 	"name them with --lat and --lon, or give both flags the one column that holds both", "a gazetteer needs place, lat and lon",
 )
@@ -61,11 +64,19 @@ func Load(name, folder string, offBy float64) (g *oracle.Gazetteer, notes []stri
 
 func read(path string) (places []oracle.Place, notes []string, err error) {
 	// An id is the one cell that is kept as it was written, so 01001 and 1.000 stay what they are.
-	rows, err := points.Load(context.Background(), path, points.Options{ID: "place"})
+	rows, err := points.Load(context.Background(), path, points.Options{IDNames: placeColumns})
 	if err != nil {
 		return nil, nil, fault.Inputf("%s", flagAdvice.Replace(err.Error()))
 	}
 	defer rows.Close()
+	switch field.Key(rows.IDColumn) {
+	case "":
+		return nil, nil, fault.Inputf("%s: a gazetteer needs a column of place names, called place, postcode, zip, town or the like; "+
+			"beside its coordinates, this one has %s", path, cmp.Or(field.List(rows.Columns), "none"))
+	case "place":
+	default:
+		notes = append(notes, fmt.Sprintf("%s: the place names are those in the column %s; to send another, call it place", path, field.Quote(rows.IDColumn)))
+	}
 	for i := range rows.Len() {
 		text, at, err := rows.Written(i)
 		switch text = field.Tidy(text); {
@@ -78,7 +89,7 @@ func read(path string) (places []oracle.Place, notes []string, err error) {
 		}
 	}
 	if len(places) == 0 {
-		return nil, nil, fault.Inputf("%s: the column place is blank in every row", path)
+		return nil, nil, fault.Inputf("%s: the column %s is blank in every row", path, field.Quote(rows.IDColumn))
 	}
 	for _, w := range rows.Warnings {
 		notes = append(notes, w.Message)

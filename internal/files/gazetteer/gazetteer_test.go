@@ -26,6 +26,28 @@ func TestPlaceNamesAreSentInTheirUsualSpelling(t *testing.T) {
 	}
 }
 
+func TestColumnsGoByTheirUsualNames(t *testing.T) {
+	for table, column := range map[string]string{
+		"zip,city,lat,lng\n01001,Agawam,42.06,-72.62\n":                             "zip",
+		"id,Town,Postal Code,latitude,longitude\n7,Agawam,01001,42.06,-72.62":       "Postal Code",
+		"GEOID\tALAND\tINTPTLAT\tINTPTLONG   \n01001\t29797658\t42.06\t-72.62   \n": "GEOID",
+		"zip,place,lat,lon\n9,01001,42.06,-72.62\n":                                 "",
+	} {
+		folder := t.TempDir()
+		if err := os.WriteFile(filepath.Join(folder, "zips"), []byte(table), 0o666); err != nil {
+			t.Fatal(err)
+		}
+		g, notes, err := Load("zips", folder, 0)
+		if err != nil {
+			t.Fatal(err)
+		}
+		noted := len(notes) == 1 && strings.Contains(notes[0], `column "`+column+`"`)
+		if p := g.Places(); len(p) != 1 || p[0].Text != "01001" || p[0].Point.Lon() != -72.62 || noted != (column != "") {
+			t.Errorf("%q gives %+v, with the notes %q", table, p, notes)
+		}
+	}
+}
+
 func FuzzLoad(f *testing.F) {
 	f.Add("place,lat,lon\n01001,50,4\n01001,51,4\n,52,4\n")
 	f.Add("Place;Latitude;Longitude\r\n\"Lyon, FR\";45,75;4,85\r\n")

@@ -24,11 +24,11 @@ type axis struct {
 
 var (
 	latitude = axis{"latitude", "--lat",
-		strings.Fields("lat latitude decimallatitude latitud latitudine breitengrad ygcswgs84 ywgs84 wgs84y latdd"),
+		strings.Fields("lat latitude decimallatitude latitud latitudine breitengrad ygcswgs84 ywgs84 wgs84y latdd intptlat"),
 		strings.Fields("lat latitude"),
 		strings.Fields("y geometry.y ycoord ycoordinate pointy coordy breite northing")}
 	longitude = axis{"longitude", "--lon",
-		strings.Fields("lon lng longitude long decimallongitude longitud longitudine längengrad laengengrad xgcswgs84 xwgs84 wgs84x londd longdd"),
+		strings.Fields("lon lng longitude long decimallongitude longitud longitudine längengrad laengengrad xgcswgs84 xwgs84 wgs84x londd longdd intptlon intptlong"),
 		strings.Fields("lon lng long longitude"),
 		strings.Fields("x geometry.x xcoord xcoordinate pointx coordx länge easting")}
 	idNames       = strings.Fields("id objectid fid uuid placeid")
@@ -95,6 +95,8 @@ func findLayout(columns []string, options Options) layout {
 	l := layout{columns: columns, lat: -1, lon: -1, geometry: -1, id: firstOf(columns, idNames), shape: slices.Index(columns, "geometry.type")}
 	if options.ID != "" {
 		l.id = field.Index(columns, options.ID)
+	} else if options.IDNames != nil {
+		l.id = firstOf(columns, options.IDNames)
 	}
 	stated := options.Lat != "" || options.Lon != ""
 	if l.shape >= 0 && !stated {

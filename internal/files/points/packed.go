@@ -20,6 +20,8 @@ type Packed struct {
 	Columns  []string
 	Warnings []sampling.Warning
 	Notes    []string
+	// IDColumn names the column that gave the ids, if any did.
+	IDColumn string
 
 	points []orb.Point
 	// rows holds each one's id and then its fields.

@@ -23,6 +23,8 @@ import (
 // Options name columns that do not have one of the usual names, and settle what the file leaves ambiguous.
 type Options struct {
 	Lat, Lon, ID string
+	// IDNames, if set, replaces the usual names of the column of ids. The first choice comes first.
+	IDNames []string
 	table.Options
 }
 
@@ -95,7 +97,6 @@ type builder struct {
 	repeats int
 	// layoutErr is why the first JSON row without coordinates had none.
 	layoutErr error
-	sawID     bool
 	// barePair is set once a place has been two numbers in one cell, with nothing to show their order.
 	barePair bool
 	// ambiguity describes the first number that could be read two ways.
@@ -155,7 +156,9 @@ func (b *builder) add(row table.Row) error {
 		b.layout = findLayout(row.Columns, b.options)
 	}
 	l := &b.layout
-	b.sawID = b.sawID || l.id >= 0
+	if l.id >= 0 {
+		b.set.IDColumn = l.columns[l.id]
+	}
 	if l.err != nil {
 		if b.layoutErr == nil {
 			b.layoutErr = fmt.Errorf("line %d: %w", row.Line, l.err)
@@ -217,7 +220,7 @@ func (b *builder) check() error {
 		return b.layoutErr
 	case b.set.Len() == 0:
 		return errors.New("there are no rows of data")
-	case b.options.ID != "" && !b.sawID:
+	case b.options.ID != "" && b.set.IDColumn == "":
 		return fmt.Errorf("--id: there is no column %s; the columns are %s", field.Quote(b.options.ID), field.List(b.layout.columns))
 	}
 	return nil

@@ -52,7 +52,7 @@ func TestBadGazetteersAreRefused(t *testing.T) {
 		{changed("zips.csv", "lost.csv"), twoZips, "lost.csv"},
 		{byPlace, "", "zips.csv"},
 		{byPlace, "place,lat,lon\n", "no rows"},
-		{byPlace, "zip,lat,lon\n01001,42,-72\n", `no column "place"`},
+		{byPlace, "district,lat,lon\n01001,42,-72\n", `this one has "district"`},
 		{byPlace, "place,state\n01001,MA\n", "a gazetteer needs place, lat and lon"},
 		{byPlace, "place,lat,lon\n,42,-72\n", "blank in every row"},
 		{byPlace, "place,lat,lon\n94103,-122.4,37.7\n94104,-122.3,37.8\n", "swapped"},
