@@ -142,11 +142,19 @@ func belowTitles(rows []headRow) int {
 		// A header may lack one name, as of an index column, so one more cell below does not make this a title.
 		below := rows[i+1+fuller]
 		lacksOne := row.filled == below.filled-1 && len(row.cells) == len(below.cells) && (row.filled > 1 || row.cells[0] == "")
+		lacksOne = lacksOne && (fuller > 0 || !namesWhatIsUnnamed(row, below, rows[i+2:]))
 		if numbers, _ := below.numbers(); numbers > 0 || lacksOne || len(below.cells) != length {
 			return i
 		}
 	}
 	return len(rows) - 1
+}
+
+// namesWhatIsUnnamed reports whether the row below has a word where this one leaves a column of numbers blank, as under the names of groups.
+func namesWhatIsUnnamed(row, below headRow, body []headRow) bool {
+	blank := slices.Index(row.cells, "")
+	return blank > 0 && len(body) > 0 && commonKind(body, blank) != wordCell && below.filled == len(below.cells) &&
+		kindOf(below.cells[blank]) == wordCell && !field.Missing(below.cells[blank]) && !placeholder.MatchString(below.cells[blank]) && !unitName.MatchString(below.cells[blank])
 }
 
 // nameColumns gives every column a name of its own. It drops unnamed columns at the end that hold nothing.

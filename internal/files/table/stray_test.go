@@ -39,6 +39,9 @@ func TestRowsThatAreNotData(t *testing.T) {
 	const two, skipped, doubted = "shop,n\nA,11\nB,22\n", " skipped-rows", " doubtful-rows"
 	for _, c := range [][2]string{
 		{two + "Total,33\n", "2 33" + skipped},
+		{"Details,Values,\nshop,m,n\nA,5,11\nB,7,22\n", "2 33"},
+		{"Details,,Values\nshop,n,m\nA,11,5\nB,22,7\n", "2 33"},
+		{"shop,n,\nA,n/a,unknown\nB,22,7\nC,11,9\n", "3 33"},
 		{two + ",33\n", "2 33" + skipped},
 		{two + "All shops,33\n", "2 33" + skipped},
 		{two + "Итого,33\nAverage,16.5\nMax,22\n", "2 33" + skipped},

@@ -37,7 +37,7 @@ type Sheet struct {
 	folder   string
 	file     *excelize.File
 	rows     *excelize.Rows
-	displays []display
+	formats  []format
 	from1904 bool
 
 	whole survey
@@ -163,7 +163,7 @@ func (s *Sheet) start(a *archive, t tab) (err error) {
 	if err != nil {
 		return err
 	}
-	s.displays, s.from1904 = displaysOf(s.file), properties.Date1904 != nil && *properties.Date1904
+	s.formats, s.from1904 = formatsOf(s.file), properties.Date1904 != nil && *properties.Date1904
 	if s.rows, err = s.file.Rows(t.Name); err != nil {
 		return err
 	}

@@ -26,8 +26,9 @@ func bookOf(changed map[string]string) []byte {
 			`<Relationship Id="a" Type="http://schemas.openxmlformats.org/officeDocument/2006/relationships/worksheet" Target="/` + firstSheet + `"/></Relationships>`,
 		"_rels/.rels": `<Relationships xmlns="http://schemas.openxmlformats.org/package/2006/relationships">` +
 			`<Relationship Id="a" Type="http://schemas.openxmlformats.org/officeDocument/2006/relationships/officeDocument" Target="xl/workbook.xml"/></Relationships>`,
-		"xl/styles.xml": `<styleSheet xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"><numFmts><numFmt numFmtId="164" formatCode="[>5][h]:mm"/></numFmts>` +
-			`<cellXfs><xf/><xf numFmtId="14"/><xf numFmtId="164"/></cellXfs></styleSheet>`,
+		"xl/styles.xml": `<styleSheet xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"><numFmts><numFmt numFmtId="164" formatCode="[>5][h]:mm"/>` +
+			`<numFmt numFmtId="165" formatCode="00000"/><numFmt numFmtId="166" formatCode="00000\-0000"/></numFmts>` +
+			`<cellXfs><xf/><xf numFmtId="14"/><xf numFmtId="164"/><xf numFmtId="165"/><xf numFmtId="166"/></cellXfs></styleSheet>`,
 		firstSheet: sheetOf(`<row><c><v>1</v></c></row>`),
 	}
 	maps.Copy(parts, changed)
@@ -74,6 +75,14 @@ func TestWhatOtherWritersWrite(t *testing.T) {
 	}
 	if s.HiddenRows != 1 || s.Uncomputed != 1 {
 		t.Errorf("got %d hidden rows and %d formulas with no result", s.HiddenRows, s.Uncomputed)
+	}
+}
+
+func TestPostcodesKeepTheZerosOfTheirFormat(t *testing.T) {
+	const row = `<row><c s="3"><v>501</v></c><c s="3"><v>1001.0</v></c><c s="4"><v>10011234</v></c><c s="3"><v>123456</v></c><c s="3"><v>1.5</v></c><c s="3"><v>-7</v></c></row>`
+	rows, _, err := readAll(t.Context(), bookOf(map[string]string{firstSheet: sheetOf(row)}))
+	if got := fmt.Sprint(rows); err != nil || got != "[[00501 01001 01001-1234 123456 1.5 -7]]" {
+		t.Errorf("got %s, %v", got, err)
 	}
 }
 

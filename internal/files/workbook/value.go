@@ -27,6 +27,7 @@ const (
 var (
 	// formatLiteral is the part of a format's code that is printed as it stands, or sets a colour or a language.
 	formatLiteral = regexp.MustCompile(`"[^"]*"|[\\_*].|\[[^\]]*\]|(?i:general)`)
+	zeroMask      = regexp.MustCompile(`^0[0-]{0,30}0$`)
 	elapsedTime   = regexp.MustCompile(`(?i)\[(h+|m+|s+)\]`)
 )
 
@@ -57,26 +58,54 @@ func displayOfBuiltIn(id int) display {
 	return asNumber
 }
 
-// displaysOf returns the display of each style.
-func displaysOf(file *excelize.File) (displays []display) {
+// A format is what is heeded of a style.
+type format struct {
+	display
+	// mask is set for a code whose digits are filled up with zeros, as 00000 is for a postcode.
+	mask string
+}
+
+func formatOfCode(code string) format {
+	if mask := strings.NewReplacer(`\`, "", `"`, "").Replace(code); zeroMask.MatchString(mask) {
+		return format{mask: mask}
+	}
+	return format{display: displayOfCode(code)}
+}
+
+// fill puts a whole number's digits in place of the mask's last zeros. It returns false for any other number.
+func (f format) fill(number string) (string, bool) {
+	if strings.Trim(number, "0123456789") != "" || len(number) > strings.Count(f.mask, "0") {
+		return "", false
+	}
+	filled := []byte(f.mask)
+	for i := len(filled) - 1; number != ""; i-- {
+		if filled[i] == '0' {
+			filled[i], number = number[len(number)-1], number[:len(number)-1]
+		}
+	}
+	return string(filled), true
+}
+
+// formatsOf returns the format of each style.
+func formatsOf(file *excelize.File) (formats []format) {
 	if file.Styles == nil || file.Styles.CellXfs == nil {
 		return nil
 	}
-	custom := map[int]display{}
+	custom := map[int]format{}
 	if file.Styles.NumFmts != nil {
-		for _, format := range file.Styles.NumFmts.NumFmt {
-			custom[format.NumFmtID] = displayOfCode(format.FormatCode)
+		for _, given := range file.Styles.NumFmts.NumFmt {
+			custom[given.NumFmtID] = formatOfCode(given.FormatCode)
 		}
 	}
 	for _, style := range file.Styles.CellXfs.Xf {
 		id := *cmp.Or(style.NumFmtID, new(int))
-		d, ok := custom[id]
+		f, ok := custom[id]
 		if !ok {
-			d = displayOfBuiltIn(id)
+			f.display = displayOfBuiltIn(id)
 		}
-		displays = append(displays, d)
+		formats = append(formats, f)
 	}
-	return displays
+	return formats
 }
 
 // text returns a stored value as a table would write it.
@@ -90,13 +119,20 @@ func (s *Sheet) text(c cell, stored string) string {
 		return stored
 	}
 	const lastDay = 2958465 // The end of the year 9999.
-	if c.style >= 0 && c.style < len(s.displays) && s.displays[c.style] != asNumber && math.Abs(x) <= lastDay {
-		return dateText(x, s.displays[c.style], s.from1904)
+	var f format
+	if c.style >= 0 && c.style < len(s.formats) {
+		f = s.formats[c.style]
 	}
-	if !strings.ContainsAny(stored, ".eE") { // A long id keeps its digits.
-		return stored
+	if f.display != asNumber && math.Abs(x) <= lastDay {
+		return dateText(x, f.display, s.from1904)
 	}
-	return field.Text(x)
+	if strings.ContainsAny(stored, ".eE") { // Otherwise a long id keeps its digits.
+		stored = field.Text(x)
+	}
+	if code, ok := f.fill(stored); ok {
+		return code
+	}
+	return stored
 }
 
 func dateText(days float64, shown display, from1904 bool) string {
