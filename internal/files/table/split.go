@@ -35,6 +35,8 @@ type splitter struct {
 	delimiter byte   // '\n' for a table of one column.
 	// fromSheet is set if a row counts as one line, whatever breaks its cells have.
 	fromSheet bool
+	// noQuotes and noReturns are set if rest has none, which spares a search of each row.
+	noQuotes, noReturns bool
 
 	// cells is the current row, valid until the next. It starts on line, and the next on nextLine.
 	cells          [][]byte
@@ -50,6 +52,7 @@ func (s *splitter) fill() error {
 	kept := copy(s.buffer, s.rest)
 	n, err := io.ReadFull(s.stream, s.buffer[kept:])
 	s.rest = s.buffer[:kept+n]
+	s.noQuotes, s.noReturns = bytes.IndexByte(s.rest, '"') < 0, bytes.IndexByte(s.rest, '\r') < 0
 	if s.ended = errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF); s.ended {
 		return nil
 	}
@@ -151,7 +154,7 @@ func (s *splitter) splitPlain(text []byte) (size int) {
 	if text[end-1] == '\r' {
 		end--
 	}
-	if bytes.IndexByte(text[:end], '\r') >= 0 {
+	if !s.noReturns && bytes.IndexByte(text[:end], '\r') >= 0 {
 		return 0
 	}
 	// Eight bytes are tested at a time: marks has the top bit of each that is the delimiter.
@@ -168,7 +171,7 @@ func (s *splitter) splitPlain(text []byte) (size int) {
 		}
 	}
 	s.cells = append(cells, text[start:end])
-	if bytes.IndexByte(text[:end], '"') >= 0 && !s.stripQuotes(bytes.Count(text[:end], []byte(`"`))) {
+	if !s.noQuotes && bytes.IndexByte(text[:end], '"') >= 0 && !s.stripQuotes(bytes.Count(text[:end], []byte(`"`))) {
 		s.cells = s.cells[:0]
 		return 0
 	}
