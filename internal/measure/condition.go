@@ -30,6 +30,8 @@ type compiler struct {
 	source []rune
 	// names holds the double-quoted strings that SQL means as names.
 	names map[ast.Node]bool
+	// first is the first field that is read.
+	first *column
 	// steps counts the nodes compiled, some of them many times.
 	steps int
 	// err is the first fault met. Evaluators built after it are never run.
@@ -65,10 +67,20 @@ func (s *Set) compileCondition(text string) (evaluator, error) {
 
 func (c *compiler) condition(node ast.Node) (evaluator, error) {
 	evaluate := c.truth(node)
-	if c.err == nil && c.isConstant(node) {
+	if c.err != nil {
+		return nil, c.err
+	}
+	if c.isConstant(node) || c.first == nil && evaluate().kind == unknown {
 		return nil, errNoField
 	}
-	return evaluate, c.err
+	// A literal or the result of a test carries no field, but every record that is skipped must be charged to one.
+	return func() value {
+		v := evaluate()
+		if v.kind == unknown && v.from == nil {
+			return value{from: c.first}
+		}
+		return v
+	}, nil
 }
 
 var errNoField = errors.New("it names no field; put a field name that has spaces in backquotes, as in `Crime type`")
@@ -134,7 +146,7 @@ func (c *compiler) compile(node ast.Node) evaluator {
 	}
 	if name, ok := c.fieldName(node); ok {
 		column := c.set.column(name)
-		column.hint = " (text in a condition needs quotes)"
+		column.hint, c.first = " (text in a condition needs quotes)", cmp.Or(c.first, column)
 		return func() value { return column.current }
 	}
 	switch n := node.(type) {
@@ -220,8 +232,7 @@ var (
 
 func (c *compiler) call(name string, arguments []ast.Node) evaluator {
 	if name == nullBeside && len(arguments) == 1 {
-		// The unknown is charged to a field, which a literal or the result of a test does not carry.
-		return known(c.compile(arguments[0]), func(v value) value { return value{from: cmp.Or(v.from, c.set.columns[len(c.set.columns)-1])} })
+		return known(c.compile(arguments[0]), func(v value) value { return value{from: v.from} })
 	}
 	onText, onNumber := textFunctions[name], numberFunctions[name]
 	switch {

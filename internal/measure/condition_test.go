@@ -31,6 +31,7 @@ func TestConditions(t *testing.T) {
 		{}: {
 			`empty >= 4`, `not (none >= 4)`, `absent == "x"`, `empty != "x"`, `empty > 1 or late`, `empty > 1 and open`, `empty in [1]`,
 			`grade >= 4`, `country >= 4`, `country == 4`, `grade > "2020-01-01"`, `grade`, `1 / (rating - 4) > 0`, `lower(none) == "x"`,
+			`zip LIKE '' IN ('2')`, `(rating > 1) < 'x'`, `rating > 1 / 0`, `1 IN (NULL) OR late`,
 		},
 	} {
 		for _, condition := range conditions {
@@ -56,6 +57,7 @@ func TestBadConditions(t *testing.T) {
 		strings.Repeat("(", 40) + "a" + strings.Repeat(" BETWEEN 1 AND 2)", 40): "too many lists and ranges",
 		`Crime type == "x"`:       "`Crime type`",
 		`"Crime type" == "x"`:     "names no field",
+		`1 IN (NULL) OR a IN ()`:  "names no field",
 		`now() > opened`:          "no function",
 		`lower(a, b) == "x"`:      "one argument",
 		`name matches "("`:        "missing closing",
