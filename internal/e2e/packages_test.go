@@ -62,7 +62,7 @@ func watch(p goPackage) {
 // layers orders the packages, from the bottom, as docs/architecture.md does. One
 // may import only from its own layer and those below, and the compiler refuses a cycle.
 var layers = []string{
-	"fault warning stats sphere index peaks field date spelling yamlnode sqlitedb textfile workbook outfile features secret",
+	"fault warning stats sphere index peaks field date spelling yamlnode sqlitedb textfile spill workbook outfile features secret",
 	"atlas oracle region sampling figure measure table geofile points gazetteer",
 	"adapters fetch remote reply sourcefile cache standin",
 	"estimator audit priorfile voronoi bptree tablesample",
