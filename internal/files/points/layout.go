@@ -31,7 +31,7 @@ var (
 		strings.Fields("lon lng longitude long decimallongitude longitud longitudine längengrad laengengrad xgcswgs84 xwgs84 wgs84x londd longdd intptlon intptlong"),
 		strings.Fields("lon lng long longitude"),
 		strings.Fields("x geometry.x xcoord xcoordinate pointx coordx länge easting")}
-	idNames       = strings.Fields("id objectid fid uuid placeid")
+	usualIDNames  = strings.Fields("id objectid fid uuid placeid")
 	geometryNames = strings.Fields("geometry.coordinates geometry wkt geom thegeom")
 
 	pairNames = strings.Fields("latlon latlng latlong lat/lon lat/lng lat/long lat,lon lat,lng lat,long lonlat lnglat longlat " +
@@ -91,13 +91,19 @@ func firstOf(columns, names []string) int {
 	return -1
 }
 
-func findLayout(columns []string, options Options) layout {
-	l := layout{columns: columns, lat: -1, lon: -1, geometry: -1, id: firstOf(columns, idNames), shape: slices.Index(columns, "geometry.type")}
-	if options.ID != "" {
-		l.id = field.Index(columns, options.ID)
-	} else if options.IDNames != nil {
-		l.id = firstOf(columns, options.IDNames)
+// idNames returns the names that the column of ids may have.
+func (o Options) idNames() []string {
+	switch {
+	case o.ID != "":
+		return []string{o.ID}
+	case o.IDNames != nil:
+		return o.IDNames
 	}
+	return usualIDNames
+}
+
+func findLayout(columns []string, options Options) layout {
+	l := layout{columns: columns, lat: -1, lon: -1, geometry: -1, id: firstOf(columns, options.idNames()), shape: slices.Index(columns, "geometry.type")}
 	stated := options.Lat != "" || options.Lon != ""
 	if l.shape >= 0 && !stated {
 		l.geometry = max(slices.Index(columns, "geometry.coordinates"), l.shape)

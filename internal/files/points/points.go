@@ -9,7 +9,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/nearcount/nearcount/internal/fault"
 	"github.com/nearcount/nearcount/internal/files/spill"
@@ -71,7 +70,7 @@ func load(ctx context.Context, path string, options Options, most limits) (*Pack
 	}
 	defer func() { _ = r.Close() }()
 
-	b := builder{path: path, reader: r, options: options, set: &Packed{numeric: map[int]bool{}}, columns: map[string]int{}, ids: idSet{}}
+	b := builder{path: path, reader: r, options: options, set: &Packed{numeric: map[int]bool{}}, ids: idSet{}}
 	if err = b.addAll(ctx, most); err == nil {
 		err = b.finish()
 	}
@@ -79,6 +78,7 @@ func load(ctx context.Context, path string, options Options, most limits) (*Pack
 		b.set.Close()
 		return nil, err
 	}
+	b.set.Columns = b.columns.Names
 	return b.set, nil
 }
 
@@ -89,8 +89,7 @@ type builder struct {
 	layout  layout
 	survey  survey
 	set     *Packed
-	// columns holds each field's index in the set's Columns.
-	columns map[string]int
+	columns spill.Columns
 	packed  []byte
 	// ids holds those met so far, and repeats counts the rows that have one of them again.
 	ids     idSet
@@ -117,7 +116,7 @@ func (b *builder) addAll(ctx context.Context, most limits) error {
 			err = most.tooManyRows(b.path)
 		case b.set.rows.Size() > most.bytes:
 			err = most.tooLarge(b.path)
-		case len(b.columns) > maxFields:
+		case len(b.columns.Names) > maxFields:
 			err = fault.Inputf("%s has more fields than the limit of %d", b.path, maxFields)
 		case rows == most.countAt && !b.reader.IsSheet(): // A sheet is slow to read, and cannot hold so many.
 			err = most.checkRows(ctx, b.path, b.options)
@@ -183,19 +182,10 @@ func (b *builder) add(row table.Row) error {
 			b.ambiguity = fmt.Sprintf("line %d: nothing shows whether %s in the column %s has a decimal mark or a thousands mark; "+
 				"before measuring that column, pass --decimal point or --decimal comma", row.Line, field.Quote(string(text)), field.Quote(name))
 		}
-		b.packed = spill.PackField(b.packed, b.column(name), attribute(value))
+		b.packed = spill.PackField(b.packed, b.columns.Number(name), attribute(value))
 	}
 	b.set.points, b.set.marks = append(b.set.points, point), append(b.set.marks, b.marksFor(id))
 	return b.set.rows.Add(b.packed)
-}
-
-func (b *builder) column(name string) int {
-	index, ok := b.columns[name]
-	if !ok {
-		index = len(b.columns)
-		b.columns[name], b.set.Columns = index, append(b.set.Columns, strings.Clone(name))
-	}
-	return index
 }
 
 // marksFor notes the next row's id, and returns 1 if the row needs another.

@@ -1,15 +1,12 @@
 package spill
 
-import (
-	"fmt"
-	"slices"
-)
+import "fmt"
 
 // Fields holds the fields of records, which as maps would take hundreds of bytes each. The zero value is empty.
 type Fields struct {
-	rows   List
-	names  []string
-	packed []byte
+	rows    List
+	columns Columns
+	packed  []byte
 }
 
 // Put keeps the fields of the next record. An index of 0 begins the list anew.
@@ -19,11 +16,7 @@ func (f *Fields) Put(index int, fields map[string]any) error {
 	}
 	f.packed = f.packed[:0]
 	for name, value := range fields {
-		column := slices.Index(f.names, name)
-		if column < 0 {
-			column, f.names = len(f.names), append(f.names, name)
-		}
-		f.packed = PackField(f.packed, column, value)
+		f.packed = PackField(f.packed, f.columns.Number(name), value)
 	}
 	return f.rows.Add(f.packed)
 }
@@ -40,7 +33,7 @@ func (f *Fields) Get(index int) (map[string]any, error) {
 	fields := map[string]any{}
 	for len(packed) > 0 {
 		column, value, rest := UnpackField(packed)
-		fields[f.names[column]], packed = value, rest
+		fields[f.columns.Names[column]], packed = value, rest
 	}
 	return fields, nil
 }

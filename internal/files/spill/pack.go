@@ -3,6 +3,7 @@ package spill
 import (
 	"encoding/binary"
 	"math"
+	"strings"
 )
 
 // A packed field is its column, a tag and its value.
@@ -13,6 +14,25 @@ const (
 	tagNumber
 	tagText
 )
+
+// Columns numbers the names of fields, in the order first met. The zero value is empty.
+type Columns struct {
+	Names   []string
+	numbers map[string]int
+}
+
+// Number returns a name's index in Names, which it joins if it is new.
+func (c *Columns) Number(name string) int {
+	number, ok := c.numbers[name]
+	if !ok {
+		if c.numbers == nil {
+			c.numbers = map[string]int{}
+		}
+		number = len(c.Names)
+		c.numbers[name], c.Names = number, append(c.Names, strings.Clone(name))
+	}
+	return number
+}
 
 // PackText appends a text with its length.
 func PackText(packed []byte, text string) []byte {
