@@ -135,6 +135,11 @@ var (
 	unitName    = regexp.MustCompile(`^([(\[].*[)\]]|[$€£%]|°[CF]|[kcm]?m[²³23]?|[km]?g|[kMG]Wh?|EUR|USD|GBP|CHF|in \S+|Anzahl|Stück|pcs|units|years|days|hours|persons|percent)$`)
 )
 
+// isWordAmongNumbers reports whether a cell in a column of numbers is a word that data would not have there.
+func isWordAmongNumbers(cell string) bool {
+	return !field.Missing(cell) && !placeholder.MatchString(cell) && kindOf(cell) == wordCell
+}
+
 // findSubheading judges the first row of body.
 func findSubheading(header []string, body []headRow, styles []numberStyle) subheading {
 	row, rest := body[0], body[1:]
@@ -159,7 +164,7 @@ func findSubheading(header []string, body []headRow, styles []numberStyle) subhe
 			unlike = unlike || standsApart(cell, rest, i)
 		case unitName.MatchString(cell):
 			return unitsRow
-		case !field.Missing(cell) && !placeholder.MatchString(cell) && !recurs(cell, rest, i) && kindOf(cell) == wordCell && !strings.ContainsFunc(cell[:1], unicode.IsDigit):
+		case isWordAmongNumbers(cell) && !recurs(cell, rest, i) && !strings.ContainsFunc(cell[:1], unicode.IsDigit):
 			words++
 		}
 	}

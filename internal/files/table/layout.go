@@ -154,7 +154,7 @@ func belowTitles(rows []headRow) int {
 func namesWhatIsUnnamed(row, below headRow, body []headRow) bool {
 	blank := slices.Index(row.cells, "")
 	return blank > 0 && len(body) > 0 && commonKind(body, blank) != wordCell && below.filled == len(below.cells) &&
-		kindOf(below.cells[blank]) == wordCell && !field.Missing(below.cells[blank]) && !placeholder.MatchString(below.cells[blank]) && !unitName.MatchString(below.cells[blank])
+		isWordAmongNumbers(below.cells[blank]) && !unitName.MatchString(below.cells[blank])
 }
 
 // nameColumns gives every column a name of its own. It drops unnamed columns at the end that hold nothing.
