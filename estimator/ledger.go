@@ -81,15 +81,18 @@ func (l *ledger) add(record oracle.Record) error {
 	return nil
 }
 
-func (l *ledger) keepMatching(record oracle.Record) (err error) {
+func (l *ledger) keepMatching(record oracle.Record) error {
 	if !l.keep {
 		return nil
 	}
 	if l.take != nil {
-		err, record.Fields = l.take(len(l.records), record.Fields), nil
+		if err := l.take(len(l.records), record.Fields); err != nil {
+			return err
+		}
+		record.Fields = nil
 	}
 	l.records = append(l.records, record)
-	return err
+	return nil
 }
 
 // term returns a matching record's part in a measure.

@@ -83,7 +83,7 @@ type Options struct {
 	// KeepRecords fills Result.Records and Result.Baseline, and KeepMap fills Result.Map.
 	KeepRecords, KeepMap bool
 	// TakeFields, if set, is given the fields of each of Result.Records, which is then kept without them. That spares a long Estimate
-	// most of its memory. The indexes count up from 0, and begin again if the run does.
+	// much of its memory. The indexes count up from 0, and begin again if the run does.
 	TakeFields func(index int, fields map[string]any) error
 	// ForSample asks for weights on Result.Records even where the count alone needs none, as with Totals. Sample sets it.
 	ForSample bool

@@ -75,9 +75,7 @@ func (r *ranking) descend(n *branch) {
 			ball := &r.balls[index]
 			if distance2, reach := ball.centre.Sub(r.at).Norm2(), float64(r.within)+ball.radius; distance2 <= reach*reach {
 				gap := math.Sqrt(distance2) - ball.radius
-				if seeming := sphere.Chord(r.seeming(gap, ball.radius)); r.radii == 0 || seeming <= r.within {
-					r.offer(Neighbour{index, sphere.Chord(gap), seeming})
-				}
+				r.offer(Neighbour{index, sphere.Chord(gap), sphere.Chord(r.seeming(gap, ball.radius))})
 			}
 		}
 		return
